@@ -1,0 +1,53 @@
+"""Dataset: the matrix to factorize, and what is known about it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+Kind = Literal["images", "spectral", "audio", "curves", "table"]
+
+
+@dataclass(frozen=True, eq=False)
+class Sound:
+    """What it takes to turn a magnitude spectrogram back into sound."""
+
+    phase: np.ndarray  # radians, shaped like the matrix
+    rate: int  # samples a second
+    window: int  # samples a frame
+    hop: int  # samples between frames
+    length: int  # samples in the recording
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Dataset:
+    """Items as the rows of a nonnegative matrix. Made by `nmfviz.load`."""
+
+    matrix: np.ndarray  # (items, features); NaN marks a missing value
+    item_shape: tuple[int, ...]  # (height, width), (height, width, 3) or (features,); C order
+    names: list[str]
+    notes: list[str] = field(default_factory=list)  # what loading changed, guessed or skipped
+    title: str = "data"
+    kind: Kind = "table"  # "spectral": each item is a band's picture; "audio": a frame's spectrum
+    labels: list[str] | None = None  # a group for each item
+    feature_names: list[str] | None = None  # a table's column headings
+    feature_axis: np.ndarray | None = None  # where each feature lies: Hz, or a curve's x
+    wavelengths: np.ndarray | None = None  # of each band
+    sound: Sound | None = None
+    true_basis: np.ndarray | None = None  # (parts, features)
+    true_weights: np.ndarray | None = None  # (items, parts)
+    clean: np.ndarray | None = None  # the matrix before noise was added or pixels were hidden
+    default_rank: int | None = None
+    about: str = ""  # what it teaches
+    credit: str = ""
+    source: str | None = None  # the name or path that `load` takes to read it again
+    options: Mapping[str, Any] = field(default_factory=dict)  # and the keywords it takes
+
+    @property
+    def is_pictures(self) -> bool:
+        return len(self.item_shape) > 1
+
+    def __repr__(self) -> str:
+        shape = "×".join(map(str, self.item_shape))
+        return f"<Dataset {self.title!r}: {len(self.matrix)} items of {shape}>"

@@ -1,0 +1,87 @@
+"""What a figure shows, apart from how it is drawn. Every string in a spec is plain text."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Figure:
+    title: str = ""
+    alt: str = ""  # for readers who cannot see it
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Tiles(Figure):
+    """Rows of a matrix in a grid: as pictures, as small curves, or as bars of the top columns."""
+
+    values: np.ndarray  # (tiles, features); NaN is drawn as missing
+    item_shape: tuple[int, ...]
+    labels: Sequence[str] | None = None  # one for each tile
+    columns: int | None = None  # None: a pleasing shape
+    row_labels: Sequence[str] | None = None  # one for each row of the grid
+    scale: Literal["tile", "row", "shared"] = "tile"  # negative values get a diverging map
+    colormap: str = "gray"
+    inverted: bool = False
+    feature_axis: np.ndarray | None = None  # x of the curves
+    feature_names: Sequence[str] | None = None  # given: bars instead of curves
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    name: str
+    x: np.ndarray
+    y: np.ndarray
+    colour: int = 0  # place in the palette; a run keeps its own everywhere
+    style: Literal["line", "dashed", "markers", "line+markers"] = "line"
+    band: tuple[np.ndarray, np.ndarray] | None = None  # low and high
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Curves(Figure):
+    series: Sequence[Series]
+    x_label: str = ""
+    y_label: str = ""
+    log_x: bool = False
+    log_y: bool = False
+    levels: Sequence[tuple[str, float]] = ()  # named horizontal reference lines
+    marks: Sequence[tuple[str, float]] = ()  # named vertical reference lines
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Bars(Figure):
+    categories: Sequence[str]
+    groups: Sequence[tuple[str, np.ndarray]]  # a name, and a value for each category
+    y_label: str = ""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Heatmap(Figure):
+    values: np.ndarray  # (len(y), len(x))
+    x: np.ndarray | None = None
+    y: np.ndarray | None = None
+    x_label: str = ""
+    y_label: str = ""
+    value_label: str = ""
+    y_ticks: Sequence[tuple[str, float]] = ()  # names in place of numbers
+    origin: Literal["top", "bottom"] = "top"
+    colormap: str = "viridis"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Panels(Figure):
+    """Several figures that are shown and exported together."""
+
+    panels: Sequence[Figure]
+    columns: int = 2
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Table:
+    frame: "pd.DataFrame"
+    title: str = ""
