@@ -1,0 +1,17 @@
+"""The app's pages. Start it with `streamlit run app.py`."""
+
+from pathlib import Path
+
+from nmfviz.ui.shell import Entry, navigate
+
+PAGES = [
+    Entry("explore", "Explore", "blur_on", "Watch parts emerge from noise."),
+    Entry("data", "Data", "photo_library", "Load and prepare your own data."),
+    Entry("compare", "Compare", "compare", "Race algorithms and variants side by side."),
+    Entry("inspect", "Inspect", "zoom_in", "See what the parts of a run mean."),
+    Entry("rank", "Rank", "stairs", "Find out how many parts the data has."),
+    Entry("lessons", "Lessons", "school", "Run the experiments of five papers."),
+    Entry("export", "Export", "download", "Save figures, tables and runs."),
+]
+
+navigate([p for p in PAGES if (Path(__file__).parent / "pages" / f"{p.name}.py").is_file()])

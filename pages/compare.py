@@ -1,0 +1,5 @@
+"""Compare."""
+
+from nmfviz.ui import shell
+
+shell.enter()

@@ -1,0 +1,5 @@
+"""Explore."""
+
+from nmfviz.ui import shell
+
+shell.enter()

@@ -1,0 +1,81 @@
+"""Fixtures that drive the app in Chromium.
+
+`visit("/data")` opens a new visitor's tab on the shared server and returns Playwright's page.
+A test fails if a page asks for anything outside the app, throws in JavaScript, or makes the
+server log a traceback.
+"""
+
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect
+
+from benchmarks.served import chromium, find_chromium, serve
+from tests.conftest import missing
+
+PATIENCE_MS = 60_000  # a first run compiles, and the machine may be busy
+expect.set_options(timeout=PATIENCE_MS)
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.path.is_relative_to(Path(__file__).parent):
+            item.add_marker(pytest.mark.browser)
+
+
+@pytest.fixture(scope="session")
+def browser():
+    if find_chromium() is None:
+        missing("there is no Chromium on PATH")
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture(scope="session")
+def server(browser):
+    with serve() as server:
+        yield server
+
+
+@pytest.fixture
+def fresh_server(browser):
+    """`fresh_server(*flags, env={...})` starts a server that nobody has visited yet."""
+    with ExitStack() as stack:
+        yield lambda *flags, env=None: stack.enter_context(serve(*flags, env=env))
+
+
+@pytest.fixture
+def visit(request, browser, fresh_server):  # after fresh_server, to read its log before it goes
+    contexts, faults, log_starts = [], [], {}
+
+    def open_tab(path="/", *, on=None, dark=False, size=(1366, 768)):
+        server = on or request.getfixturevalue("server")
+        log_starts.setdefault(server.log, server.log.stat().st_size)
+        context = browser.new_context(
+            viewport={"width": size[0], "height": size[1]},
+            color_scheme="dark" if dark else "light",
+        )
+        contexts.append(context)
+        context.set_default_timeout(PATIENCE_MS)
+        own = (f"{server.url}/", f"ws{server.url[4:]}/", "data:", "blob:")
+
+        def check(sent):
+            if not sent.url.startswith(own):
+                faults.append(f"The page asked for {sent.url}")
+
+        context.on("request", check)
+        page = context.new_page()
+        page.on("websocket", check)
+        page.on("pageerror", lambda error: faults.append(f"JavaScript threw {error.stack}"))
+        page.goto(server.url + path)
+        return page
+
+    yield open_tab
+    for context in contexts:
+        context.close()
+    for log, start in log_starts.items():
+        written = log.read_bytes()[start:].decode(errors="replace")
+        if "Traceback" in written:
+            faults.append(f"The server logged:\n{written}")
+    assert not faults, "\n".join(faults)
