@@ -1,17 +1,30 @@
-"""What one visitor's pages share: the loaded data and the finished runs."""
+"""What one visitor's pages share: the loaded data, the finished runs and the background jobs."""
 
+import os
+import threading
+from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass, field
-from itertools import count
 from typing import TYPE_CHECKING
 
 import streamlit as st
 
+from nmfviz._errors import InputError
 from nmfviz.data.dataset import Dataset
+from nmfviz.runs.jobs import POOL, Job, W
+from nmfviz.ui import presence
+from nmfviz.ui.text import plain
 
 if TYPE_CHECKING:
+    from nmfviz.runs.replay import Replay
     from nmfviz.runs.run import Run
 
 DEFAULT_SAMPLE = "faces"
+START_DATA = "NMFVIZ_START_DATA"
+MAX_RUNS = 20
+MAX_BYTES = 256 * 2**20  # of runs, their replays, and data that only they still hold
+MAX_ENDED_JOBS = 16
+COLOURS = 8
 
 
 @dataclass(eq=False)
@@ -19,18 +32,83 @@ class KeptRun:
     run: "Run"
     name: str
     colour: int  # its place in the palette, the same on every page
+    replay: "Replay | None" = None
 
 
 @dataclass(eq=False)
 class Visitor:
+    """Workers add runs too, so the lists are replaced, never changed under a reader."""
+
     data: Dataset | None = None
     runs: list[KeptRun] = field(default_factory=list)
     current: KeptRun | None = None  # the run that Inspect and Export open on
     comparison: list[KeptRun] = field(default_factory=list)  # the runs on Compare
+    jobs: dict[str, Job] = field(default_factory=dict)
+    dropped: int = 0  # how many old runs have made room for new ones
+    _lock: threading.RLock = field(default_factory=threading.RLock)
+
+    def free_colour(self, avoid: Collection[int] = ()) -> int:
+        """The least used colour that is not among `avoid`."""
+        used = Counter(kept.colour for kept in self.runs)
+        return min(range(COLOURS), key=lambda colour: (colour in avoid, used[colour]))
+
+    def keep(self, kept: KeptRun) -> KeptRun:
+        """Add a run and make it the current one. The oldest runs go if there is no room."""
+        with self._lock:
+            names = {other.name for other in self.runs}
+            stem, copy = kept.name, 1
+            while kept.name in names:
+                copy += 1
+                kept.name = f"{stem} ({copy})"
+            self.runs = [*self.runs, kept]
+            self.current = kept
+            spare = [old for old in self.runs[:-1] if old not in self.comparison]
+            while spare and (len(self.runs) > MAX_RUNS or self.bytes_kept() > MAX_BYTES):
+                self.remove(spare.pop(0))
+                self.dropped += 1
+        return kept
+
+    def remove(self, kept: KeptRun) -> None:
+        with self._lock:
+            self.runs = [other for other in self.runs if other is not kept]
+            self.comparison = [other for other in self.comparison if other is not kept]
+            if self.current is kept:
+                self.current = self.runs[-1] if self.runs else None
+
+    def bytes_kept(self) -> int:
+        earlier = {kept.run.data for kept in self.runs} - {self.data}
+        return sum(data.matrix.nbytes for data in earlier if data) + sum(
+            kept.run.weights.nbytes
+            + kept.run.basis.nbytes
+            + (kept.replay.nbytes if kept.replay else 0)
+            for kept in self.runs
+        )
+
+    def start(self, key: str, work: W, *, paused: bool = False) -> Job[W]:
+        """Submit work under a key, stopping the job that had that key."""
+        if key in self.jobs:
+            self.jobs[key].stop()
+        job = POOL.submit(work, owner=id(self), paused=paused)
+        others = {name: other for name, other in self.jobs.items() if name != key}
+        for name in [name for name, other in others.items() if other.ended][:-MAX_ENDED_JOBS]:
+            del others[name]
+        self.jobs = {**others, key: job}
+        return job
+
+    def stop_jobs(self) -> None:
+        for job in list(self.jobs.values()):
+            job.stop()
+
+    def forget(self) -> None:
+        self.stop_jobs()
+        self.data, self.current, self.runs, self.comparison, self.jobs = None, None, [], [], {}
 
 
 def visitor() -> Visitor:
-    return st.session_state.setdefault("visitor", Visitor())
+    if "visitor" not in st.session_state:
+        st.session_state["visitor"] = Visitor()
+        presence.watch(st.session_state["visitor"])
+    return st.session_state["visitor"]
 
 
 @st.cache_resource(show_spinner=False)
@@ -44,8 +122,19 @@ def sample(name: str) -> Dataset:
 def current_data() -> Dataset:
     me = visitor()
     if me.data is None:
-        me.data = sample(DEFAULT_SAMPLE)
+        me.data = _first_data()
     return me.data
+
+
+def _first_data() -> Dataset:
+    """What `nmfviz app DATA` was given, or else the default sample."""
+    if source := os.environ.get(START_DATA):
+        try:
+            with st.spinner("Loading the data…"):
+                return sample(source)
+        except InputError as error:
+            st.warning(plain(f"{error} Showing the {DEFAULT_SAMPLE} sample instead."))
+    return sample(DEFAULT_SAMPLE)
 
 
 def set_data(data: Dataset) -> None:
@@ -55,7 +144,4 @@ def set_data(data: Dataset) -> None:
 def keep_run(run: "Run", name: str) -> KeptRun:
     """Add a finished run to the visitor's list and make it the current one."""
     me = visitor()
-    taken = {kept.colour for kept in me.runs}
-    me.current = KeptRun(run, name, next(n for n in count() if n not in taken))
-    me.runs.append(me.current)
-    return me.current
+    return me.keep(KeptRun(run, name, me.free_colour()))
