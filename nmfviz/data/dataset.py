@@ -1,7 +1,7 @@
 """Dataset: the matrix to factorize, and what is known about it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -43,6 +43,9 @@ class Dataset:
     credit: str = ""
     source: str | None = None  # the name or path that `load` takes to read it again
     options: Mapping[str, Any] = field(default_factory=dict)  # and the keywords it takes
+    true_names: list[str] | None = None  # of the true parts
+    guessed: Mapping[str, Any] = field(default_factory=dict)  # options the reader chose itself
+    variables: list[str] | None = None  # what else `variable` could name in the file
 
     @property
     def is_pictures(self) -> bool:
@@ -51,3 +54,12 @@ class Dataset:
     def __repr__(self) -> str:
         shape = "×".join(map(str, self.item_shape))
         return f"<Dataset {self.title!r}: {len(self.matrix)} items of {shape}>"
+
+
+def noting(data: Dataset, note: str, **changes: Any) -> Dataset:
+    """`data` with some fields changed, and a note that says so."""
+    return replace(data, notes=[*data.notes, note], **changes)
+
+
+def numbered(count: int, word: str = "item") -> list[str]:
+    return [f"{word} {number}" for number in range(1, count + 1)]

@@ -1,0 +1,44 @@
+"""How much a load may take. Readers check these from headers, before memory is taken."""
+
+from nmfviz._errors import InputError
+
+VALUES = 250_000_000
+ITEMS = 100_000
+PIXELS = 200_000_000
+UNPACKED_BYTES = 4 * 10**9
+ARCHIVE_DEPTH = 5
+
+
+class TooLarge(InputError):
+    """Past a limit. Unlike an unreadable file, this ends the whole load."""
+
+
+def check_items(items: int, remedy: str = "Take a subset, or load fewer.") -> None:
+    if items > ITEMS:
+        raise TooLarge(f"The data has {items:,} items and the limit is {ITEMS:,}. {remedy}")
+
+
+def check_values(values: int, remedy: str = "Choose a smaller size or take a subset.") -> None:
+    if values > VALUES:
+        raise TooLarge(f"The data has {values:,} values and the limit is {VALUES:,}. {remedy}")
+
+
+def check_matrix(items: int, features: int) -> None:
+    check_items(items)
+    check_values(items * features)
+
+
+def check_pixels(name: str, height: int, width: int) -> None:
+    if height * width > PIXELS:
+        raise TooLarge(
+            f"{name} has {height * width / 1e6:,.0f} megapixels and the limit is "
+            f"{PIXELS / 1e6:,.0f} a picture. Reduce it in an image editor, or leave it out."
+        )
+
+
+def check_unpacked(name: str, size: int) -> None:
+    if size > UNPACKED_BYTES:
+        raise TooLarge(
+            f"{name} unpacks to more than the limit of {UNPACKED_BYTES / 1e9:g} GB. "
+            "Load a part of it, or reduce the files first."
+        )

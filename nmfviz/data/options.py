@@ -1,0 +1,127 @@
+"""The keywords of `load`, checked once."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields
+from numbers import Integral, Real
+from typing import Any, Literal
+
+import numpy as np
+
+from nmfviz._errors import InputError, unknown
+
+Progress = Callable[[float, str], None]  # the share that is done, and what is being done
+
+
+def _option(default: Any, wanted: str, accepts: Callable[[Any], bool]) -> Any:
+    return field(default=default, metadata={"wanted": wanted, "accepts": accepts})
+
+
+def _whole(value: Any, least: int = 1) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= least
+
+
+def _wholes(value: Any, *lengths: int) -> bool:
+    return isinstance(value, tuple) and len(value) in lengths and all(map(_whole, value))
+
+
+def _between(value: Any, low: float, high: float) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and low <= float(value) < high
+
+
+def _flag(default: bool | None) -> Any:
+    return _option(default, "True or False", lambda v: isinstance(v, bool))
+
+
+def _choice(default: str | None, *choices: str) -> Any:
+    wanted = f"{', '.join(map(repr, choices[:-1]))} or {choices[-1]!r}"
+    return _option(default, wanted, lambda v: isinstance(v, str) and v in choices)
+
+
+def _text(wanted: str) -> Any:
+    return _option(None, wanted, lambda v: isinstance(v, str))
+
+
+def _column() -> Any:
+    wanted = "a column's heading, its place counted from 0, or False for none"
+    return _option(None, wanted, lambda v: v is False or isinstance(v, str) or _whole(v, 0))
+
+
+@dataclass(frozen=True)
+class Options:
+    """None leaves the choice to the reader. docs/data.md describes each."""
+
+    # How an array holds its items
+    variable: str | None = _text("the name of a variable or a sheet")
+    items_in: str | None = _choice(None, "rows", "columns")
+    item_shape: tuple[int, ...] | None = _option(
+        None,
+        "(height, width), (height, width, 3) or (features,)",
+        lambda v: _wholes(v, 1, 2) or (_wholes(v, 3) and v[2] == 3),
+    )
+    order: Literal["C", "F"] | None = _choice(None, "C", "F")
+    transpose: bool = _flag(False)
+    # Tables
+    header: bool | None = _flag(None)
+    index_column: str | int | None = _column()
+    label_column: str | int | None = _column()
+    separator: str | None = _option(
+        None, "one character", lambda v: isinstance(v, str) and len(v) == 1 and v not in '"\r\n'
+    )
+    decimal: str | None = _choice(None, ".", ",")
+    encoding: str | None = _text("the name of an encoding, such as 'cp1252'")
+    # Sound
+    window: int | None = _option(
+        None, "a number of samples from 16 to 65536", lambda v: _whole(v, 16) and v <= 65536
+    )
+    # One picture
+    patches: int | None = _option(
+        None,
+        "a side of 2 pixels or more, or False to keep the picture whole",
+        lambda v: v is False or _whole(v, 2),
+    )
+    tiles: tuple[int, int] | None = _option(None, "(rows, columns)", lambda v: _wholes(v, 2))
+    # Preparation, in the order it is applied
+    subset: int | None = _option(None, "a number of items, 1 or more", _whole)
+    colour: bool | None = _flag(None)
+    size: int | tuple[int, int] | Literal["full"] | None = _option(
+        None,
+        "the longest side in pixels, (height, width) or 'full'",
+        lambda v: _whole(v) or _wholes(v, 2) or (isinstance(v, str) and v == "full"),
+    )
+    fit: str = _choice("crop", "crop", "pad", "stretch")
+    negatives: str | None = _choice(None, "clip", "shift")
+    invert: bool = _flag(False)
+    normalize: str | None = _choice(None, "max", "range", "sum", "norm")
+    noise: float = _option(0.0, "a share from 0 to 10", lambda v: _between(v, 0, 10.001))
+    noise_kind: str = _choice("gaussian", "gaussian", "poisson")
+    hide: float = _option(0.0, "a share from 0 to under 1", lambda v: _between(v, 0, 1))
+    hide_kind: str = _choice("scattered", "scattered", "block")
+    seed: int = _option(0, "a whole number, 0 or more", lambda v: _whole(v, 0))
+
+    @classmethod
+    def of(cls, keywords: Mapping[str, Any]) -> "Options":
+        rules = {option.name: option.metadata for option in fields(cls)}
+        given = {}
+        for name, raw in keywords.items():
+            if name not in rules:
+                raise unknown("option of load", name, rules)
+            if raw is None:
+                continue
+            given[name] = _plain(raw)
+            if not rules[name]["accepts"](given[name]):
+                raise InputError(f"{name} must be {rules[name]['wanted']}, not {raw!r}.")
+        if given.get("patches") and "tiles" in given:
+            raise InputError("A picture is cut into patches or into tiles. Give only one of them.")
+        return cls(**given)
+
+    def keywords(self) -> dict[str, Any]:
+        """What `load` needs to repeat these options."""
+        pairs = ((option, getattr(self, option.name)) for option in fields(self))
+        return {option.name: value for option, value in pairs if value != option.default}
+
+
+def _plain(value: Any) -> Any:
+    """Python's own types, so that options survive JSON and `repr`."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    return tuple(map(_plain, value)) if isinstance(value, list | tuple) else value
