@@ -18,18 +18,24 @@ class Figure:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Tiles(Figure):
-    """Rows of a matrix in a grid: as pictures, as small curves, or as bars of the top columns."""
+    """Rows of a matrix in a grid: as pictures, as small curves, or as bars of the top columns.
+
+    Negative values bring a diverging map: to their own row if rows are labelled, else to all.
+    A shared scale is shared among the signed tiles and, apart from that, among the others.
+    """
 
     values: np.ndarray  # (tiles, features); NaN is drawn as missing
     item_shape: tuple[int, ...]
     labels: Sequence[str] | None = None  # one for each tile
     columns: int | None = None  # None: a pleasing shape
     row_labels: Sequence[str] | None = None  # one for each row of the grid
-    scale: Literal["tile", "row", "shared"] = "tile"  # negative values get a diverging map
+    scale: Literal["tile", "row", "shared"] = "tile"
+    peak: float | None = None  # the value at the end of the colour map, in place of `scale`
     colormap: str = "gray"
     inverted: bool = False
     feature_axis: np.ndarray | None = None  # x of the curves
     feature_names: Sequence[str] | None = None  # given: bars instead of curves
+    x_label: str = ""  # of the curves
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +64,7 @@ class Bars(Figure):
     categories: Sequence[str]
     groups: Sequence[tuple[str, np.ndarray]]  # a name, and a value for each category
     y_label: str = ""
+    colours: Sequence[int] | None = None  # each group's place in the palette
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -71,6 +78,26 @@ class Heatmap(Figure):
     y_ticks: Sequence[tuple[str, float]] = ()  # names in place of numbers
     origin: Literal["top", "bottom"] = "top"
     colormap: str = "viridis"
+
+
+@dataclass(frozen=True, eq=False)
+class Rays:
+    """Vectors from the origin, and the cone that they span."""
+
+    name: str
+    vectors: np.ndarray  # (rays, 3)
+    colour: int = 0
+    trail: np.ndarray | None = None  # (steps, rays, 3): where their tips have been
+    dashed: bool = False  # a reference, drawn without its cone's faces
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Cone(Figure):
+    """Points in three dimensions, among one or more sets of basis vectors."""
+
+    points: np.ndarray  # (items, 3)
+    rays: Sequence[Rays]
+    axis_labels: tuple[str, str, str] = ("Feature 1", "Feature 2", "Feature 3")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

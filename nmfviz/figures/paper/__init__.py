@@ -1,0 +1,1 @@
+"""Specs as Matplotlib figures, for files."""

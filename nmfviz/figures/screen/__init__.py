@@ -1,0 +1,1 @@
+"""Specs as Plotly figures, for pages and notebooks."""

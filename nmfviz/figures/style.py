@@ -1,0 +1,40 @@
+"""How a figure looks in a file."""
+
+import math
+from dataclasses import dataclass
+
+from nmfviz._errors import InputError
+
+# The lowest and highest value of each number in a Style.
+LIMITS = {"width": (1.5, 20.0), "height": (1.0, 20.0), "dpi": (50, 1200), "font_size": (4.0, 36.0)}
+
+
+@dataclass(frozen=True)
+class Style:
+    width: float = 6.5  # inches
+    height: float | None = None  # None: whatever suits the figure
+    dpi: int = 300
+    font_size: float = 9.0  # points
+    serif: bool = False
+    title: bool = True
+    labels: bool = True  # under the tiles
+    transparent: bool = False
+    dashes: bool = True  # a pattern for each colour, which grey print keeps
+    # None leaves each of these to the figure.
+    colormap: str | None = None
+    inverted: bool | None = None
+    columns: int | None = None
+
+    def __post_init__(self) -> None:
+        for name, (low, high) in LIMITS.items():
+            value = getattr(self, name)
+            if value is not None and not (math.isfinite(value) and low <= value <= high):
+                raise InputError(f"{name} must be from {low:g} to {high:g}, not {value!r}.")
+
+
+# A paper's figure has a caption in place of a title.
+PRESETS = {
+    "Paper column": Style(width=3.4, font_size=8.0, title=False),
+    "Full page": Style(width=7.0, font_size=9.0, title=False),
+    "Slide": Style(width=13.333, height=7.5, dpi=144, font_size=20.0, dashes=False),
+}

@@ -1,0 +1,115 @@
+"""Tables as CSV and LaTeX, with every word as it was written."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Iterable
+from numbers import Integral, Real
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# An apostrophe that was already there gets one too, so that dropping one always undoes this.
+_FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|['\t\r]")
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_LATEX = str.maketrans(
+    {
+        **{sign: f"\\{sign}" for sign in "&%$#_{}"},
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+        "`": r"\textasciigrave{}",
+        '"': r"\texttt{\char34}",
+        # After a row's end these would be read as its arguments.
+        "[": "{[}",
+        "]": "{]}",
+        "*": "{*}",
+        "\n": " ",
+        "\r": " ",
+        # The app's own labels hold these, and pdfLaTeX does not know them.
+        "−": "$-$",
+        "≈": r"$\approx$",
+        "≤": r"$\leq$",
+        "≥": r"$\geq$",
+        "‖": r"$\|$",
+        "α": r"$\alpha$",
+        "β": r"$\beta$",
+        "λ": r"$\lambda$",
+        "ρ": r"$\rho$",
+    }
+)
+
+
+def flat_frame(frame: "pd.DataFrame") -> "pd.DataFrame":
+    """An index that is named or is not mere row numbers becomes the first column."""
+    if any(frame.index.names) or frame.index.dtype.kind not in "iu":
+        names = [name or "" for name in frame.index.names]
+        frame = frame.reset_index(names=names, allow_duplicates=True)
+    return frame.rename(columns=str)
+
+
+def csv_bytes(frame: "pd.DataFrame") -> bytes:
+    """UTF-8 with a byte-order mark, without which Excel garbles anything beyond ASCII."""
+    frame = flat_frame(frame)
+    columns = [_csv_column(frame.iloc[:, n]) for n in range(frame.shape[1])]
+    file = io.StringIO()
+    writer = csv.writer(file)
+    writer.writerow(map(inert, frame.columns))
+    writer.writerows(zip(*columns, strict=True))
+    return file.getvalue().encode("utf-8-sig", errors="replace")
+
+
+def _csv_column(column: "pd.Series") -> list[str]:
+    values = column.to_numpy()
+    if values.dtype.kind in "fiu":
+        return np.where(np.isnan(values), "", values.astype(str)).tolist()
+    cells = zip(values, column.isna(), strict=True)
+    return ["" if missing else inert(str(value)) for value, missing in cells]
+
+
+def inert(text: str) -> str:
+    """`text` behind an apostrophe if a spreadsheet would otherwise run it as a formula."""
+    return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
+
+
+def latex(frame: "pd.DataFrame") -> str:
+    """A booktabs `tabular`, with numbers to four significant digits."""
+    frame = flat_frame(frame)
+    alignment = "".join("r" if dtype.kind in "fiu" else "l" for dtype in frame.dtypes)
+    cells = frame.astype(object).where(frame.notna(), None)
+
+    def row(values: Iterable[object]) -> str:
+        return " & ".join(map(_latex_cell, values)) + r" \\"
+
+    lines = [
+        r"% Needs \usepackage{booktabs}",
+        rf"\begin{{tabular}}{{{alignment}}}",
+        r"\toprule",
+        row(frame.columns),
+        r"\midrule",
+        *map(row, cells.itertuples(index=False)),
+        r"\bottomrule",
+        r"\end{tabular}",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _latex_cell(value: object) -> str:
+    if value is None:
+        return "--"
+    if isinstance(value, bool | np.bool_) or not isinstance(value, Real):
+        # {} keeps -- and '' from joining into a dash or a quotation mark.
+        return re.sub(r"([-',])(?=\1)", r"\1{}", str(value).translate(_LATEX))
+    if isinstance(value, Integral):
+        return f"${value}$"
+    if math.isinf(value):
+        return r"$\infty$" if float(value) > 0 else r"$-\infty$"
+    digits, _, power = f"{value:.4g}".partition("e")
+    return rf"${digits} \times 10^{{{int(power)}}}$" if power else f"${digits}$"
