@@ -1,0 +1,132 @@
+"""Fonts that hold every character of a figure, and their embedding in SVG."""
+
+import base64
+import dataclasses
+import io
+import re
+from collections.abc import Iterator
+from functools import cache, lru_cache
+from typing import TYPE_CHECKING, NamedTuple
+
+from matplotlib import font_manager, ft2font
+
+from nmfviz.figures.specs import Figure
+
+if TYPE_CHECKING:
+    from fontTools.ttLib import TTFont
+
+# Matplotlib ships these, so most figures come out the same on every machine.
+_SANS = ("DejaVu Sans",)
+_SERIF = ("STIXGeneral", "DejaVu Sans")
+_PREFERRED = ("Noto Sans CJK JP", "Hiragino Sans", "Yu Gothic", "Microsoft YaHei", "PingFang SC")
+# Matplotlib's placeholders and TeX fonts claim characters that they draw as something else.
+_UNFIT = re.compile(r"Last ?Resort|cm[a-z]+10|STIX(Size|NonUni)|.*Emoji")
+_IN_NUMBERS = "0123456789.,−-+e×⁰¹²³⁴⁵⁶⁷⁸⁹⁻…"
+
+
+class Fonts(NamedTuple):
+    families: dict[str, str]  # in order of use: a family, and the characters it supplies
+    missing: str  # characters that no font on this machine has
+
+    @property
+    def truetype(self) -> bool:
+        return all(_has_truetype_outlines(family) for family in self.families)
+
+
+def fonts_for(spec: Figure, serif: bool = False) -> Fonts:
+    wanted = {sign for text in _words(spec) for sign in text if sign.isprintable()}
+    return _covering("".join(sorted(wanted | set(_IN_NUMBERS) | set("Data"))), serif)
+
+
+def missing_note(spec: Figure) -> str | None:
+    """What to tell someone whose figure has characters that cannot be drawn."""
+    if missing := fonts_for(spec).missing:
+        return (
+            f"No font on this computer has {' '.join(missing[:8])}, so PNG and PDF show a box "
+            "instead. SVG keeps the text. Install a font that has it, such as Noto Sans CJK, "
+            "then delete Matplotlib's font cache."
+        )
+    return None
+
+
+def _words(value: object) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, list | tuple):
+        for item in value:
+            yield from _words(item)
+    elif dataclasses.is_dataclass(value):
+        for name, item in vars(value).items():
+            if name != "alt":
+                yield from _words(item)
+
+
+@lru_cache(maxsize=256)
+def _covering(characters: str, serif: bool) -> Fonts:
+    families = {}
+    for family in (*(_SERIF if serif else _SANS), *installed()):
+        font = ft2font.FT2Font(_path(family), **_face(family))
+        if found := "".join(sign for sign in characters if font.get_char_index(ord(sign))):
+            families[family] = found
+            characters = "".join(sign for sign in characters if sign not in found)
+        if not characters:
+            break
+    return Fonts(families, characters)
+
+
+def installed() -> list[str]:
+    names = {
+        font.name
+        for font in font_manager.fontManager.ttflist
+        if font.style == "normal" and not _UNFIT.match(font.name)
+    }
+    return sorted(names, key=lambda name: (name not in _PREFERRED, "Sans" not in name, name))
+
+
+@cache
+def _path(family: str) -> str:
+    return font_manager.findfont(font_manager.FontProperties(family=[family]))
+
+
+def _face(family: str) -> dict:
+    """Which font of a collection; Matplotlib before 3.11 knows only the first."""
+    index = getattr(_path(family), "face_index", 0)
+    return {"face_index": index} if index else {}
+
+
+@cache
+def _has_truetype_outlines(family: str) -> bool:
+    return "glyf" in _open(family)
+
+
+def _open(family: str) -> "TTFont":
+    from fontTools.ttLib import TTFont
+
+    number = _face(family).get("face_index", 0)
+    return TTFont(str(_path(family)), fontNumber=number, recalcTimestamp=False, lazy=True)
+
+
+def embed_in_svg(svg: bytes, fonts: Fonts) -> bytes:
+    """Matplotlib's SVG only names its fonts. Add the glyphs that it uses."""
+    faces = "".join(
+        f"@font-face{{font-family:'{family}';src:url(data:font/woff;base64,{_woff(family, signs)})}}"
+        for family, signs in fonts.families.items()
+    )
+    opening = b'<style type="text/css">'
+    return svg.replace(opening, opening + faces.encode(), 1)
+
+
+@lru_cache(maxsize=32)
+def _woff(family: str, characters: str) -> str:
+    from fontTools import subset
+
+    options = subset.Options(hinting=False)
+    options.drop_tables += ["FFTM", "MATH", "kern"]
+    cutter = subset.Subsetter(options)
+    cutter.populate(text=characters)
+    file = io.BytesIO()
+    with _open(family) as font:
+        cutter.subset(font)
+        font.flavor = "woff"
+        font.save(file)
+    return base64.b64encode(file.getvalue()).decode()

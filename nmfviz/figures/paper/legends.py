@@ -1,0 +1,116 @@
+"""How each curve is marked, and the legend that names them, below the chart."""
+
+import math
+from typing import Any, NamedTuple
+
+from matplotlib.artist import Artist
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from nmfviz.figures import palette
+from nmfviz.figures.paper.sheet import SMALL, Box, Sheet, line_count
+from nmfviz.figures.specs import Bars, Cone, Curves, Figure, Panels
+
+_MARKERS = "os^DvPX*"
+_HATCHES = ("", "////", "....", "\\\\\\\\", "xxxx", "----", "++++", "oo")
+_HANDLE, _SPACING = 2.6, 1.2  # in font sizes: the sample of a line, and between columns
+
+
+class Entry(NamedTuple):
+    name: str
+    colour: int
+    style: str  # a Series' style, "bar" or "ray"
+
+
+def line_look(sheet: Sheet, colour: int, style: str) -> dict[str, Any]:
+    look: dict[str, Any] = {"color": palette.colour(colour)}
+    if style == "dashed":
+        look["dashes"] = (3, 2)
+    elif style == "markers":
+        look["linestyle"] = "none"
+    elif style == "line" and (sheet.style.dashes or colour >= len(palette.PALETTE)):
+        look["linestyle"] = (0, palette.dashes(colour))
+    if "markers" in style:
+        look["marker"] = _MARKERS[colour % len(_MARKERS)]
+    return look
+
+
+def bar_look(sheet: Sheet, colour: int) -> dict[str, Any]:
+    hatch = _HATCHES[colour % len(_HATCHES)] if sheet.style.dashes else ""
+    return {
+        "facecolor": palette.colour(colour),
+        "edgecolor": "white",
+        "linewidth": 0,
+        "hatch": hatch,
+    }
+
+
+def entries(spec: Figure) -> list[Entry]:
+    """Empty where there is nothing to tell apart, or panels that need a legend each."""
+    found: list[Entry] = []
+    if isinstance(spec, Curves):
+        found = [Entry(series.name, series.colour, series.style) for series in spec.series]
+    elif isinstance(spec, Bars):
+        colours = spec.colours or range(len(spec.groups))
+        found = [Entry(name, n, "bar") for (name, _), n in zip(spec.groups, colours, strict=False)]
+    elif isinstance(spec, Cone):
+        found = [Entry(r.name, r.colour, "dashed" if r.dashed else "ray") for r in spec.rays]
+    elif isinstance(spec, Panels):
+        kinds = {tuple(entries(panel)) for panel in spec.panels} - {()}
+        found = list(kinds.pop()) if len(kinds) == 1 else []
+    found = [entry for entry in dict.fromkeys(found) if entry.name]
+    return found if len(found) > 1 else []
+
+
+def _arranged(sheet: Sheet, listed: list[Entry], width: float) -> tuple[list[str], int]:
+    """The names, wrapped, and the number of columns."""
+    extra = (_HANDLE + 0.5 + _SPACING) * SMALL * sheet.em
+    names = [sheet.wrapped(entry.name, width - extra, SMALL) for entry in listed]
+    widths = [sheet.width_of(name, SMALL) + extra for name in names]
+    for rows in range(1, len(names)):
+        columns = math.ceil(len(names) / rows)
+        # Matplotlib fills columns as numpy.array_split does.
+        short, long = divmod(len(names), columns)
+        starts = [n * short + min(n, long) for n in range(columns + 1)]
+        used = sum(max(widths[starts[n] : starts[n + 1]]) for n in range(columns))
+        if used <= width + _SPACING * SMALL * sheet.em:
+            return names, columns
+    return names, 1
+
+
+def height(sheet: Sheet, listed: list[Entry], width: float) -> float:
+    if not listed:
+        return 0
+    names, columns = _arranged(sheet, listed, width)
+    lines = math.ceil(len(names) / columns) + sum(line_count(name) - 1 for name in names)
+    return lines * 1.3 * SMALL * sheet.em + 0.5 * sheet.em
+
+
+def draw(sheet: Sheet, listed: list[Entry], box: Box) -> None:
+    """At the bottom of `box`."""
+    if not listed:
+        return
+    names, columns = _arranged(sheet, listed, box.width)
+    handles: list[Artist] = [
+        Patch(**bar_look(sheet, entry.colour))
+        if entry.style == "bar"
+        else Line2D([], [], **line_look(sheet, entry.colour, entry.style))
+        for entry in listed
+    ]
+    legend = sheet.figure.legend(
+        handles,
+        ["-"] * len(names),  # some versions drop a name that starts with an underscore
+        loc="lower center",
+        bbox_to_anchor=sheet.fractions(box),
+        ncols=columns,
+        frameon=False,
+        fontsize=SMALL * sheet.style.font_size,
+        handlelength=_HANDLE,
+        handletextpad=0.5,
+        columnspacing=_SPACING,
+        labelspacing=0.3,
+        borderpad=0,
+        borderaxespad=0,
+    )
+    for text, name in zip(legend.get_texts(), names, strict=True):
+        text.set_text(name)

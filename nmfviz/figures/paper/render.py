@@ -1,0 +1,159 @@
+"""Any spec as a Matplotlib figure, or as a file that is the same each time."""
+
+import dataclasses
+import io
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib as mpl
+import matplotlib.style
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure as Canvas
+
+from nmfviz._errors import InputError
+from nmfviz.figures import grid
+from nmfviz.figures.palette import DIVERGING
+from nmfviz.figures.paper import layout
+from nmfviz.figures.paper.fonts import Fonts, embed_in_svg, fonts_for
+from nmfviz.figures.paper.sheet import INK, SMALL, Box, Sheet, printable
+from nmfviz.figures.specs import Figure, Heatmap, Panels, Tiles
+from nmfviz.figures.style import Style
+
+MOST_PIXELS = 100_000_000
+_TALLEST = 60.0  # inches
+_LAYOUT_DPI = 144  # always the same, so that a preview and its file have one layout
+# Matplotlib's settings are global, and each visitor has a thread.
+_one_at_a_time = threading.RLock()
+
+
+class _NotebookFigure(Canvas):
+    def _repr_png_(self) -> bytes:
+        """A notebook shows other figures only once pyplot has been imported."""
+        file = io.BytesIO()
+        self.savefig(file, format="png")
+        return file.getvalue()
+
+
+def to_matplotlib(spec: Figure, style: Style | None = None) -> Canvas:
+    style = style or Style(dpi=_LAYOUT_DPI)
+    with _settings(spec, style) as fonts:
+        return _drawn(spec, style, fonts, vector=True)
+
+
+def figure_bytes(spec: Figure, suffix: str, style: Style) -> bytes:
+    file = io.BytesIO()
+    with _settings(spec, style) as fonts:
+        figure = _drawn(spec, style, fonts, vector=suffix != "png")
+        width, height = figure.get_size_inches() * style.dpi
+        if width * height > MOST_PIXELS:
+            raise InputError(
+                f"The figure would be {width:.0f}×{height:.0f} pixels, and the limit is "
+                f"{MOST_PIXELS // 10**6} million. Lower its size or its DPI."
+            )
+        words = printable(spec.alt or spec.title) or None
+        options: dict[str, dict[str, Any]] = {
+            "png": {"metadata": {"Description": words}, "pil_kwargs": {"compress_level": 3}},
+            "svg": {"metadata": {"Date": None, **({"Title": words} if words else {})}},
+            "pdf": {"metadata": {"CreationDate": None, "Title": words}},
+        }
+        figure.savefig(
+            file, format=suffix, dpi=style.dpi, transparent=style.transparent, **options[suffix]
+        )
+        return embed_in_svg(file.getvalue(), fonts) if suffix == "svg" else file.getvalue()
+
+
+def size_in_inches(spec: Figure, style: Style) -> tuple[float, float]:
+    with _settings(spec, style) as fonts:
+        sheet = Sheet(Canvas(), style, list(fonts.families), vector=False)
+        return style.width, _height(sheet, _styled(spec, style))
+
+
+def _margin(sheet: Sheet) -> float:
+    """A slide needs a border; a paper has its own."""
+    return sheet.em * (0.8 if sheet.style.height else 0.25)
+
+
+def _height(sheet: Sheet, spec: Figure) -> float:
+    margins = 2 * _margin(sheet)
+    wanted = sheet.style.height or layout.height(sheet, spec, sheet.style.width - margins) + margins
+    return min(wanted, _TALLEST)
+
+
+def _drawn(spec: Figure, style: Style, fonts: Fonts, vector: bool) -> Canvas:
+    spec = _styled(spec, style)
+    figure = _NotebookFigure(dpi=_LAYOUT_DPI)
+    FigureCanvasAgg(figure)
+    sheet = Sheet(figure, style, list(fonts.families), vector)
+    height = _height(sheet, spec)
+    figure.set_size_inches(style.width, height)
+    layout.draw(sheet, spec, Box(0, 0, style.width, height).inset(*[_margin(sheet)] * 4))
+    return figure
+
+
+def _styled(spec: Figure, style: Style, outermost: bool = True) -> Figure:
+    changes: dict[str, Any] = {"title": ""} if outermost and not style.title else {}
+    if isinstance(spec, Panels):
+        changes["panels"] = [_styled(panel, style, outermost=False) for panel in spec.panels]
+        if outermost and style.columns:
+            changes["columns"] = style.columns
+    if isinstance(spec, Tiles | Heatmap) and style.colormap and spec.colormap != DIVERGING:
+        changes["colormap"] = style.colormap
+    if isinstance(spec, Tiles):
+        if style.inverted is not None:
+            changes["inverted"] = style.inverted
+        if not style.labels:
+            changes["labels"] = None
+        if outermost and not spec.row_labels:
+            changes["columns"] = style.columns or spec.columns
+            if style.height and not changes["columns"]:
+                aspect = 1.2 * style.width / style.height  # title and labels take some height
+                changes["columns"] = grid.grid_columns(len(spec.values), spec.item_shape, aspect)
+    return dataclasses.replace(spec, **changes)
+
+
+@contextmanager
+def _settings(spec: Figure, style: Style) -> Iterator[Fonts]:
+    """Ours for the length of the block, whatever the user's matplotlibrc says."""
+    with _one_at_a_time, mpl.style.context("default"):
+        fonts = fonts_for(spec, style.serif)
+        size = style.font_size
+        settings: Any = {
+            "font.family": list(fonts.families),
+            "font.size": size,
+            "text.parse_math": False,
+            "text.color": INK,
+            "text.hinting": "no_hinting",  # or a text's width would depend on the DPI
+            "axes.edgecolor": INK,
+            "axes.labelcolor": INK,
+            "axes.labelpad": 0.35 * size,
+            "axes.linewidth": 0.07 * size,
+            "axes.spines.top": False,
+            "axes.spines.right": False,
+            "axes.axisbelow": True,
+            "axes.xmargin": 0.02,
+            "axes.formatter.useoffset": False,
+            "grid.color": "#e3e5e8",
+            "grid.linewidth": 0.06 * size,
+            "lines.linewidth": 0.15 * size,
+            "lines.markersize": 0.45 * size,
+            "hatch.linewidth": 0.06 * size,
+            "image.composite_image": False,
+            # Publishers ask for TrueType, but other outlines can only be embedded as Type 3.
+            "pdf.fonttype": 42 if fonts.truetype else 3,
+            "svg.fonttype": "none",
+            "svg.hashsalt": "nmfviz",
+        }
+        for ticks in ("xtick", "ytick"):
+            settings |= {
+                f"{ticks}.color": INK,
+                f"{ticks}.labelsize": SMALL * size,
+                f"{ticks}.major.size": 0.3 * size,
+                f"{ticks}.major.pad": 0.25 * size,
+                f"{ticks}.major.width": 0.07 * size,
+                f"{ticks}.minor.size": 0.17 * size,
+                f"{ticks}.minor.width": 0.05 * size,
+            }
+        mpl.rcParams.update(settings)
+        yield fonts

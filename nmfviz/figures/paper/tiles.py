@@ -1,0 +1,166 @@
+"""Grids of tiles in Matplotlib."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.image import AxesImage
+from matplotlib.ticker import MaxNLocator
+
+from nmfviz.figures import grid, raster
+from nmfviz.figures.palette import REFERENCE, colour
+from nmfviz.figures.paper.sheet import SMALL, Box, Sheet, line_count, printable
+from nmfviz.figures.specs import Tiles
+
+# Some viewers blur small pictures whatever the file asks, so vector files hold enlarged ones.
+_PIXELS_PER_INCH = 150
+_TILE_WIDTHS = (0.02, 22)  # the least in inches, the most in font sizes
+
+
+class _Plan(NamedTuple):
+    margin: float  # for the row labels
+    width: float  # of a tile
+    height: float
+    across: float  # from one tile to the next
+    down: float
+    caption: float  # the height of a tile's label
+    size: float  # of its font
+    labels: list[str]
+    row_labels: list[str]
+    total: tuple[float, float]  # width and height
+
+
+def _plan(sheet: Sheet, spec: Tiles, width: float, height: float = math.inf) -> _Plan:
+    rows, columns = grid.grid_shape(spec)
+    em, pictures = sheet.em, grid.is_pictures(spec)
+    row_labels = [sheet.wrapped(text, 0.24 * width, SMALL) for text in spec.row_labels or ()]
+    margin = max((sheet.width_of(text, SMALL) + 0.5 * em for text in row_labels), default=0)
+    gap = min(0.3 * em, 0.07 * width / columns) if pictures else min(em, 0.2 * width / columns)
+    curves = not pictures and spec.feature_names is None
+    foot = sheet.line_height() * (1.3 + bool(spec.x_label)) if curves else 0
+    tile = max((width - margin - gap * (columns - 1)) / columns, _TILE_WIDTHS[0])
+    if pictures:
+        tile = min(tile, _TILE_WIDTHS[1] * em) if height == math.inf and columns > 1 else tile
+    for _ in range(3):  # labels wrap to the tile, which shrinks to make room for them
+        longest = max((sheet.width_of(printable(text)) for text in spec.labels or ()), default=0)
+        size = float(np.clip(tile / longest, 0.7, SMALL)) if longest else SMALL
+        labels = [sheet.wrapped(text, tile + gap / 2, size, 2) for text in spec.labels or ()]
+        caption = line_count(*labels) * sheet.line_height(size) + (0.15 * em if labels else 0)
+        between = gap if pictures else gap / 2
+        room = max((height - foot + between) / rows - between - caption, _TILE_WIDTHS[0])
+        if not pictures:
+            bars = min(grid.TOP_COLUMNS, spec.values.shape[1]) * sheet.line_height(SMALL)
+            natural = float(np.clip(0.4 * tile, 2.2 * em, 6 * em)) if curves else bars
+            tall = natural if height == math.inf else room
+            break
+        aspect = spec.item_shape[0] / spec.item_shape[1]
+        tile = min(tile, room / aspect)
+        tall = tile * aspect
+    across, down = tile + gap, tall + caption + between
+    total = margin + columns * across - gap, rows * down - between + foot
+    return _Plan(margin, tile, tall, across, down, caption, size, labels, row_labels, total)
+
+
+def height(sheet: Sheet, spec: Tiles, width: float) -> float:
+    return _plan(sheet, spec, width).total[1]
+
+
+def draw(sheet: Sheet, spec: Tiles, box: Box) -> None:
+    plan = _plan(sheet, spec, box.width, box.height + 1e-6)
+    columns, pictures = grid.grid_shape(spec)[1], grid.is_pictures(spec)
+    left = box.left + (box.width - plan.total[0]) / 2 + plan.margin
+    top = box.top + (0 if pictures else plan.caption)
+    cells = [
+        Box(
+            left + n % columns * plan.across,
+            top + n // columns * plan.down,
+            plan.width,
+            plan.height,
+        )
+        for n in range(len(spec.values))
+    ]
+    for text, cell in zip(plan.row_labels, cells[::columns], strict=False):
+        middle = cell.top + cell.height / 2
+        sheet.write(text, left - 0.5 * sheet.em, middle, SMALL, ha="right", va="center")
+    for text, cell in zip(plan.labels, cells, strict=False):
+        if pictures:
+            x, y = cell.left + cell.width / 2, cell.top + cell.height + 0.2 * sheet.em
+            sheet.write(text, x, y, plan.size, ha="center", va="top")
+        else:
+            sheet.write(text, cell.left, cell.top - 0.1 * sheet.em, plan.size, va="bottom")
+    if pictures:
+        _pictures(sheet, spec, box, cells)
+        return
+    for place, (cell, peak, signed) in enumerate(zip(cells, *grid.scales(spec), strict=True)):
+        span = (-1.05 * peak if signed else 0, 1.05 * peak)
+        (_curve if spec.feature_names is None else _bars)(sheet, spec, place, cell, span)
+
+
+def _pictures(sheet: Sheet, spec: Tiles, box: Box, cells: list[Box]) -> None:
+    """All on one pair of axes: a pair for each would take ten times as long."""
+    axes = sheet.axes(
+        box, xlim=(box.left, box.left + box.width), ylim=(box.top + box.height, box.top)
+    )
+    axes.set_axis_off()
+    outlines = []
+    for cell, tile in zip(cells, raster.rgb_tiles(spec), strict=True):
+        if sheet.vector:
+            zoom = max(1, round(cell.width * _PIXELS_PER_INCH / tile.shape[1]))
+            tile, interpolation = tile.repeat(zoom, axis=0).repeat(zoom, axis=1), "none"
+        else:
+            enlarged = cell.width * sheet.style.dpi >= tile.shape[1]
+            interpolation = "nearest" if enlarged else "antialiased"
+        left, right, top, bottom = (
+            cell.left,
+            cell.left + cell.width,
+            cell.top,
+            cell.top + cell.height,
+        )
+        image = AxesImage(axes, interpolation=interpolation, extent=(left, right, bottom, top))
+        image.set_data(tile)
+        axes.add_image(image)
+        outlines.append([(left, top), (right, top), (right, bottom), (left, bottom)])
+    # Without a frame a white tile has no edge.
+    frames = PolyCollection(outlines, facecolors="none", edgecolors=REFERENCE, clip_on=False)
+    frames.set_linewidth(0.035 * sheet.style.font_size)
+    axes.add_collection(frames, autolim=False)
+
+
+def _bare(sheet: Sheet, cell: Box) -> Axes:
+    axes = sheet.axes(cell, xticks=[], yticks=[])
+    axes.spines["left"].set_visible(False)
+    return axes
+
+
+def _curve(sheet: Sheet, spec: Tiles, place: int, cell: Box, span: tuple[float, float]) -> None:
+    axes = _bare(sheet, cell)
+    x, y = grid.feature_axis(spec), spec.values[place]
+    axes.fill_between(x, y, color=colour(0), alpha=0.18, linewidth=0)
+    marker = "o" if len(x) == 1 else None
+    axes.plot(x, y, color=colour(0), linewidth=0.1 * sheet.style.font_size, marker=marker)
+    axes.set(ylim=span, xmargin=0)
+    if place + grid.grid_shape(spec)[1] >= len(spec.values):
+        room = max(1, min(6, int(cell.width / (3.2 * sheet.em))))
+        ticks = np.asarray(MaxNLocator(room, steps=[1, 2, 5, 10]).tick_values(x.min(), x.max()))
+        edge = 0.6 * sheet.em / cell.width * np.ptp(x)  # labels there would meet the neighbour's
+        axes.set_xticks(ticks[(ticks >= x.min()) & (ticks <= x.max() - edge)])
+        if place >= (grid.grid_shape(spec)[0] - 1) * grid.grid_shape(spec)[1]:
+            label = sheet.wrapped(spec.x_label, cell.width, SMALL, 1)
+            axes.set_xlabel(label, size=SMALL * sheet.style.font_size)
+
+
+def _bars(sheet: Sheet, spec: Tiles, place: int, cell: Box, span: tuple[float, float]) -> None:
+    assert spec.feature_names is not None
+    axes = _bare(sheet, cell)
+    axes.set_axis_off()
+    top = grid.top_columns(spec, place)
+    values = spec.values[place][top]
+    inks = [colour(1 if value < 0 else 5) for value in values]
+    axes.barh(range(len(top)), values, height=0.86, color=inks, alpha=0.5)
+    axes.set(xlim=span, ylim=(len(top) - 0.5, -0.5))
+    for row, column in enumerate(top):
+        name = sheet.wrapped(spec.feature_names[column], cell.width, 0.8, 1)
+        middle = cell.top + (row + 0.5) * cell.height / len(top)
+        sheet.write(name, cell.left + 0.2 * sheet.em, middle, 0.8, va="center")
