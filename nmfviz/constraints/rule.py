@@ -1,0 +1,157 @@
+"""A factor's constraints, fitted to one problem. A factor F has one row for each part."""
+
+import math
+from collections.abc import Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from nmfviz.constraints.base import Constraint
+from nmfviz.constraints.penalties import Penalty, Smooth
+from nmfviz.constraints.sets import Binary, Bounded, Hoyer, Signed, Simplex, TopK
+from nmfviz.numerics import projections
+from nmfviz.numerics.scaling import row_norms
+from nmfviz.numerics.simplex import trade_shares
+from nmfviz.numerics.sweep import sweep
+
+_Kind = TypeVar("_Kind", bound=Constraint)
+
+
+class Rule:
+    def __init__(self, constraints: Sequence[Constraint], shape: tuple[int, ...]) -> None:
+        self.constraints = tuple(constraints)
+        self.shape = shape  # of one part
+        self.length = math.prod(shape)
+        self.strengths = {c: c._first_strength() for c in constraints if isinstance(c, Penalty)}
+        # These three are set by `calibrate`, which sees all the factors.
+        self.held_norm: float | None = None
+        self.curvature = 1.0  # the Gram matrix's usual diagonal
+        self.usual_entry = 1.0
+        self._top, self._hoyer = self.find(TopK), self.find(Hoyer)
+        self._binary, self._bounds = self.find(Binary), self.find(Bounded)
+
+    def find(self, kind: type[_Kind]) -> _Kind | None:
+        return next((each for each in self.constraints if isinstance(each, kind)), None)
+
+    @property
+    def pinned(self) -> bool:
+        """Whether its set fixes the factor's scale."""
+        return bool(self._bounds or self.find(Simplex))
+
+    @property
+    def scale_free(self) -> bool:
+        return not (self.pinned or self.strengths or self.held_norm)
+
+    @property
+    def plain(self) -> bool:
+        """Whether nonnegativity is all there is."""
+        return not (self.constraints or self.held_norm)
+
+    @property
+    def convex(self) -> bool:
+        return not (self._top or self._hoyer or self._binary)
+
+    @property
+    def steady(self) -> bool:
+        """Whether every update lowers one fixed objective."""
+        return not any(isinstance(p, Smooth) or p._changes() for p in self.strengths)
+
+    def box(self, dtype: np.dtype) -> tuple[float, float]:
+        if self._bounds is None:
+            return (-np.inf if self.find(Signed) else 0.0), np.inf
+        # Rounded inwards, so that the bounds hold exactly in single precision too.
+        low, high = dtype.type(self._bounds.low), dtype.type(self._bounds.high)
+        return (
+            float(low if float(low) >= self._bounds.low else np.nextafter(low, high)),
+            float(high if float(high) <= self._bounds.high else np.nextafter(high, low)),
+        )
+
+    def _weight(self, penalty: Penalty) -> float:
+        unit = self.curvature * (self.usual_entry if penalty._linear else 1)
+        return self.strengths[penalty] * unit
+
+    def penalty(self, F: np.ndarray) -> float:
+        return sum(self._weight(p) * p._value(F, self.shape) for p in self.strengths)
+
+    def penalised(
+        self, F: np.ndarray, gram: np.ndarray, cross: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The Gram matrix and cross product with the penalties folded in."""
+        if self.strengths:
+            gram, cross = gram.copy(), cross.copy()
+        for penalty in self.strengths:
+            penalty._fold(self._weight(penalty), gram, cross, F, self.shape)
+        return gram, cross
+
+    def slope(self, F: np.ndarray) -> np.ndarray:
+        """The gradient of the penalties."""
+        gram, cross = self.penalised(F, np.zeros((len(F), len(F)), F.dtype), np.zeros_like(F))
+        return gram @ F - cross
+
+    def adapt(self, F: np.ndarray) -> bool:
+        """Move the strengths on by one iteration. True while they are still on their way."""
+        for penalty, strength in self.strengths.items():
+            self.strengths[penalty] = penalty._next_strength(strength, F)
+        return not all(p._settled(strength, F) for p, strength in self.strengths.items())
+
+    def _nearest(self, y: np.ndarray, box: tuple[float, float]) -> np.ndarray:
+        if self._hoyer:
+            direction = projections.hoyer_direction(y, self._hoyer.sparsity)
+            # An empty part has no sparsity, so a useless one stays faintly alive.
+            faint = 1e-6 * (float(np.abs(y).max()) or self.usual_entry)
+            y = (direction * max(direction @ y, faint)).astype(y.dtype)
+        else:
+            if self._top:
+                count = max(int(self._top.fraction * self.length + 1e-9), 1)
+                y = projections.keep_largest(y, count, np.abs(y) if box[0] < 0 else y)
+            y = projections.scaled_binary(np.maximum(y, 0)) if self._binary else y.clip(*box)
+        if self.held_norm and y.any():
+            y = y / np.abs(y).max()
+            y *= self.held_norm / np.linalg.norm(y)
+        return y
+
+    def project(self, F: np.ndarray) -> None:
+        """Move F to the nearest point of its set, in place."""
+        box = self.box(F.dtype)
+        if self.find(Simplex):
+            F[:] = projections.onto_simplex(F)
+        elif self.convex and not self.held_norm:
+            F.clip(*box, out=F)
+        else:
+            for part in F:
+                part[:] = self._nearest(part, box)
+
+    def surplus_scale(self, F: np.ndarray) -> np.ndarray:
+        """What each part of a start should be divided by before it is projected."""
+        if self.held_norm:
+            return row_norms(F) / self.held_norm
+        scale = 1.0
+        if self.find(Simplex):
+            scale = float(F.sum(axis=0).mean())
+        elif self._bounds and not self._bounds.low <= F.min() <= F.max() <= self._bounds.high:
+            scale = float(F.mean()) / self.pinned_entry(len(F))
+        return np.full(len(F), scale)
+
+    def pinned_entry(self, rank: int) -> float:
+        """The usual size of an entry of a pinned factor."""
+        if self._bounds:
+            return self._bounds.low + (self._bounds.high - self._bounds.low) / 4
+        return 1 / rank
+
+    def update(self, F: np.ndarray, gram: np.ndarray, cross: np.ndarray, sweeps: int = 1) -> None:
+        """Give each part in turn its best value in the set, in place (Ho, Alg. 7)."""
+        box = self.box(F.dtype)
+        if self.find(Smooth) and sweeps > 1:  # it pulls to the neighbours of the latest F
+            for _ in range(sweeps):
+                self.update(F, gram, cross)
+            return
+        gram, cross = self.penalised(F, gram, cross)
+        if self.find(Simplex):
+            trade_shares(F, gram, cross, sweeps)
+        elif self.convex and not self.held_norm:
+            sweep(F, gram, cross, sweeps, box)
+        else:
+            for k in np.tile(np.flatnonzero(gram.diagonal() > 1e-30), sweeps):
+                best = self._nearest(F[k] + (cross[k] - gram[k] @ F) / gram[k, k], box)
+                if best.any() or not self.held_norm:
+                    F[k] = best

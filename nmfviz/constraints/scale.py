@@ -1,0 +1,57 @@
+"""Sharing a part's scale among its factors, so that penalties bite and mean the same anywhere."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from nmfviz.constraints.rule import Rule
+from nmfviz.constraints.sets import Simplex
+from nmfviz.numerics.scaling import balance, move_scale
+
+
+def held(rules: Sequence[Rule]) -> list[Rule]:
+    """The factors to hold at a fixed norm, since they could otherwise undo a penalty."""
+    if not any(rule.strengths and not rule.find(Simplex) for rule in rules):
+        return []
+    return [rule for rule in rules if not (rule.strengths or rule.pinned)]
+
+
+def carriers(rules: Sequence[Rule]) -> list[int]:
+    """Which factors can take up the data's scale."""
+    loose = [i for i, rule in enumerate(rules) if not rule.pinned]
+    return [i for i in loose if rules[i] not in held(rules)] or loose
+
+
+def calibrate(rules: Sequence[Rule], data_norm: float, rank: int) -> None:
+    """Work out each factor's usual size, against which its strengths are measured."""
+    part_size = data_norm / math.sqrt(rank)
+    norms = [r.pinned_entry(rank) * math.sqrt(r.length) if r.pinned else 1.0 for r in rules]
+    rest, loose = part_size / math.prod(norms), carriers(rules)
+    for i in loose:
+        norms[i] = rest ** (1 / len(loose))
+    for rule, norm in zip(rules, norms, strict=True):
+        rule.held_norm = norm if rule in held(rules) else None
+        rule.curvature = (math.prod(norms) / norm) ** 2
+        rule.usual_entry = norm / math.sqrt(rule.length)
+
+
+def conform(rules: Sequence[Rule], factors: Sequence[np.ndarray]) -> None:
+    """Move a start into its sets, in place, changing the product as little as scaling allows."""
+    if all(rule.plain for rule in rules):
+        return
+    loose = [factors[i] for i in carriers(rules)]
+    for rule, F in zip(rules, factors, strict=True):
+        if rule.pinned or rule.held_norm:
+            others = [other for other in loose if other is not F]
+            move_scale(F, rule.surplus_scale(F), others[0] if others else np.ones_like(F))
+    if len(loose) > 1:
+        balance(loose)
+    for rule, F in zip(rules, factors, strict=True):
+        rule.project(F)
+
+
+def renormalise(rule: Rule, F: np.ndarray, other: np.ndarray) -> None:
+    """Bring a held factor back to its norm after a step that ignored it."""
+    if rule.held_norm:
+        move_scale(F, rule.surplus_scale(F), other)

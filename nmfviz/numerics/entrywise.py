@@ -1,0 +1,66 @@
+"""Compiled passes over whole matrices. Each replaces several NumPy passes; sums are in double."""
+
+import numpy as np
+
+from nmfviz.numerics.compiled import kernel
+
+# Relative to data that peaks near 1. The product of two such values is still a normal float32,
+# and arithmetic on denormals is many times slower.
+TINY = 1e-15
+
+
+@kernel
+def inner(A: np.ndarray, B: np.ndarray) -> float:
+    """⟨A, B⟩."""
+    total = 0.0
+    for i in range(A.shape[0]):
+        for j in range(A.shape[1]):
+            total += np.float64(A[i, j]) * np.float64(B[i, j])
+    return total
+
+
+@kernel
+def squared_distance(X: np.ndarray, Y: np.ndarray) -> float:
+    """‖X − Y‖²."""
+    total = 0.0
+    for i in range(X.shape[0]):
+        for j in range(X.shape[1]):
+            difference = np.float64(X[i, j] - Y[i, j])
+            total += difference * difference
+    return total
+
+
+@kernel
+def fill_unknown(X: np.ndarray, known: np.ndarray, Y: np.ndarray) -> float:
+    """Copy Y into X where X is not known, and return ‖X − Y‖² over the rest."""
+    total = 0.0
+    for i in range(X.shape[0]):
+        for j in range(X.shape[1]):
+            value = X[i, j] if known[i, j] else Y[i, j]
+            X[i, j] = value
+            difference = np.float64(value - Y[i, j])
+            total += difference * difference
+    return total
+
+
+@kernel
+def scale_by_ratio(F: np.ndarray, above: np.ndarray, below: np.ndarray) -> None:
+    """F ← F · above / below. A zero stays zero, and nothing else falls under TINY."""
+    tiny, nothing = F.dtype.type(TINY), F.dtype.type(TINY * TINY)
+    for i in range(F.shape[0]):
+        for j in range(F.shape[1]):
+            old = F[i, j]
+            new = old * above[i, j] / below[i, j] if below[i, j] > nothing else old
+            F[i, j] = tiny if new < tiny and old > 0 else new
+
+
+@kernel
+def extrapolate(new: np.ndarray, old: np.ndarray, beta: float, low: float) -> np.ndarray:
+    """max(low, new + β (new − old))."""
+    result = np.empty_like(new)
+    step, floor = new.dtype.type(beta), new.dtype.type(low)
+    for i in range(new.shape[0]):
+        for j in range(new.shape[1]):
+            value = new[i, j] + step * (new[i, j] - old[i, j])
+            result[i, j] = floor if value < floor else value
+    return result

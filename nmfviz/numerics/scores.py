@@ -1,0 +1,72 @@
+"""Measures of any factorization, in the data's own units. NaN in X marks an entry to leave out."""
+
+import numpy as np
+
+from nmfviz.numerics.blocks import products, row_blocks
+from nmfviz.numerics.losses import KullbackLeibler
+from nmfviz.numerics.svd import leading_directions
+
+NEGLIGIBLE = 1e-3  # Gillis and Glineur count an entry under 0.1% of its part's largest as zero
+
+
+def _norm(X: np.ndarray, peak: float) -> float:
+    blocks = (X[rows].astype(np.float64) / peak for rows in row_blocks(X.shape))
+    return float(np.sqrt(sum(np.nansum(block**2) for block in blocks)))
+
+
+def _relative_norm(X: np.ndarray, W: np.ndarray, H: np.ndarray, lowest: float) -> float:
+    peak = float(np.nanmax(X)) or 1.0
+    total = 0.0
+    for rows, Y in products(W.astype(np.float64), H.astype(np.float64)):
+        total += np.nansum((np.maximum(Y - X[rows], lowest) / peak) ** 2)
+    return float(np.sqrt(total)) / (_norm(X, peak) or 1.0)
+
+
+def relative_error(X: np.ndarray, W: np.ndarray, H: np.ndarray) -> float:
+    """‖X − WH‖ / ‖X‖, in double precision."""
+    return _relative_norm(X, W, H, -np.inf)
+
+
+def excess(X: np.ndarray, W: np.ndarray, H: np.ndarray) -> float:
+    """‖[WH − X]₊‖ / ‖X‖: how far WH is from an underapproximation."""
+    return _relative_norm(X, W, H, 0)
+
+
+def kl_divergence(X: np.ndarray, W: np.ndarray, H: np.ndarray) -> float:
+    """D(X ‖ WH), with WH raised to a billionth of the largest value of X where it is less."""
+    peak = np.float64(np.nanmax(X))
+    scaled = np.nan_to_num(X / peak)
+    return float(peak * KullbackLeibler().value(scaled, W / peak, H, ~np.isnan(X)))
+
+
+def negligible(parts: np.ndarray) -> np.ndarray:
+    """Which entries count as zero. Each row is a part: pass H, or W.T."""
+    size = np.abs(parts)
+    return (size < NEGLIGIBLE * size.max(axis=1, keepdims=True)) | (size == 0)
+
+
+def zero_share(parts: np.ndarray) -> float:
+    """The share of entries that count as zero. Each row is a part: pass H, or W.T."""
+    return float(negligible(parts).mean())
+
+
+def hoyer_sparsity(parts: np.ndarray) -> float:
+    """The mean over rows of (√n − ‖x‖₁/‖x‖₂) / (√n − 1). An empty part counts as 1."""
+    root = np.sqrt(parts.shape[1])
+    if root == 1:
+        return 0.0
+    size = np.abs(parts.astype(np.float64))
+    lengths = np.linalg.norm(size, axis=1)
+    ratio = np.divide(size.sum(axis=1), lengths, out=np.ones(len(size)), where=lengths > 0)
+    return float(np.mean((root - ratio) / (root - 1)))
+
+
+def svd_errors(X: np.ndarray, max_rank: int) -> np.ndarray | None:
+    """The least relative error at ranks 0 to `max_rank`. With missing values there is no bound."""
+    peak = float(X.max())
+    if np.isnan(peak):
+        return None
+    scaled = X if 1e-6 < peak < 1e6 else X / peak
+    squares = leading_directions(scaled.T if X.shape[0] < X.shape[1] else scaled, max_rank)[0]
+    explained = np.cumsum(np.pad(squares, (1, max_rank - len(squares))))
+    return np.sqrt(np.maximum(1 - explained / _norm(scaled, 1.0) ** 2, 0))

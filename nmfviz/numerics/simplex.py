@@ -1,0 +1,42 @@
+"""Least squares over columns that sum to one."""
+
+import numpy as np
+
+from nmfviz.numerics.compiled import kernel
+
+
+@kernel
+def trade_shares(F: np.ndarray, gram: np.ndarray, cross: np.ndarray, sweeps: int) -> None:
+    """Lower ½⟨F, gram F⟩ − ⟨cross, F⟩ in place, keeping each column on the simplex.
+
+    One entry cannot move alone, so each step makes the best trade between the two entries that
+    most break the optimality conditions.
+    """
+    rank, length = F.shape
+    x, slope = np.empty(rank), np.empty(rank)
+    for column in range(length):
+        for k in range(rank):
+            x[k] = F[k, column]
+        for k in range(rank):
+            total = -np.float64(cross[k, column])
+            for j in range(rank):
+                total += gram[k, j] * x[j]
+            slope[k] = total
+        for _ in range(sweeps * rank):
+            up = down = np.argmin(slope)
+            for k in range(rank):
+                if x[k] > 0 and slope[k] > slope[down]:
+                    down = k
+            if up == down:
+                break
+            curvature = np.float64(gram[up, up]) + gram[down, down] - 2.0 * gram[up, down]
+            step = x[down]
+            if curvature > 0:
+                step = min(step, (slope[down] - slope[up]) / curvature)
+            x[up] += step
+            x[down] -= step
+            for k in range(rank):
+                slope[k] += step * (gram[up, k] - gram[down, k])
+        total = x.sum()
+        for k in range(rank):
+            F[k, column] = x[k] / total

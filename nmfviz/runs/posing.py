@@ -1,0 +1,138 @@
+"""From the user's data and settings to a solver's problem and start, and back."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from nmfviz._errors import InputError
+from nmfviz.constraints import Signed
+from nmfviz.constraints.rule import Rule
+from nmfviz.constraints.scale import calibrate, carriers, conform
+from nmfviz.numerics.scaling import best_multiple
+from nmfviz.numerics.starts import Pair, add_parts, make_start, working_copy
+from nmfviz.runs.settings import Settings
+from nmfviz.solvers.problem import Factors, Problem
+
+
+def _rules(settings: Settings, items: int, item_shape: tuple[int, ...]) -> list[Rule]:
+    rules = [Rule(settings.on_weights, (items,))]
+    if not settings.record._method.tensor:
+        return [*rules, Rule(settings.on_basis, item_shape)]
+    # Constraints shape the row and column profiles, and leave the colours free.
+    return rules + [
+        Rule(settings.on_basis if axis < 2 and size > 1 else (), (size,))
+        for axis, size in enumerate(item_shape)
+    ]
+
+
+class Posed:
+    """Data in the solvers' units, where it peaks near 1. Powers of two make the change exact."""
+
+    def __init__(self, matrix: np.ndarray, item_shape: tuple[int, ...], settings: Settings) -> None:
+        self.settings = settings
+        peak, known = float(matrix.max()), None
+        if math.isnan(peak):
+            peak, known = float(np.nanmax(matrix)), np.ascontiguousarray(~np.isnan(matrix))
+        if settings.dtype == "float32" and not (peak == 0 or 1e-30 < peak < 1e30):
+            raise InputError(
+                f"The data's largest value, {peak:g}, is beyond single precision. "
+                "Rescale the data, or use dtype='float64'."
+            )
+        rules = _rules(settings, len(matrix), item_shape)
+        loose = carriers(rules)
+        root = 2.0 ** round(math.log(peak, 4)) if loose and peak else 1.0
+        self.units = [1.0] * len(rules)  # of each factor
+        for i in (loose * 2)[:2]:
+            self.units[i] *= root
+
+        X = np.ascontiguousarray(matrix if root == 1 else matrix / root**2, settings.dtype)
+        if known is not None:
+            X = np.where(known, X, 0)
+            means = X.sum(axis=0, dtype=np.float64) / np.maximum(known.sum(axis=0), 1)
+            np.copyto(X, means.astype(X.dtype), where=~known)
+        self.base = Problem(X, known, item_shape, rules, np.random.default_rng(0), root**2)
+
+    def problem(self, seed: Any, rank: int) -> Problem:
+        """A problem of its own for each start: solvers change the guesses and the strengths."""
+        base, settings = self.base, self.settings
+        problem = replace(
+            base,
+            X=base.X if base.known is None else base.X.copy(),
+            rules=_rules(settings, len(base.X), base.item_shape),
+            rng=np.random.default_rng(seed),
+            max_iter=settings.iteration_limit,
+            tol=settings.tol,
+            notes=[],
+        )
+        calibrate(problem.rules, math.sqrt(problem.squared_norm), rank)
+        return problem
+
+    def start(self, problem: Problem, init: str | Pair) -> Pair:
+        """A named start, scaled and balanced, or the caller's own as it is; inside its sets."""
+        X, rank = problem.X, self.settings.rank
+        if isinstance(init, str):
+            W, H = make_start(X, rank, init, problem.rng)
+        else:
+            problem.fresh = False
+            W, H = self.inward(*init)
+            if len(H) < rank:
+                W, H = add_parts(W, H, rank, problem.rng)
+            problem.impute(W, H)
+        if not self.settings.record._method.tensor and not all(r.plain for r in problem.rules):
+            factors = [W.T, H]
+            conform(problem.rules, factors)
+            loose = [i for i in carriers(problem.rules) if not problem.rules[i].held_norm]
+            if problem.fresh and loose:
+                factors[loose[0]] *= best_multiple(X, W, H)
+        return W, H
+
+    def inward(self, weights: np.ndarray, basis: np.ndarray) -> Pair:
+        W = np.asarray(weights, np.float64) / self.units[0]
+        H = np.asarray(basis, np.float64) / math.prod(self.units[1:])
+        # A pair may keep nearly all the data's scale in one factor, whose square would overflow.
+        left, right = float(np.abs(W).max()), float(np.abs(H).max())
+        if left and right and not 1e-4 < left / right < 1e4 and len(carriers(self.base.rules)) > 1:
+            shift = 2.0 ** round(math.log(left / right, 4))
+            W, H = W / shift, H * shift
+        return working_copy(W, H, self.base.X.dtype)
+
+    def outward(self, factors: Factors) -> Factors:
+        """Copies in the user's units."""
+        modes = [mode * unit for mode, unit in zip(factors.modes, self.units[1:], strict=False)]
+        W = np.multiply(factors.W, self.units[0], order="C")
+        return Factors(W, factors.H * math.prod(self.units[1:]), modes=modes)
+
+
+def checked_pair(given: Any, shape: tuple[int, ...], settings: Settings) -> Pair:
+    """The caller's own (weights, basis), or an InputError."""
+    try:
+        weights, basis = (np.asarray(each, np.float64) for each in given)
+    except (TypeError, ValueError):
+        raise InputError(
+            "init must be 'random', 'nndsvd', 'nndsvda', 'samples', or a pair of arrays: "
+            "(weights, basis)."
+        ) from None
+    wanted = ((shape[0], settings.rank), (settings.rank, shape[1]))
+    if (weights.shape, basis.shape) != wanted:
+        raise InputError(
+            f"init must be weights of shape {wanted[0]} and a basis of shape {wanted[1]}, "
+            f"not {weights.shape} and {basis.shape}."
+        )
+    check_signs(weights, basis, settings)
+    if not (weights.any() or basis.any()):
+        raise InputError("init is all zeros, where no method can move. Use init='random'.")
+    return weights, basis
+
+
+def check_signs(weights: np.ndarray, basis: np.ndarray, settings: Settings) -> None:
+    for name, values in (("weights", weights), ("basis", basis)):
+        if not np.isfinite(values).all():
+            raise InputError(f"init has NaN or infinity in its {name}. Give finite values.")
+        signed = settings.record._method.signed or Signed() in getattr(settings, f"on_{name}")
+        if values.min() < 0 and not signed:
+            raise InputError(
+                f"The start has negative values in its {name}, which {settings.algorithm} cannot "
+                "begin from. Clip them to zero, or use init='nndsvd'."
+            )

@@ -1,0 +1,99 @@
+"""Block descent with repeated sweeps and extrapolation, for matrices and tensors alike."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+from nmfviz.numerics.entrywise import extrapolate
+from nmfviz.solvers.problem import Factors, Matrix, Problem, Products
+
+
+class Model(Protocol):
+    def subproblems(self, factors: Sequence[Matrix]) -> Iterator[tuple[int, Matrix, Matrix]]:
+        """Each factor's place, Gram matrix and cross product, from the others' latest values."""
+
+    def assemble(self, factors: Sequence[Matrix]) -> Factors: ...
+
+    def tend(self, factors: Sequence[Matrix]) -> bool:
+        """Look after dead parts in place, and say whether anything changed."""
+
+
+@dataclass
+class Momentum:
+    """Ang and Gillis's rule: bolder while the error falls, wary of a β that has failed."""
+
+    beta: float = 0.5
+    cap: float = 1.0
+    previous: float = 0.5
+
+    def succeed(self) -> None:
+        self.previous = self.beta
+        self.beta = min(self.cap, 1.01 * self.beta)
+        self.cap = min(1.0, 1.005 * self.cap)
+
+    def fail(self) -> None:
+        self.cap = self.previous
+        self.beta /= 1.5
+
+
+def sweep_count(problem: Problem, F: Matrix) -> int:
+    """From the sizes and never from the clock, so that a seed reproduces a run."""
+    return 3
+
+
+def extrapolated(
+    problem: Problem, model: Model, start: Sequence[Matrix], momentum: Momentum
+) -> Iterator[Factors]:
+    """Update each factor from a point a little beyond its last move. Yields the best so far."""
+    ahead, last, good = list(start), list(start), list(start)
+    best, lowest, previous = None, math.inf, math.inf
+    while True:
+        for i, gram, cross in model.subproblems(ahead):
+            rule, new = problem.rules[i], ahead[i].copy()
+            rule.update(new, gram, cross, sweep_count(problem, new) if rule.convex else 1)
+            ahead[i] = extrapolate(new, last[i], momentum.beta, rule.box(new.dtype)[0])
+            if not rule.plain:
+                rule.project(ahead[i])
+            last[i] = new
+
+        # The last update was made against the others' extrapolated values, so score it with them.
+        point = [*ahead[:i], new, *ahead[i + 1 :]]
+        factors = model.assemble(point)
+        error = problem.impute(factors.W, factors.H)
+        if error is None:
+            error = problem.quick_error(Products(new, gram, cross, new @ new.T))
+        if error is None:
+            error = problem.squared_error(factors.W, factors.H)
+        objective = error / 2 + problem.penalty(point)
+
+        if best is None or objective <= lowest:
+            best, lowest = replace(factors, squared_error=error), objective
+        if objective <= previous:
+            good, previous = point, objective
+            momentum.succeed()
+        else:
+            ahead, last, previous = list(good), list(good), math.inf
+            momentum.fail()
+            if problem.known is not None:
+                restored = model.assemble(good)
+                problem.impute(restored.W, restored.H)
+        yield best
+
+        if model.tend(good):
+            ahead, last = list(good), list(good)
+            best = None
+
+
+def plain_descent(
+    problem: Problem, model: Model, factors: Sequence[Matrix], sweeps: int
+) -> Iterator[Factors]:
+    """The same blocks with no extrapolation, which needs a fixed objective to judge its steps."""
+    while True:
+        for i, gram, cross in model.subproblems(factors):
+            rule = problem.rules[i]
+            rule.update(factors[i], gram, cross, sweeps if rule.convex else 1)
+        model.tend(factors)
+        step = model.assemble(factors)
+        error = problem.impute(step.W, step.H)
+        yield replace(step, squared_error=error, on_schedule=problem.adapt(factors))

@@ -1,0 +1,70 @@
+"""HALS, or rank-one residue iteration: one part at a time, each exactly."""
+
+import math
+
+import numpy as np
+
+from nmfviz._options import Option
+from nmfviz.constraints.rule import Rule
+from nmfviz.numerics.scores import negligible
+from nmfviz.numerics.sweep import sweep
+from nmfviz.solvers.alternating import alternate
+from nmfviz.solvers.problem import Matrix, Problem, Steps
+from nmfviz.solvers.record import CZA, EVERY_CONSTRAINT, HO, Algorithm, Method
+from nmfviz.solvers.revival import Reviver
+
+
+def hals(problem: Problem, W: Matrix, H: Matrix, damping: float = 0.0) -> Steps:
+    """Ho's Algorithms 5 and 6, in the order that takes all the weights and then all the basis."""
+    part_size = math.sqrt(problem.squared_norm / len(H))
+
+    def update(rule: Rule, F: Matrix, gram: Matrix, cross: Matrix) -> None:
+        if damping:
+            psi = damping * (part_size if rule.plain else rule.curvature)
+            gram, cross = gram + psi * np.eye(len(F), dtype=F.dtype), cross + psi * F
+        rule.update(F, gram, cross)
+
+    return alternate(problem, W, H, update, tend=Reviver(problem, len(H)))
+
+
+def refit(problem: Problem, W: Matrix, H: Matrix) -> Steps:
+    """HALS on the nonzero entries alone (Gillis and Glineur §4.5)."""
+    zeros = {problem.on_weights: negligible(W.T), problem.on_basis: negligible(H)}
+    for F, mask in zip((W.T, H), zeros.values(), strict=True):
+        F[mask] = 0
+
+    def update(rule: Rule, F: Matrix, gram: Matrix, cross: Matrix) -> None:
+        # An endless pull downwards is clipped to zero.
+        sweep(F, gram, np.where(zeros[rule], -np.inf, cross))
+
+    return alternate(problem, W, H, update)
+
+
+HALS = Algorithm(
+    name="hals",
+    title="HALS (rank-one residues)",
+    family="One part at a time",
+    when="The textbook form of the default",
+    about=(
+        "Take one part, subtract all the others from the data, and fit what is left exactly: "
+        "that has a closed form. Each sweep costs as much as a multiplicative step and gains "
+        "far more."
+    ),
+    rule=(
+        r"h_k \leftarrow \frac{[\,w_k^\top R_k + \psi h_k\,]_+}{\|w_k\|^2 + \psi},"
+        r"\qquad R_k = X - \sum_{j \ne k} w_j h_j"
+    ),
+    citation=f"{HO}, Alg. 5 and 6; {CZA}, (12)",
+    options=(
+        Option(
+            "damping",
+            0.0,
+            "Damping",
+            "ψ, relative to a part's size: how strongly each part is held near its last value.",
+            high=1e6,
+            useful=(0, 2),
+        ),
+    ),
+    constraints=EVERY_CONSTRAINT,
+    _method=Method(hals, monotone=True),
+)

@@ -1,0 +1,72 @@
+"""Multiplicative updates for least squares, and the interior-point method that extends them."""
+
+import numpy as np
+
+from nmfviz.constraints.rule import Rule
+from nmfviz.numerics.entrywise import TINY, inner, scale_by_ratio
+from nmfviz.solvers.alternating import alternate
+from nmfviz.solvers.problem import Matrix, Problem, Steps
+from nmfviz.solvers.record import CZA, HO, SIMPLE_PENALTIES, Algorithm, Method
+
+_SHORT_OF_BOUNDARY = 0.99
+
+
+def rescale(rule: Rule, F: Matrix, gram: Matrix, cross: Matrix) -> None:
+    """Lee and Seung's rule: scale each entry by the ratio of its gradient's two parts."""
+    if rule.strengths:
+        cross = np.maximum(cross - rule.slope(F), TINY)
+    scale_by_ratio(F, cross, gram @ F)
+
+
+def interior_step(rule: Rule, F: Matrix, gram: Matrix, cross: Matrix) -> None:
+    """Go along the multiplicative direction to the minimum, or nearly to the boundary."""
+    fitted = gram @ F
+    gradient = fitted - cross
+    shrink = gradient / np.maximum(fitted, TINY * TINY)
+    # An entry at the floor has arrived; it must not shorten the step of all the others.
+    shrink[(F <= TINY) & (shrink > 0)] = 0
+    direction = F * shrink
+    curvature = inner(direction, gram @ direction)
+    if curvature > 0:
+        step = inner(direction, gradient) / curvature
+        if (fastest := float(shrink.max())) > 0:
+            step = min(step, _SHORT_OF_BOUNDARY / fastest)
+        np.maximum(F - step * direction, TINY, out=F, where=F > 0)
+
+
+def multiplicative(problem: Problem, W: Matrix, H: Matrix) -> Steps:
+    return alternate(problem, W, H, rescale)
+
+
+def interior_point(problem: Problem, W: Matrix, H: Matrix) -> Steps:
+    return alternate(problem, W, H, interior_step)
+
+
+MU = Algorithm(
+    name="mu",
+    title="Lee–Seung multiplicative",
+    family="Multiplicative",
+    when="The classic: simple, and slow to finish",
+    about=(
+        "Each entry is multiplied by the ratio of the two parts of its gradient, so it can never "
+        "turn negative. An entry near zero can only grow slowly, which is why the method crawls."
+    ),
+    rule=r"H \leftarrow H \odot \frac{W^\top X}{W^\top W H}",
+    citation=f"{HO}, Alg. 1; {CZA}, (4)",
+    constraints=SIMPLE_PENALTIES,
+    _method=Method(multiplicative, monotone=True, multiplicative=True),
+)
+
+IPG = Algorithm(
+    name="ipg",
+    title="Interior-point gradient",
+    family="Multiplicative",
+    when="The multiplicative direction, with a longer step",
+    about=(
+        "It moves in the direction of the multiplicative update, but as far as lowers the error "
+        "most. The step stops just short of the boundary, so every entry stays positive."
+    ),
+    rule=r"H \leftarrow H - \eta\, \frac{H}{W^\top W H} \odot W^\top (WH - X)",
+    citation=f"{CZA}, (7) and (8)",
+    _method=Method(interior_point, monotone=True, multiplicative=True),
+)

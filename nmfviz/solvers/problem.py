@@ -1,0 +1,109 @@
+"""What a solver is given, and what it yields."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from nmfviz.constraints.rule import Rule
+from nmfviz.numerics.blocks import products
+from nmfviz.numerics.entrywise import fill_unknown, inner, squared_distance
+
+Matrix = np.ndarray
+
+
+class Products(NamedTuple):
+    """What a least-squares step has at hand, from which its error costs almost nothing."""
+
+    factor: Matrix  # the one just updated, a row for each part
+    gram: Matrix  # of the other
+    cross: Matrix
+    own_gram: Matrix
+
+
+@dataclass
+class Factors:
+    """One iterate. A solver may overwrite these arrays in its next step."""
+
+    W: Matrix
+    H: Matrix
+    squared_error: float | None = None  # ‖X − WH‖², if the step had to compute it anyway
+    products: Products | None = None
+    modes: Sequence[Matrix] = ()  # a tensor model's profiles, whose outer products are H
+    on_schedule: bool = False  # a step size or a strength is still changing: no convergence test
+    done: bool = False  # the method has nothing more to do
+    stage: str = ""
+    measure: Callable[[], dict[str, float]] | None = None  # more columns for the history
+
+    @property
+    def by_part(self) -> list[Matrix]:
+        """Every factor with a row for each part, in the order of `Problem.rules`."""
+        return [self.W.T, *(self.modes or [self.H])]
+
+
+# None is a pause for breath in a long iteration, so that Stop is heard.
+Steps = Iterator[Factors | None]
+
+
+@dataclass
+class Problem:
+    X: Matrix  # C-ordered, scaled to peak near 1; missing entries hold a guess
+    known: Matrix | None  # None where nothing is missing
+    item_shape: tuple[int, ...]
+    rules: Sequence[Rule]  # for the weights, then the basis or each of its modes
+    rng: np.random.Generator
+    unit: float = 1.0  # the user's data is X · unit
+    max_iter: int = 0
+    tol: float = 0.0
+    fresh: bool = True  # the start was generated, not given
+    kept_parts: int = 0  # parts that an earlier run has finished
+    basis_fixed: bool = False
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def on_weights(self) -> Rule:
+        return self.rules[0]
+
+    @property
+    def on_basis(self) -> Rule:
+        return self.rules[1]
+
+    @cached_property
+    def squared_norm(self) -> float:
+        return inner(self.X, self.X if self.known is None else self.X * self.known)
+
+    @property
+    def eps(self) -> float:
+        return float(np.finfo(self.X.dtype).eps)
+
+    def squared_error(self, W: Matrix, H: Matrix) -> float:
+        """‖X − WH‖² over the known entries, computed directly."""
+        X, known = self.X, self.known
+        if known is None:
+            return sum(squared_distance(X[rows], Y) for rows, Y in products(W, H))
+        return sum(fill_unknown(X[rows].copy(), known[rows], Y) for rows, Y in products(W, H))
+
+    def quick_error(self, at_hand: Products) -> float | None:
+        """‖X − WH‖² from Gram matrices, or None near an exact fit, where they cancel."""
+        F, gram, cross, own_gram = at_hand
+        error = self.squared_norm - 2 * inner(F, cross) + inner(gram, own_gram)
+        return None if error < 1e4 * self.eps * self.squared_norm else error
+
+    def impute(self, W: Matrix, H: Matrix) -> float | None:
+        """Set the missing entries to WH and return the squared error; None if none is missing.
+
+        The filled-in error lies above the error over the known entries and touches it here, so
+        a step that lowers the first lowers the second.
+        """
+        if self.known is None:
+            return None
+        return sum(fill_unknown(self.X[rows], self.known[rows], Y) for rows, Y in products(W, H))
+
+    def penalty(self, factors: Sequence[Matrix]) -> float:
+        return sum(rule.penalty(F) for rule, F in zip(self.rules, factors, strict=True))
+
+    def adapt(self, factors: Sequence[Matrix]) -> bool:
+        """Move every strength on by one iteration. True while any is still on its way."""
+        return any([rule.adapt(F) for rule, F in zip(self.rules, factors, strict=True)])  # noqa: C419

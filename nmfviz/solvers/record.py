@@ -1,0 +1,62 @@
+"""An algorithm's record. Widgets, flags, validation, the reference page and tests derive from it."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+
+from nmfviz._options import Option
+from nmfviz.constraints import L1, L2, Diversity
+from nmfviz.constraints.base import Constraint
+from nmfviz.constraints.text import CONSTRAINTS
+from nmfviz.numerics.losses import LeastSquares, Loss
+from nmfviz.solvers.problem import Factors, Problem, Steps
+
+EVERY_CONSTRAINT = frozenset(CONSTRAINTS.values())
+SIMPLE_PENALTIES: frozenset[type[Constraint]] = frozenset({L1, L2, Diversity})
+
+HO = "Ho, Van Dooren and Blondel (2008), Descent methods for nonnegative matrix factorization"
+LIN = "Lin (2007), Projected gradient methods for nonnegative matrix factorization"
+GG = "Gillis and Glineur (2010), Using underapproximations for sparse NMF"
+YB = "Yanez and Bach (2014), Primal-dual algorithms for NMF with the Kullback-Leibler divergence"
+CZA = "Cichocki, Zdunek and Amari (2008), Nonnegative matrix and tensor factorization"
+
+
+@dataclass(frozen=True)
+class Method:
+    """How the loop runs an algorithm."""
+
+    solve: Callable[..., Steps]  # (problem, W, H, **options)
+    max_iter: int = 500
+    monotone: bool = False  # with no constraint, its objective never rises
+    multiplicative: bool = False  # a zero in its start stays zero
+    own_start: bool = False  # its first yield is iteration 0
+    plain_model: bool = True  # it seeks a stationary point of its loss over W, H ≥ 0
+    signed: bool = False
+    pictures: bool = False  # it needs items with more than one axis
+    tensor: bool = False  # the basis has a factor for each of those axes
+    recursive: bool = False  # parts come one by one, and `max_iter` counts for each
+    default_on_basis: tuple[Constraint, ...] = ()
+    # (problem, factors, **options): ever better last iterates, the first of them quick.
+    finish: Callable[..., Iterator[Factors]] | None = None
+    details: Callable[[Problem, np.ndarray, np.ndarray], dict[str, float]] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Algorithm:
+    name: str
+    title: str
+    family: str
+    when: str = field(repr=False)  # a few words on when to choose it
+    about: str = field(repr=False)
+    rule: str = field(repr=False)  # LaTeX
+    citation: str = field(repr=False)
+    loss: type[Loss] = field(default=LeastSquares, repr=False)
+    options: tuple[Option, ...] = field(default=(), repr=False)
+    constraints: frozenset[type[Constraint]] = field(default=frozenset(), repr=False)
+    missing: bool = field(default=True, repr=False)  # whether it can leave out NaN entries
+    _method: Method = field(repr=False)
+
+    def _loss(self, options: Mapping[str, Any]) -> Loss:
+        return self.loss(**{each.name: options[each.name] for each in fields(self.loss)})

@@ -1,0 +1,47 @@
+"""Bringing back parts that have fallen to zero."""
+
+import numpy as np
+
+from nmfviz.constraints import Hoyer, Signed
+from nmfviz.numerics.blocks import products
+from nmfviz.numerics.scaling import balance
+from nmfviz.solvers.problem import Matrix, Problem
+
+
+class Reviver:
+    """Ho's substitution (1.24): a dead part becomes the pixel that is most under-fitted."""
+
+    def __init__(self, problem: Problem, rank: int) -> None:
+        self.problem = problem
+        self.free = all(rule.scale_free for rule in problem.rules)
+        # A part that a penalty has emptied should stay so, and one pixel has no Hoyer sparsity.
+        wanted = self.free and not any(r.find(Hoyer) or r.find(Signed) for r in problem.rules)
+        # Convergence is proved for a finite number of substitutions.
+        self.budget = 2 * rank if wanted else 0
+
+    def __call__(self, W: Matrix, H: Matrix) -> bool:
+        """Revive and rebalance in place where needed, and say whether anything changed."""
+        if not self.free:
+            return False
+        left, right = (np.vecdot(F, F).astype(np.float64) for F in (W.T, H))
+        dead = left * right <= self.problem.eps**2 * self.problem.squared_norm / len(H)
+        # A part that nearly died comes back tiny in one factor and huge in the other.
+        lopsided = bool((~dead & ((left > 1e10 * right) | (right > 1e10 * left))).any())
+        if lopsided:
+            balance([W.T, H])
+        chosen = np.flatnonzero(dead)[: self.budget]
+        self.budget -= len(chosen)
+        if len(chosen):
+            self._substitute(W, H, chosen)
+        return lopsided or len(chosen) > 0
+
+    def _substitute(self, W: Matrix, H: Matrix, parts: np.ndarray) -> None:
+        X = self.problem.X
+        shortfall = np.zeros(X.shape[1])
+        for rows, Y in products(W, H):
+            shortfall += np.square(np.maximum(X[rows] - Y, 0)).sum(axis=0)
+        for k, pixel in zip(parts, np.argsort(-shortfall), strict=False):
+            H[k] = 0
+            W[:, k] = X[:, pixel] - W @ H[:, pixel]
+            self.problem.on_weights.project(W.T[k : k + 1])
+            H[k, pixel] = 1
