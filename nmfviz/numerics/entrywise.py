@@ -64,3 +64,24 @@ def extrapolate(new: np.ndarray, old: np.ndarray, beta: float, low: float) -> np
             value = new[i, j] + step * (new[i, j] - old[i, j])
             result[i, j] = floor if value < floor else value
     return result
+
+
+@kernel
+def projected_squared_norm(F: np.ndarray, gradient: np.ndarray) -> float:
+    """‖∇ᴾ‖²: the gradient, less the entries that push a zero further down."""
+    total = 0.0
+    for i in range(F.shape[0]):
+        for j in range(F.shape[1]):
+            slope = np.float64(gradient[i, j])
+            total += 0.0 if F[i, j] <= 0 and slope > 0 else slope * slope
+    return total
+
+
+@kernel
+def divide_into(X: np.ndarray, Y: np.ndarray, floor: float) -> np.ndarray:
+    """Y ← X / max(Y, floor)."""
+    low = Y.dtype.type(floor)
+    for i in range(X.shape[0]):
+        for j in range(X.shape[1]):
+            Y[i, j] = X[i, j] / (low if Y[i, j] < low else Y[i, j])
+    return Y

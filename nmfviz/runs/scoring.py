@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nmfviz.numerics.entrywise import inner, projected_squared_norm
 from nmfviz.numerics.losses import KullbackLeibler, LeastSquares, Loss
 from nmfviz.numerics.scaling import balance, scale_to_fit
 from nmfviz.numerics.starts import working_copy
@@ -54,17 +55,10 @@ class Scorer:
             # A badly scaled start has a huge gradient, against which any other would look small.
             scaled = working_copy(W, H, X.dtype)
             scale_to_fit(X, *scaled)
-            self.first_gradient = _norm(self.loss.gradients(X, *scaled, known)) or 1.0
+            in_W, in_H = self.loss.gradients(X, *scaled, known)
+            self.first_gradient = math.sqrt(inner(in_W.T, in_W.T) + inner(in_H, in_H)) or 1.0
         W, H = working_copy(W, H, X.dtype)
         balance([W.T, H])
-        gradients = self.loss.gradients(X, W, H, known)
-        projected = [projected_gradient(F, G) for F, G in zip((W, H), gradients, strict=True)]
-        return _norm(projected) / self.first_gradient
-
-
-def projected_gradient(F: Matrix, gradient: Matrix) -> Matrix:
-    return np.where(F > 0, gradient, np.minimum(gradient, 0))
-
-
-def _norm(matrices: Collection[Matrix]) -> float:
-    return math.sqrt(sum(np.square(each, dtype=np.float64).sum() for each in matrices))
+        in_W, in_H = self.loss.gradients(X, W, H, known)
+        squared = projected_squared_norm(W.T, in_W.T) + projected_squared_norm(H, in_H)
+        return math.sqrt(squared) / self.first_gradient

@@ -3,20 +3,46 @@
 from collections.abc import Mapping
 from types import MappingProxyType
 
-from nmfviz.solvers import fast_hals, hals, multiplicative, svd
+from nmfviz.solvers import (
+    divergences,
+    fast_hals,
+    fast_kl,
+    hals,
+    least_squares,
+    multiplicative,
+    projected_gradient,
+    splitting,
+    svd,
+    tensor,
+    underapproximation,
+)
 from nmfviz.solvers.record import Algorithm
 
 DEFAULT = "fast-hals"
 
-ALGORITHMS: Mapping[str, Algorithm] = MappingProxyType(
-    {
-        record.name: record
-        for record in (
-            fast_hals.FAST_HALS,
-            hals.HALS,
-            multiplicative.MU,
-            multiplicative.IPG,
-            svd.SVD,
-        )
-    }
+_RECORDS = (
+    fast_hals.FAST_HALS,
+    hals.HALS,
+    multiplicative.MU,
+    multiplicative.IPG,
+    least_squares.ANLS,
+    least_squares.FP_ALS,
+    least_squares.QUASI_NEWTON,
+    projected_gradient.PG_ARMIJO,
+    projected_gradient.PG_ARMIJO_FULL,
+    projected_gradient.PG_LIPSCHITZ,
+    projected_gradient.PG_LIPSCHITZ_FULL,
+    projected_gradient.HOYER,
+    svd.SVD,
+    fast_kl.FAST_KL,
+    divergences.KL_MU,
+    splitting.KL_ADMM,
+    splitting.KL_PRIMAL_DUAL,
+    divergences.ALPHA_MU,
+    divergences.BETA_MU,
+    underapproximation.NMU_GLOBAL,
+    underapproximation.NMU_RECURSIVE,
+    tensor.CP,
+    tensor.NTF2,
 )
+ALGORITHMS: Mapping[str, Algorithm] = MappingProxyType({each.name: each for each in _RECORDS})

@@ -1,4 +1,4 @@
-"""An algorithm's record. Widgets, flags, validation, the reference page and tests derive from it."""
+"""An algorithm's record: widgets, flags, validation, docs and tests derive from it."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, fields

@@ -1,0 +1,114 @@
+"""Making WH ≤ X hold: Gillis and Glineur's problem (5). Factors have a row for each part.
+
+Each function finds F for a fixed K with KᵀF ≤ X; pass the transpose of X for the other factor.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from nmfviz.numerics.blocks import products
+from nmfviz.numerics.compiled import kernel
+from nmfviz.numerics.nnls import unit_diagonal
+
+
+def shrink_under(X: np.ndarray, K: np.ndarray, F: np.ndarray) -> None:
+    """Scale each column of F down, in place, until the bound holds in spite of rounding."""
+    room = np.ones(F.shape[1])
+    margin = 1 + (len(F) + 8) * float(np.finfo(F.dtype).eps)
+    for rows, Y in products(K.T.astype(np.float64), F.astype(np.float64) * margin):
+        ratios = np.divide(X[rows], Y, out=np.ones_like(Y), where=X[rows] < Y)
+        room = np.minimum(room, ratios.min(axis=0))
+    F *= room.astype(F.dtype)
+
+
+@kernel
+def lower_and_refill(Xt: np.ndarray, K: np.ndarray, F: np.ndarray) -> None:
+    """A quick answer, in place. Each part shrinks as much as its worst entry needs, and then
+    each grows back as far as there is room. Xt is the transpose of X."""
+    rank, length = K.shape
+    slack, x = np.empty(length), np.empty(rank)
+    for column in range(len(Xt)):
+        data = Xt[column]
+        slack[:] = 0
+        for k in range(rank):
+            x[k] = F[k, column]
+            for i in range(length):
+                slack[i] += x[k] * K[k, i]
+        for k in range(rank):
+            share = 1.0
+            for i in range(length):
+                if K[k, i] > 0 and slack[i] * share > data[i]:
+                    share = data[i] / slack[i]
+            x[k] *= share
+        for i in range(length):
+            slack[i] = data[i]
+        for k in range(rank):
+            for i in range(length):
+                slack[i] -= x[k] * K[k, i]
+        for k in range(rank):
+            room = np.inf
+            for i in range(length):
+                if K[k, i] > 0 and slack[i] < room * K[k, i]:
+                    room = max(slack[i], 0.0) / K[k, i]
+            if room < np.inf:
+                x[k] += room
+                for i in range(length):
+                    slack[i] -= room * K[k, i]
+            F[k, column] = x[k]
+
+
+def best_under(X: np.ndarray, K: np.ndarray, F: np.ndarray) -> Iterator[None]:
+    """The exact answer, in place, one column each step. F must already satisfy the bound."""
+    from scipy.optimize import nnls
+
+    gram, norms = unit_diagonal(K.astype(np.float64) @ K.T)
+    A = K.T / norms
+    for column in range(X.shape[1]):
+        data = X[:, column].astype(np.float64)
+        # A part that touches a zero of the data has to be left out.
+        usable = A.any(axis=0) & ~A[data == 0].any(axis=0)
+        if usable.any():
+            # Lawson and Hanson: a least-distance problem is the dual of one NNLS.
+            B, size, peak = A[:, usable], int(usable.sum()), data.max()
+            lower = np.linalg.cholesky(gram[np.ix_(usable, usable)] + 1e-10 * np.eye(size))
+            back = np.linalg.inv(lower).T
+            free = back @ (back.T @ (B.T @ data)) / peak
+            sides = np.vstack([back, -B @ back])
+            bounds = np.concatenate([-free, B @ free - data / peak])
+            system, target = np.vstack([sides.T, bounds]), np.eye(size + 1)[-1]
+            try:
+                miss = system @ nnls(system, target, maxiter=50 * (size + 1))[0] - target
+            except RuntimeError:  # out of iterations: the quick answer stands
+                continue
+            x = np.maximum(free - back @ miss[:-1] / miss[-1], 0) * peak
+            fit = B @ x
+            x *= np.divide(data, fit, out=np.ones_like(fit), where=fit > data).min()
+            if np.linalg.norm(data - B @ x) < np.linalg.norm(data - K.T @ F[:, column]):
+                F[:, column] = 0
+                F[usable, column] = x / norms[usable]
+        yield
+
+
+def _best_prefix(
+    R: np.ndarray, u: np.ndarray, v: np.ndarray
+) -> tuple[float, np.ndarray, np.ndarray]:
+    """Keep the largest entries of u, as many as is best, and solve (5) for v and then for u."""
+    rows, columns = np.argsort(-u)[: np.count_nonzero(u > 1e-6 * u.max())], np.flatnonzero(v)
+    block, top = R[np.ix_(rows, columns)], u[rows, None]
+    heights = np.minimum.accumulate(block / top, axis=0)
+    gains = 2 * np.vecdot(heights, np.cumsum(block * top, axis=0))
+    gains -= np.cumsum(top**2) * np.vecdot(heights, heights)
+    v = np.zeros_like(v)
+    v[columns] = heights[np.argmax(gains)]
+    u = (R[:, v > 0] / v[v > 0]).min(axis=1) if v.any() else np.zeros_like(u)
+    return float(2 * u @ R @ v - (u @ u) * (v @ v)), u, v
+
+
+def one_part_under(R: np.ndarray, w: np.ndarray, h: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A pair near (w, h) with w hᵀ ≤ R. One small entry facing a zero of R would wipe out its
+    whole row or column, so every choice of how many small entries to drop is tried."""
+    if not (w.any() and h.any()):
+        return w, h
+    by_rows, by_columns = _best_prefix(R, w, h), _best_prefix(R.T, h, w)
+    return by_rows[1:] if by_rows[0] >= by_columns[0] else (by_columns[2], by_columns[1])

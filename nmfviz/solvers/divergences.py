@@ -1,0 +1,167 @@
+"""Multiplicative updates for the KL, α and β divergences."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from nmfviz._options import Option
+from nmfviz.numerics.blocks import row_blocks
+from nmfviz.numerics.entrywise import divide_into, scale_by_ratio
+from nmfviz.numerics.losses import (
+    MODEL_FLOOR,
+    AlphaDivergence,
+    BetaDivergence,
+    KullbackLeibler,
+    box_cox,
+)
+from nmfviz.solvers.problem import Factors, Matrix, Problem
+from nmfviz.solvers.record import CZA, YB, Algorithm, Method
+
+
+@dataclass
+class Ratio:
+    """H ← H ⊙ shape(Wᵀ above / Wᵀ below), where above and below come from X and Y = WH."""
+
+    X: Matrix
+    known: Matrix | None
+    split: Callable[[Matrix, Matrix], tuple[Matrix, Matrix | None]]  # below None: all ones
+    shape: Callable[[Matrix], Matrix] | None = None
+
+    def _parts(self, rows: slice, W: Matrix, H: Matrix) -> tuple[Matrix, Matrix | None]:
+        above, below = self.split(self.X[rows], W[rows] @ H)
+        if self.known is None:
+            return above, below
+        known = self.known[rows].astype(above.dtype)
+        return above * known, known if below is None else below * known
+
+    def _apply(self, F: Matrix, above: Matrix, below: Matrix) -> None:
+        if self.shape is not None:
+            above, below = self.shape(above / below), (below > 0).astype(F.dtype)
+        scale_by_ratio(F, above, below)
+
+    def update_weights(self, W: Matrix, H: Matrix) -> None:
+        top, bottom = np.empty_like(W), np.empty_like(W)
+        bottom[:] = H.sum(axis=1)
+        for rows in row_blocks(self.X.shape):
+            above, below = self._parts(rows, W, H)
+            top[rows] = above @ H.T
+            if below is not None:
+                bottom[rows] = below @ H.T
+        self._apply(W.T, top.T, bottom.T)
+
+    def update_basis(self, W: Matrix, H: Matrix) -> None:
+        top, bottom = np.zeros_like(H), np.zeros_like(H)
+        sums = np.zeros(len(H), H.dtype)
+        for rows in row_blocks(self.X.shape):
+            above, below = self._parts(rows, W, H)
+            top += W[rows].T @ above
+            if below is None:
+                sums += W[rows].sum(axis=0)
+            else:
+                bottom += W[rows].T @ below
+        bottom += sums[:, None]
+        self._apply(H, top, bottom)
+
+
+def kl_ratio(problem: Problem) -> Ratio:
+    return Ratio(problem.X, problem.known, lambda X, Y: (divide_into(X, Y, MODEL_FLOOR), None))
+
+
+def _iterate(problem: Problem, W: Matrix, H: Matrix, ratio: Ratio) -> Iterator[Factors]:
+    while True:
+        ratio.update_weights(W, H)
+        if not problem.basis_fixed:
+            ratio.update_basis(W, H)
+        yield Factors(W, H)
+
+
+def kl_multiplicative(problem: Problem, W: Matrix, H: Matrix) -> Iterator[Factors]:
+    return _iterate(problem, W, H, kl_ratio(problem))
+
+
+def alpha_multiplicative(problem: Problem, W: Matrix, H: Matrix, alpha: float) -> Iterator[Factors]:
+    """Scale each entry by a power mean of X / WH, which at α = 0 is the geometric mean."""
+    near_zero = abs(alpha) < 0.01  # where the powers are all so near 1 that digits are lost
+
+    def split(X: Matrix, Y: Matrix) -> tuple[Matrix, None]:
+        ratio = divide_into(X, Y, MODEL_FLOOR)
+        return box_cox(np.log(ratio), alpha) if near_zero else ratio**alpha, None
+
+    def shape(mean: Matrix) -> Matrix:
+        if not near_zero:
+            return mean ** (1 / alpha)
+        return np.exp(np.log1p(np.maximum(alpha * mean, -1)) / alpha if alpha else mean)
+
+    X = AlphaDivergence(alpha).floor_data(problem.X)
+    return _iterate(problem, W, H, Ratio(X, problem.known, split, shape))
+
+
+def beta_multiplicative(problem: Problem, W: Matrix, H: Matrix, beta: float) -> Iterator[Factors]:
+    """Févotte and Idier's exponent makes every step a descent, for any β."""
+    exponent = 1 / (2 - beta) if beta < 1 else 1 / (beta - 1) if beta > 2 else 1
+
+    def split(X: Matrix, Y: Matrix) -> tuple[Matrix, Matrix]:
+        below = np.maximum(Y, MODEL_FLOOR) ** (beta - 1)
+        return divide_into(X, Y, MODEL_FLOOR) * below, below
+
+    X = BetaDivergence(beta).floor_data(problem.X)
+    return _iterate(problem, W, H, Ratio(X, problem.known, split, lambda ratio: ratio**exponent))
+
+
+KL_MU = Algorithm(
+    name="kl-mu",
+    title="Lee–Seung multiplicative, KL",
+    family="Multiplicative",
+    loss=KullbackLeibler,
+    when="The classic for counts",
+    about=(
+        "Each entry is multiplied by a weighted mean of X / WH, so it grows where the model falls "
+        "short. This is the EM algorithm for Poisson noise: steady, and slow near the end."
+    ),
+    rule=r"H \leftarrow H \odot \frac{W^\top (X \oslash WH)}{W^\top \mathbf 1}",
+    citation=f"{YB}, §2.1",
+    _method=Method(kl_multiplicative, monotone=True, multiplicative=True),
+)
+
+ALPHA_MU = Algorithm(
+    name="alpha-mu",
+    title="α-divergence multiplicative",
+    family="Multiplicative",
+    loss=AlphaDivergence,
+    when="Pearson, Hellinger or Neyman distances",
+    about=(
+        "Each entry is multiplied by a power mean of X / WH. A large α fears falling short of "
+        "the data; a small one fears exceeding it."
+    ),
+    rule=(
+        r"H \leftarrow H \odot"
+        r" \left(\frac{W^\top (X \oslash WH)^{\alpha}}{W^\top \mathbf 1}\right)^{1/\alpha}"
+    ),
+    citation=f"{CZA}, (3) and (5)",
+    options=(
+        Option(
+            "alpha", 0.5, "α", "2 is Pearson, 1 KL, 0.5 Hellinger, 0 dual KL, −1 Neyman.", -2, 3
+        ),
+    ),
+    _method=Method(alpha_multiplicative, monotone=True, multiplicative=True),
+)
+
+BETA_MU = Algorithm(
+    name="beta-mu",
+    title="β-divergence multiplicative",
+    family="Multiplicative",
+    loss=BetaDivergence,
+    when="Audio, where quiet details count too",
+    about=(
+        "One family runs from least squares through KL to Itakura–Saito. The smaller β is, the "
+        "more an error in a faint entry counts beside the same error in a strong one."
+    ),
+    rule=(
+        r"H \leftarrow H \odot \left(\frac{W^\top \big(X \odot (WH)^{\beta - 2}\big)}"
+        r"{W^\top (WH)^{\beta - 1}}\right)^{\gamma(\beta)}"
+    ),
+    citation=f"Févotte and Idier (2011), Algorithms for NMF with the β-divergence; named in {CZA}",
+    options=(Option("beta", 0.5, "β", "2 is least squares, 1 KL, 0 Itakura–Saito.", -1, 4),),
+    _method=Method(beta_multiplicative, monotone=True, multiplicative=True),
+)

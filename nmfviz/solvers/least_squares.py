@@ -1,0 +1,151 @@
+"""Methods that solve for a whole factor at once."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from nmfviz._options import Option
+from nmfviz.constraints.rule import Rule
+from nmfviz.numerics.nnls import solve_nonnegative, unit_diagonal
+from nmfviz.numerics.scaling import move_scale
+from nmfviz.solvers.alternating import alternate
+from nmfviz.solvers.problem import Matrix, Problem, Steps
+from nmfviz.solvers.record import CZA, HO, LIN, SIMPLE_PENALTIES, Algorithm, Method
+
+_EPSILON = 1e-12  # Cichocki et al. clip to a small ε, from which a lost part can return
+
+
+def exact_step(rule: Rule, F: Matrix, gram: Matrix, cross: Matrix) -> Iterator[None]:
+    return solve_nonnegative(F, gram, cross)
+
+
+def anls(problem: Problem, W: Matrix, H: Matrix) -> Steps:
+    return alternate(problem, W, H, exact_step)
+
+
+def _solve(gram: Matrix, cross: Matrix) -> Matrix:
+    unit, norms = unit_diagonal(gram)
+    if not np.isfinite(unit).all():
+        return np.full_like(cross, np.nan)
+    inverse = np.linalg.pinv(unit, rtol=10 * float(np.finfo(gram.dtype).eps), hermitian=True)
+    return (inverse / np.outer(norms, norms) @ cross).astype(cross.dtype)
+
+
+def solve_and_clip(rule: Rule, F: Matrix, gram: Matrix, cross: Matrix) -> None:
+    """(9). The penalties' gradients are linear in F, so they are solved for with the rest."""
+    np.maximum(_solve(*rule.penalised(F, gram, cross)), _EPSILON, out=F)
+
+
+_FOR_SOURCES = {"fp-als": solve_and_clip, "hals": Rule.update}
+
+
+def _sum_to_one(W: Matrix, H: Matrix) -> None:
+    move_scale(W.T, W.sum(axis=0), H)
+
+
+def fixed_point(problem: Problem, W: Matrix, H: Matrix, sources: str) -> Steps:
+    def for_mixing(rule: Rule, F: Matrix, gram: Matrix, cross: Matrix) -> None:
+        solve_and_clip(rule, F, gram, cross)
+        if rule.plain and problem.on_basis.plain:
+            _sum_to_one(W, H)
+
+    return alternate(problem, W, H, for_mixing, _FOR_SOURCES[sources])
+
+
+def quasi_newton(
+    problem: Problem, W: Matrix, H: Matrix, damping: float, cooling: float, sources: str
+) -> Steps:
+    """Damped Newton steps for the mixing factor, which turn from gradient steps into exact ones."""
+    damping *= float(problem.X.max()) ** 2  # the paper's signals peak near 1
+    sums_to_one = not problem.on_weights.strengths
+    if sums_to_one:  # the paper's way to stop the weights from absorbing a penalty
+        problem.on_weights.held_norm = problem.on_basis.held_norm = None
+        _sum_to_one(W, H)
+
+    def newton_step(rule: Rule, F: Matrix, gram: Matrix, cross: Matrix) -> None:
+        gram, cross = rule.penalised(F, gram, cross)
+        damped = gram + damping * np.eye(len(F), dtype=F.dtype)
+        np.maximum(F - _solve(damped, gram @ F - cross), _EPSILON, out=F)
+        if sums_to_one:
+            _sum_to_one(W, H)
+
+    for factors in alternate(problem, W, H, newton_step, _FOR_SOURCES[sources]):
+        damping *= math.exp(-cooling)
+        cooling_down = cooling > 0 and damping > 1e-3 * float(np.vecdot(H, H).mean())
+        yield factors and replace(factors, on_schedule=factors.on_schedule or cooling_down)
+
+
+_SOURCES = Option(
+    "sources",
+    "fp-als",
+    "Basis update",
+    "How the basis (the paper's sources) is updated.",
+    choices=tuple(_FOR_SOURCES),
+)
+
+ANLS = Algorithm(
+    name="anls",
+    title="Alternating exact NNLS",
+    family="Whole-factor least squares",
+    when="Few iterations, each costly",
+    about=(
+        "With one factor fixed, the best nonnegative choice of the other is a convex problem, "
+        "and this method solves it exactly. It guesses which entries are zero, solves for the "
+        "rest, and swaps the guesses that were wrong."
+    ),
+    rule=r"H \leftarrow \arg\min_{H \ge 0} \|X - WH\|_F^2",
+    citation=f"{HO}, Alg. 4; {LIN}, Alg. 2",
+    _method=Method(anls, monotone=True),
+)
+
+FP_ALS = Algorithm(
+    name="fp-als",
+    title="Least squares, then clip",
+    family="Whole-factor least squares",
+    when="Quick on sparse sources; no guarantee",
+    about=(
+        "Solve for a factor as if negative values were allowed, then set them to zero. That is "
+        "cheap and can escape poor solutions, but the error may rise as well as fall."
+    ),
+    rule=r"H \leftarrow \left[\,(W^\top W)^{-1} W^\top X\,\right]_+",
+    citation=f"{CZA}, (9)",
+    options=(_SOURCES,),
+    constraints=SIMPLE_PENALTIES,
+    _method=Method(fixed_point),
+)
+
+QUASI_NEWTON = Algorithm(
+    name="quasi-newton",
+    title="Quasi-Newton, annealed",
+    family="Whole-factor least squares",
+    when="Unmixing a few long signals",
+    about=(
+        "The weights take Newton steps whose damping fades, so they move cautiously at first and "
+        "exactly later. With a fading Diversity penalty on the basis it separates sparse sources "
+        "almost perfectly."
+    ),
+    rule=(
+        r"W \leftarrow \left[\,W - (WH - X) H^\top (HH^\top + \lambda I)^{-1}\right]_+,"
+        r"\qquad \lambda = \lambda_0 e^{-\tau s}"
+    ),
+    citation=f"{CZA}, (14) and Table 1",
+    options=(
+        Option(
+            "damping",
+            100.0,
+            "First damping",
+            "λ₀, for data that peaks at 1.",
+            high=1e12,
+            log=True,
+            useful=(0.1, 1e4),
+        ),
+        Option(
+            "cooling", 0.02, "Cooling rate", "τ: how fast the damping fades.", 0, 1, useful=(0, 0.1)
+        ),
+        _SOURCES,
+    ),
+    constraints=SIMPLE_PENALTIES,
+    _method=Method(quasi_newton, max_iter=1000),
+)

@@ -1,0 +1,210 @@
+"""Projected gradient: step downhill, then set what fell below zero to zero."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from nmfviz.constraints import L1, L2, Hoyer
+from nmfviz.constraints.rule import Rule
+from nmfviz.constraints.scale import renormalise
+from nmfviz.numerics.entrywise import inner, projected_squared_norm
+from nmfviz.numerics.scaling import balance
+from nmfviz.solvers.alternating import alternate
+from nmfviz.solvers.multiplicative import rescale
+from nmfviz.solvers.problem import Factors, Matrix, Problem, Steps
+from nmfviz.solvers.record import GG, HO, LIN, Algorithm, Method
+from nmfviz.solvers.step_rules import Armijo, Halving, Lipschitz, StepRule, Trial
+
+_MOST_SUBITERATIONS = 1000
+
+
+def _move(
+    rules: Sequence[Rule], point: Sequence[Matrix], gradients: Sequence[Matrix], alpha: float
+) -> tuple[Trial, list[Matrix]]:
+    """A trial whose change is yet to be worked out, and its difference from `point`."""
+    new = [F - alpha * G for F, G in zip(point, gradients, strict=True)]
+    for rule, F in zip(rules, new, strict=True):
+        rule.project(F)
+    moves = [F - old for F, old in zip(new, point, strict=True)]
+    slope = sum(inner(G, D) for G, D in zip(gradients, moves, strict=True))
+    return Trial(new, math.nan, slope, sum(inner(D, D) for D in moves)), moves
+
+
+def _try_one_factor(rule: Rule, F: Matrix, gram: Matrix, gradient: Matrix, alpha: float) -> Trial:
+    """The error is quadratic in one factor, so its change needs no pass over X (Lin, 4.3)."""
+    trial, (move,) = _move([rule], [F], [gradient], alpha)
+    return trial._replace(change=trial.slope + inner(move, gram @ move) / 2)
+
+
+def _gradients(problem: Problem, W: Matrix, H: Matrix) -> list[Matrix]:
+    X = problem.X
+    gradients = [(H @ H.T) @ W.T - H @ X.T, (W.T @ W) @ H - W.T @ X]
+    for rule, F, G in zip(problem.rules, (W.T, H), gradients, strict=True):
+        if rule.strengths:
+            G += rule.slope(F)
+    return gradients
+
+
+@dataclass
+class Subproblem:
+    """Descend on one factor until its projected gradient is within a tolerance (Lin §4.1, §5)."""
+
+    steps: StepRule
+    tolerance: float
+
+    def __call__(self, rule: Rule, F: Matrix, gram: Matrix, cross: Matrix) -> Iterator[None]:
+        gram, cross = rule.penalised(F, gram, cross)
+        rounding = 3 * float(np.finfo(F.dtype).eps) * math.sqrt(inner(cross, cross))
+        for count in range(_MOST_SUBITERATIONS):
+            gradient = gram @ F - cross
+            if math.sqrt(projected_squared_norm(F, gradient)) <= max(self.tolerance, rounding):
+                if count == 0:
+                    self.tolerance /= 10
+                return
+            trial = yield from self.steps.search(partial(_try_one_factor, rule, F, gram, gradient))
+            if trial is None:
+                return
+            F[:] = trial.point[0]
+            yield
+
+
+def _balance(problem: Problem, W: Matrix, H: Matrix) -> bool:
+    """Gradients depend on how the factors share their scale, so Ho evens it out."""
+    if all(rule.scale_free for rule in problem.rules):
+        balance([W.T, H])
+    return True
+
+
+def _first_tolerance(problem: Problem, W: Matrix, H: Matrix) -> float:
+    first = math.sqrt(sum(inner(G, G) for G in _gradients(problem, W, H)))
+    return max(1e-3, problem.tol) * first
+
+
+def alternating(kind: type[StepRule], problem: Problem, W: Matrix, H: Matrix) -> Steps:
+    tolerance = _first_tolerance(problem, W, H)
+    updates = Subproblem(kind(), tolerance), Subproblem(kind(), tolerance)
+    return alternate(problem, W, H, *updates, tend=partial(_balance, problem))
+
+
+def simultaneous(kind: type[StepRule], problem: Problem, W: Matrix, H: Matrix) -> Steps:
+    def objective(point: Sequence[Matrix]) -> float:
+        return problem.squared_error(point[0].T, point[1]) / 2 + problem.penalty(point)
+
+    def attempt(gradients: list[Matrix], value: float, alpha: float) -> Trial:
+        trial = _move(problem.rules, [W.T, H], gradients, alpha)[0]
+        return trial._replace(change=objective(trial.point) - value)
+
+    # From a start worse than nothing, the first step would land on W = H = 0 (Lin §4.2).
+    if problem.squared_error(W, H) > problem.squared_norm:
+        solve = Subproblem(kind(), _first_tolerance(problem, W, H))
+        yield from solve(problem.on_basis, H, W.T @ W, W.T @ problem.X)
+    steps = kind()
+    while True:
+        problem.impute(W, H)
+        here = partial(attempt, _gradients(problem, W, H), objective([W.T, H]))
+        if trial := (yield from steps.search(here)):
+            W.T[:], H[:] = trial.point
+        renormalise(problem.on_weights, W.T, H)
+        renormalise(problem.on_basis, H, W.T)
+        _balance(problem, W, H)
+        yield Factors(W, H)
+
+
+def hoyer(problem: Problem, W: Matrix, H: Matrix) -> Steps:
+    """A projected-gradient step on a factor of fixed sparsity, a multiplicative one otherwise."""
+    steps = {rule: Halving() for rule in problem.rules}
+
+    def update(rule: Rule, F: Matrix, gram: Matrix, cross: Matrix) -> Iterator[None]:
+        if not rule.find(Hoyer):
+            rescale(rule, F, gram, cross)
+            return
+        attempt = partial(_try_one_factor, rule, F, gram, gram @ F - cross)
+        if trial := (yield from steps[rule].search(attempt)):
+            F[:] = trial.point[0]
+
+    return alternate(problem, W, H, update)
+
+
+PG_ARMIJO = Algorithm(
+    name="pg-armijo",
+    title="Projected gradient, Armijo steps",
+    family="Projected gradient",
+    when="Lin's method: a sound line search",
+    about=(
+        "Holding one factor fixed, it takes gradient steps on the other until little more is to "
+        "be gained. Each step is the longest, in powers of ten, that lowers the error enough."
+    ),
+    rule=(
+        r"H \leftarrow [\,H - \alpha \nabla_H f\,]_+ \quad\text{with}\quad"
+        r" \Delta f \le 0.01\, \langle \nabla_H f, \Delta H \rangle"
+    ),
+    citation=f"{LIN}, §4.1 (alspgrad); {HO}, Alg. 2 (CLine)",
+    constraints=frozenset({L1, L2}),
+    _method=Method(partial(alternating, Armijo), monotone=True),
+)
+
+PG_ARMIJO_FULL = replace(
+    PG_ARMIJO,
+    name="pg-armijo-full",
+    title="Projected gradient, Armijo steps, both factors",
+    when="Shows why alternating pays",
+    about=(
+        "One gradient step moves both factors at once. Every trial step needs a full pass over "
+        "the data, and one step size has to suit both factors, so it is slow."
+    ),
+    rule=r"(W, H) \leftarrow [\,(W, H) - \alpha\, (\nabla_W f, \nabla_H f)\,]_+",
+    citation=f"{LIN}, §4.2 (pgrad); {HO}, Alg. 2 (FLine)",
+    _method=Method(partial(simultaneous, Armijo), monotone=True),
+)
+
+PG_LIPSCHITZ = replace(
+    PG_ARMIJO,
+    name="pg-lipschitz",
+    title="Projected gradient, Lipschitz steps",
+    when="A finer step rule than Armijo's",
+    about=(
+        "It fits a parabola of curvature L above the error and jumps to the parabola's lowest "
+        "point. L doubles until the parabola really lies above, and halves after each step."
+    ),
+    rule=(
+        r"H \leftarrow [\,H - \tfrac{1}{L} \nabla_H f\,]_+ \quad\text{with}\quad"
+        r" \Delta f \le \langle \nabla_H f, \Delta H \rangle + \tfrac{L}{2} \|\Delta H\|^2"
+    ),
+    citation=f"{HO}, Alg. 3 (CFO)",
+    _method=Method(partial(alternating, Lipschitz), monotone=True),
+)
+
+PG_LIPSCHITZ_FULL = replace(
+    PG_ARMIJO,
+    name="pg-lipschitz-full",
+    title="Projected gradient, Lipschitz steps, both factors",
+    when="Plain gradient descent on everything",
+    about=(
+        "Both factors move at once, by the gradient over L. L doubles until a parabola of that "
+        "curvature lies above the error, and halves after each step."
+    ),
+    rule=r"(W, H) \leftarrow [\,(W, H) - \tfrac{1}{L}\, (\nabla_W f, \nabla_H f)\,]_+",
+    citation=f"{HO}, Alg. 3 (FFO)",
+    _method=Method(partial(simultaneous, Lipschitz), monotone=True),
+)
+
+HOYER = Algorithm(
+    name="hoyer",
+    title="Hoyer's sparse NMF",
+    family="Projected gradient",
+    when="The original method for a set sparsity",
+    about=(
+        "After each gradient step, every part is moved to the nearest vector with exactly the "
+        "chosen sparsity. A factor with no such constraint takes multiplicative steps."
+    ),
+    rule=(
+        r"h_k \leftarrow P_s(h_k - \mu \nabla_{h_k} f),\qquad"
+        r" s(h) = \frac{\sqrt n - \|h\|_1 / \|h\|_2}{\sqrt n - 1}"
+    ),
+    citation=f"Hoyer (2004), NMF with sparseness constraints; {GG}, §4.1",
+    constraints=frozenset({Hoyer}),
+    _method=Method(hoyer, max_iter=1000, plain_model=False, default_on_basis=(Hoyer(0.6),)),
+)

@@ -1,0 +1,219 @@
+"""Splitting methods for KL: ADMM, and Chambolle and Pock's primal–dual algorithm."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from nmfviz._options import Option
+from nmfviz.constraints import Simplex
+from nmfviz.constraints.rule import Rule
+from nmfviz.numerics.compiled import kernel
+from nmfviz.numerics.losses import MODEL_FLOOR, KullbackLeibler
+from nmfviz.solvers.problem import Factors, Matrix, Problem, Steps
+from nmfviz.solvers.record import YB, Algorithm, Method
+
+
+def admm(problem: Problem, W: Matrix, H: Matrix, rho: float) -> Iterator[Factors]:
+    """Copies of WH, W and H each get an easy update, and multipliers pull them together.
+
+    This is the paper's iteration on X over its mean, with the multipliers divided by ρ.
+    """
+    X = problem.X
+    mean = float(X.mean(dtype=np.float64))
+    rho /= mean
+    identity = mean * np.eye(len(H))
+    W = W.T
+    free_H, fit = H.copy(), W.T @ H
+    for_fit, for_W, for_H = np.zeros_like(X), np.zeros_like(W), np.zeros_like(H)
+
+    def nearest(other: Matrix, cross: Matrix, anchor: Matrix) -> Matrix:
+        wide = other.astype(np.float64)
+        return (np.linalg.inv(wide @ wide.T + identity) @ (cross + mean * anchor)).astype(X.dtype)
+
+    while True:
+        target = fit + for_fit
+        free_W = nearest(free_H, free_H @ target.T, W - for_W)
+        if not problem.basis_fixed:
+            free_H = nearest(free_W, free_W @ target, H - for_H)
+            H = np.maximum(free_H + for_H, 0)
+            for_H += free_H - H
+        product = free_W.T @ free_H
+        pull = rho * (product - for_fit) - 1
+        fit = (pull + np.sqrt(pull * pull + 4 * rho * X)) / (2 * rho)
+        if problem.known is not None:
+            np.copyto(fit, product - for_fit, where=~problem.known)
+        for_fit += fit - product
+        W = np.maximum(free_W + for_W, 0)
+        for_W += free_W - W
+        yield Factors(W.T, H)
+
+
+@kernel
+def _dual_step(
+    dual: np.ndarray, X: np.ndarray, Y: np.ndarray, by_row: np.ndarray, by_column: np.ndarray
+) -> None:
+    """y ← prox(y + σY), where σ = by_row · by_column. The paper prints a minus sign."""
+    two = X.dtype.type(2)
+    for i in range(X.shape[0]):
+        for j in range(X.shape[1]):
+            sigma = by_row[i] * by_column[j]
+            y, twice = dual[i, j] + sigma * Y[i, j], two * sigma * X[i, j]
+            root = np.sqrt(y * y + two * twice)
+            # The two forms are equal; each is used where it does not cancel.
+            dual[i, j] = -twice / (y + root) if y > 0 else (y - root) / two
+
+
+@dataclass
+class _Side:
+    """One of the two convex problems: data ≈ Kᵀ F, with K the other factor. Rows are parts."""
+
+    rule: Rule
+    F: Matrix
+    transposed: bool  # whether F is the weights
+    totals: Matrix  # of the data, for each column of F
+
+    def __post_init__(self) -> None:
+        self.ahead = self.F.copy()
+        # A black image or pixel would give 0/0, and any step size takes its column to zero.
+        self.totals = np.where(self.totals > 0, self.totals, self.totals.mean())
+
+    def view(self, matrix: Matrix) -> Matrix:
+        return matrix.T if self.transposed else matrix
+
+    def overshoot(self, K: Matrix, dual: Matrix) -> Matrix:
+        """For each column, by what factor the dual breaks K(−y) ≤ K1."""
+        sums = np.maximum(K.sum(axis=1, keepdims=True), 1e-30)
+        return np.maximum((-(K @ self.view(dual)) / sums).max(axis=0), 1)
+
+    def steps(self, K: Matrix, X: Matrix, dual: Matrix) -> Iterator[None]:
+        """Algorithm 1, with the step sizes of §3.3."""
+        gram = K.astype(np.float64) @ K.T
+        norm = math.sqrt(np.linalg.eigvalsh(gram)[-1]) if np.isfinite(gram).all() else math.nan
+        usual = self.totals / max(float(K.sum()), 1e-30) * math.sqrt(K.shape[0] / K.shape[1])
+        sigma, tau = 1 / (usual * (norm or 1)), usual / (norm or 1)
+        ones, sums = np.ones(K.shape[1], K.dtype), K.sum(axis=1, keepdims=True)
+        while True:
+            if self.transposed:
+                _dual_step(dual, X, self.ahead.T @ K, sigma, ones)
+            else:
+                _dual_step(dual, X, K.T @ self.ahead, ones, sigma)
+            new = self.F - tau * (K @ self.view(dual) + sums)
+            self.rule.project(new)
+            self.ahead, self.F[:] = 2 * new - self.F, new
+            yield
+
+
+def _duality_gap(problem: Problem, side: _Side, H: Matrix, dual: Matrix) -> dict[str, float]:
+    """With the basis fixed: no weights can lower the divergence by more than this."""
+    X, H, y = (each.astype(np.float64) for each in (problem.X, H, dual))
+    if side.rule.find(Simplex):
+        price = (-(H @ y.T) - H.sum(axis=1, keepdims=True)).max(axis=0).sum()
+    else:
+        y, price = y / side.overshoot(H, y)[:, None], 0
+    # No weights can explain a pixel that no part covers: its term is the same constant in both.
+    covered = H.any(axis=0)
+    X, H, y = X[:, covered], H[:, covered], y[:, covered]
+    bound = np.sum(X * np.log(np.maximum(-y, 1e-300))) - price
+    value = KullbackLeibler().value(X, side.F.T.astype(np.float64), H, None)
+    return {"duality_gap": max(float(value - bound), 0.0) * problem.unit}
+
+
+def primal_dual(problem: Problem, W: Matrix, H: Matrix, inner_iterations: int) -> Steps:
+    """Yanez and Bach's Algorithm 2."""
+    X = problem.X
+    dual = -X / np.maximum(W @ H, MODEL_FLOOR)
+    weights = _Side(problem.on_weights, W.T, True, X.sum(axis=1))
+    basis = _Side(problem.on_basis, H, False, X.sum(axis=0))
+
+    if problem.basis_fixed:
+        gap = partial(_duality_gap, problem, weights, H, dual)
+        yield Factors(W, H, measure=gap)
+        for count, _ in enumerate(weights.steps(H, X, dual), start=1):
+            yield None if count % inner_iterations else Factors(W, H, measure=gap)
+
+    yield Factors(W, H)
+    while True:
+        for side, fixed in ((weights, basis), (basis, weights)):
+            if all(rule.plain for rule in problem.rules):
+                _normalise(fixed, side)
+                side.view(dual)[:] /= side.overshoot(fixed.F, dual)
+            for _ in zip(range(inner_iterations), side.steps(fixed.F, X, dual), strict=False):
+                yield None
+        yield Factors(W, H)
+
+
+def _normalise(fixed: _Side, moving: _Side) -> None:
+    """Make the fixed factor's parts sum to one, so that one step size suits them all."""
+    sums = fixed.F.sum(axis=1, keepdims=True)
+    sums[sums == 0] = 1
+    for F in (fixed.F, fixed.ahead):
+        F /= sums
+    for F in (moving.F, moving.ahead):
+        F *= sums
+
+
+KL_ADMM = Algorithm(
+    name="kl-admm",
+    title="ADMM, KL",
+    family="Splitting",
+    loss=KullbackLeibler,
+    when="Exact zeros, if you tune ρ",
+    about=(
+        "It keeps separate copies of WH, W and H, so that each has an easy update, and multipliers "
+        "pull the copies together. It starts slowly and depends on ρ, but does not stick at zeros."
+    ),
+    rule=(
+        r"\min D(X \,\|\, Z) \quad\text{with}\quad Z = \tilde W \tilde H,\;"
+        r" \tilde W = W \ge 0,\; \tilde H = H \ge 0"
+    ),
+    citation=f"Sun and Févotte (2014); {YB}, §2.2",
+    options=(
+        Option(
+            "rho",
+            10.0,
+            "ρ",
+            "How tightly the copies are tied, for data of mean 1; smaller is faster but unsteady.",
+            1e-6,
+            1e6,
+            log=True,
+            useful=(0.1, 1000),
+        ),
+    ),
+    _method=Method(admm),
+)
+
+KL_PRIMAL_DUAL = Algorithm(
+    name="kl-primal-dual",
+    title="Primal–dual, KL",
+    family="Splitting",
+    loss=KullbackLeibler,
+    when="No tuning, and a proof of optimality when encoding",
+    about=(
+        "A dual variable for each entry of X tracks −X / WH, and the factors take projected steps "
+        "against it, with step sizes worked out from the data. With the basis fixed, the duality "
+        "gap bounds how far the weights are from the best."
+    ),
+    rule=(
+        r"\tilde Y = Y + \sigma W \bar H,\quad"
+        r" Y \leftarrow \tfrac12 \big(\tilde Y - \sqrt{\tilde Y^2 + 4 \sigma X}\big),\quad"
+        r" H \leftarrow [\,H - \tau W^\top (Y + \mathbf 1)\,]_+"
+    ),
+    citation=f"{YB}, Alg. 2",
+    options=(
+        Option(
+            "inner_iterations",
+            5,
+            "Inner iterations",
+            "Steps on each factor before turning to the other.",
+            1,
+            1000,
+            useful=(1, 20),
+        ),
+    ),
+    constraints=frozenset({Simplex}),
+    missing=False,
+    _method=Method(primal_dual, own_start=True),
+)

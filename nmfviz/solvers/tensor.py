@@ -1,0 +1,141 @@
+"""Tensor models: the stack of images keeps its rows and columns."""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import reduce
+
+import numpy as np
+
+from nmfviz._options import Option
+from nmfviz.constraints.scale import carriers, conform
+from nmfviz.numerics.scaling import balance, best_multiple, row_norms
+from nmfviz.solvers.extrapolation import Momentum, extrapolated, plain_descent
+from nmfviz.solvers.hals import hals
+from nmfviz.solvers.problem import Factors, Matrix, Problem
+from nmfviz.solvers.record import CZA, EVERY_CONSTRAINT, HO, Algorithm, Method
+from nmfviz.solvers.revival import Reviver
+
+
+def outer_rows(modes: Sequence[Matrix]) -> Matrix:
+    """For each part, the outer product of its profiles, flattened in C order."""
+    return reduce(lambda A, B: (A[:, :, None] * B[:, None, :]).reshape(len(A), -1), modes)
+
+
+def profiles(H: Matrix, shape: tuple[int, ...]) -> list[Matrix]:
+    """The fibres through each part's largest entry: exact for a part that is an outer product."""
+    parts, largest = np.arange(len(H)), np.abs(H).argmax(axis=1)
+    place, pivot = np.unravel_index(largest, shape), H[parts, largest]
+    cubes = H.reshape(len(H), *shape)
+    modes = []
+    for axis in range(len(shape)):
+        others = (*place[:axis], *place[axis + 1 :])
+        fibres = np.moveaxis(cubes, axis + 1, -1)[(parts, *others)]
+        modes.append(fibres / np.where(pivot == 0, 1, pivot)[:, None] if axis else fibres)
+    return modes
+
+
+def _contract(cubes: Matrix, modes: Sequence[Matrix], axis: int) -> Matrix:
+    """Each part's cube, multiplied along every other axis by that part's profile."""
+    rank, length = modes[axis].shape
+    if modes[:axis]:
+        before = outer_rows(modes[:axis])
+        cubes = before[:, None, :] @ cubes.reshape(rank, before.shape[1], -1)
+    if modes[axis + 1 :]:
+        cubes = cubes.reshape(rank, length, -1) @ outer_rows(modes[axis + 1 :])[:, :, None]
+    return cubes.reshape(rank, length)
+
+
+class TensorModel:
+    def __init__(self, problem: Problem, rank: int) -> None:
+        self.problem = problem
+        self.revive = Reviver(problem, rank)
+
+    def subproblems(self, factors: Sequence[Matrix]) -> Iterator[tuple[int, Matrix, Matrix]]:
+        def gram_without(skipped: int) -> Matrix:
+            return reduce(np.multiply, (F @ F.T for i, F in enumerate(factors) if i != skipped))
+
+        X = self.problem.X
+        yield 0, gram_without(0), outer_rows(factors[1:]) @ X.T
+        cubes = factors[0] @ X  # the one large product that all the image modes share
+        for axis, size in enumerate(self.problem.item_shape):
+            if size > 1:
+                yield axis + 1, gram_without(axis + 1), _contract(cubes, factors[1:], axis)
+
+    def assemble(self, factors: Sequence[Matrix]) -> Factors:
+        return Factors(factors[0].T, outer_rows(factors[1:]), modes=factors[1:])
+
+    def tend(self, factors: Sequence[Matrix]) -> bool:
+        norms = np.array([row_norms(F) for F in factors])
+        if not self.revive.free or (norms.min(axis=0) > 1e-5 * norms.max(axis=0)).all():
+            return False
+        # A revived part is a single pixel, which is an outer product too.
+        H = outer_rows(factors[1:])
+        if changed := self.revive(factors[0].T, H):
+            for mode, new in zip(factors[1:], profiles(H, self.problem.item_shape), strict=True):
+                mode[:] = new
+        balance(factors)
+        return changed or bool(norms.all())
+
+
+def cp(problem: Problem, W: Matrix, H: Matrix, accelerate: bool) -> Iterator[Factors]:
+    """HALS on one mode after another. A mode's Gram matrix is the product of the others'."""
+    model = TensorModel(problem, len(H))
+    factors = [W.T, *profiles(H, problem.item_shape)]
+    balance(factors)
+    conform(problem.rules, factors)
+    loose = [i for i in carriers(problem.rules) if not problem.rules[i].held_norm]
+    if problem.fresh and loose:
+        multiple = best_multiple(problem.X, W, outer_rows(factors[1:]))
+        for i in loose:
+            factors[i] *= math.pow(multiple, 1 / len(loose))
+    yield model.assemble(factors)
+    if accelerate and all(rule.steady for rule in problem.rules):
+        yield from extrapolated(problem, model, factors, Momentum())
+    yield from plain_descent(problem, model, factors, sweeps=2 if accelerate else 1)
+
+
+CP = Algorithm(
+    name="cp",
+    title="Tensor (CP)",
+    family="Tensor",
+    when="Many more parts for the same storage",
+    about=(
+        "Each part is a column profile times a row profile, and a colour if there is one, so it "
+        "takes height + width numbers instead of height × width. HALS updates one kind of "
+        "profile at a time."
+    ),
+    rule=(
+        r"X_{ijk} \approx \sum_r w_{ir}\, a_{rj}\, b_{rk},\qquad"
+        r" a_r \leftarrow \frac{[\,R_r \times_1 w_r \times_3 b_r\,]_+}{\|w_r\|^2 \|b_r\|^2}"
+    ),
+    citation=f"{HO}, (1.27) and (1.28)",
+    options=(
+        Option(
+            "accelerate",
+            True,
+            "Accelerate",
+            "Repeat sweeps and extrapolate; off gives the paper's plain iteration.",
+        ),
+    ),
+    constraints=EVERY_CONSTRAINT,
+    _method=Method(
+        cp, monotone=True, own_start=True, plain_model=False, pictures=True, tensor=True
+    ),
+)
+
+NTF2 = Algorithm(
+    name="ntf2",
+    title="Tensor (NTF2)",
+    family="Tensor",
+    when="A colour for each part",
+    about=(
+        "The slices along the last axis, such as red, green and blue, share one set of weights. "
+        "Laid side by side they form an ordinary NMF, and D says how strong each part is in "
+        "each slice."
+    ),
+    rule=r"X_q \approx W D_q \tilde H_q \quad\text{for each slice } q",
+    citation=f"{CZA}, (16)",
+    constraints=EVERY_CONSTRAINT,
+    # With rows in C order, the matrix already is the slices side by side, but for a permutation.
+    _method=Method(hals, monotone=True, pictures=True),
+)
