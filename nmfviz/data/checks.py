@@ -1,9 +1,12 @@
 """Make sure that a matrix can be factorized: finite, nonnegative and not all zero."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from nmfviz._errors import InputError
-from nmfviz.data.dataset import Dataset, noting
+from nmfviz.data.dataset import Dataset
+from nmfviz.data.job import Job
 
 # Negatives this small beside the largest value are what single-precision arithmetic leaves.
 ROUNDING = 1e-6
@@ -13,7 +16,7 @@ class NegativeValues(InputError):
     """Its own class, so that the Data page can offer the two remedies as buttons."""
 
 
-def nonnegative(data: Dataset, negatives: str | None = None) -> Dataset:
+def nonnegative(data: Dataset, job: Job) -> Dataset:
     """Two passes over a clean matrix, and no copy."""
     low, high = value_range(data.matrix)
     if np.isnan(high):
@@ -23,11 +26,11 @@ def nonnegative(data: Dataset, negatives: str | None = None) -> Dataset:
             f"The data holds infinite values, {_first(data, np.isinf(data.matrix))}. "
             "Replace them with numbers, or with NaN to mark them as missing."
         )
-    if low < 0 and negatives == "shift":
-        note = f"Added {-low:.4g} to every value, so that the smallest is 0."
-        data, high = noting(data, note, matrix=data.matrix - low, true_weights=None), high - low
+    if low < 0 and job.options.negatives == "shift":
+        job.notes.append(f"Added {-low:.4g} to every value, so that the smallest is 0.")
+        data, high = replace(data, matrix=data.matrix - low), high - low
     elif low < 0:
-        data = _clipped(data, low, high, asked=negatives == "clip")
+        data = _clipped(data, low, high, job)
     if high <= 0:
         raise InputError(
             "Every value is zero, so there is nothing to factorize. "
@@ -41,19 +44,19 @@ def value_range(matrix: np.ndarray) -> tuple[float, float]:
     return float(np.fmin.reduce(matrix, axis=None)), float(np.fmax.reduce(matrix, axis=None))
 
 
-def _clipped(data: Dataset, low: float, high: float, asked: bool) -> Dataset:
+def _clipped(data: Dataset, low: float, high: float, job: Job) -> Dataset:
     below = data.matrix < 0
     count = f"{np.count_nonzero(below):,} of {below.size:,}"
     rounding = -low <= ROUNDING * high
-    if not (asked or rounding):
+    if not (job.options.negatives or rounding):
         raise NegativeValues(
             f"NMF needs nonnegative data, but {count} values are negative, down to {low:.4g}, "
             f'{_first(data, below)}. Load it with negatives="clip" to set them to 0, '
             'or negatives="shift" to raise all values.'
         )
     which = "negative by rounding only" if rounding else "negative"
-    note = f"Clipped {count} values to 0: they were {which}, down to {low:.3g}."
-    return noting(data, note, matrix=np.maximum(data.matrix, 0))
+    job.notes.append(f"Clipped {count} values to 0: they were {which}, down to {low:.3g}.")
+    return replace(data, matrix=np.maximum(data.matrix, 0))
 
 
 def _first(data: Dataset, wrong: np.ndarray) -> str:

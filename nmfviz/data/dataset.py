@@ -1,7 +1,7 @@
 """Dataset: the matrix to factorize, and what is known about it."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
@@ -46,20 +46,24 @@ class Dataset:
     true_names: list[str] | None = None  # of the true parts
     guessed: Mapping[str, Any] = field(default_factory=dict)  # options the reader chose itself
     variables: list[str] | None = None  # what else `variable` could name in the file
+    file_names: list[str] | None = None  # what was given, where `source` cannot say it
 
     @property
     def is_pictures(self) -> bool:
         return len(self.item_shape) > 1
 
     def __repr__(self) -> str:
-        shape = "×".join(map(str, self.item_shape))
-        return f"<Dataset {self.title!r}: {len(self.matrix)} items of {shape}>"
-
-
-def noting(data: Dataset, note: str, **changes: Any) -> Dataset:
-    """`data` with some fields changed, and a note that says so."""
-    return replace(data, notes=[*data.notes, note], **changes)
+        return f"<Dataset {self.title!r}: {len(self.matrix)} items of {times(self.item_shape)}>"
 
 
 def numbered(count: int, word: str = "item") -> list[str]:
     return [f"{word} {number}" for number in range(1, count + 1)]
+
+
+def times(shape: Iterable[int]) -> str:
+    """A shape in words: 112×92."""
+    return "×".join(map(str, shape))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -13,7 +13,7 @@ class TooLarge(InputError):
     """Past a limit. Unlike an unreadable file, this ends the whole load."""
 
 
-def check_items(items: int, remedy: str = "Take a subset, or load fewer.") -> None:
+def check_items(items: int, remedy: str = "Take a subset, or load fewer items.") -> None:
     if items > ITEMS:
         raise TooLarge(f"The data has {items:,} items and the limit is {ITEMS:,}. {remedy}")
 
@@ -42,3 +42,11 @@ def check_unpacked(name: str, size: int) -> None:
             f"{name} unpacks to more than the limit of {UNPACKED_BYTES / 1e9:g} GB. "
             "Load a part of it, or reduce the files first."
         )
+
+
+def check_stored(name: str, values: int, value_bytes: int, reduced_later: bool) -> None:
+    """For an array that is read whole. It may pass the limit if preparation will reduce it."""
+    if not reduced_later:
+        check_values(values)
+    elif values > VALUES:
+        check_unpacked(name, values * value_bytes)

@@ -1,22 +1,110 @@
 """`load`: from whatever the user has to a Dataset."""
 
+import difflib
+import io
+import os
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
-from nmfviz._errors import unknown
-from nmfviz.data.checks import nonnegative
+from nmfviz._errors import InputError
+from nmfviz.data.classics import CLASSICS, read_classic
 from nmfviz.data.dataset import Dataset
+from nmfviz.data.job import Job
 from nmfviz.data.memory import from_memory
 from nmfviz.data.options import Options, Progress
+from nmfviz.data.preparation import prepare
 from nmfviz.data.samples import SAMPLES
 
 
 def load(source: Any, *, progress: Progress | None = None, **options: Any) -> Dataset:
-    """Read a sample, a file, a folder, a list of files or an array."""
-    chosen = Options.of(options)
+    """Read and prepare data. Bad data or options raise `InputError`.
+
+    `source` is the name of a sample or a classic dataset, a file, a folder, an archive, an open
+    binary file, a list of files, an array (2-D is items × features; 3-D or 4-D is a stack of
+    pictures), a DataFrame, a sparse matrix or a Dataset. `progress(share, text)` is called during
+    long loads. `notes` of the result lists what was guessed, changed or skipped.
+
+    The options, described in docs/data.md:
+
+    - arrays: `variable`, `items_in`, `item_shape`, `order`, `transpose`
+    - tables: `header`, `index_column`, `label_column`, `separator`, `decimal`, `encoding`
+    - sound: `window`
+    - one picture: `patches`, `tiles`
+    - preparation: `subset`, `colour`, `size`, `fit`, `negatives`, `invert`, `normalize`,
+      `noise`, `noise_kind`, `hide`, `hide_kind`, `seed`
+    """
+    job = Job(Options.of(options), progress)
+    keywords = job.options.keywords()
     if isinstance(source, Dataset):
-        return source
-    if isinstance(source, str):
-        if source not in SAMPLES:
-            raise unknown("sample", source, SAMPLES)
-        return SAMPLES[source].dataset()
-    return nonnegative(from_memory(source), chosen.negatives)
+        if not keywords:
+            return source
+        # One call of `load` cannot repeat two rounds of preparation.
+        data = replace(source, source=None, file_names=None) if source.options else source
+        data = _laid_out(data, job)
+    else:
+        data = _read(list(source) if isinstance(source, Iterator) else source, job)
+    origin = {"source": data.source, "file_names": data.file_names}
+    data = prepare(data, job)
+    job.report(1, "Done")
+    return replace(data, notes=[*data.notes, *job.notes], options=keywords, **origin)  # type: ignore[arg-type]
+
+
+def _read(source: Any, job: Job) -> Dataset:
+    if isinstance(source, str) and (source in SAMPLES or source in CLASSICS):
+        if os.path.exists(source):  # noqa: PTH110
+            job.notes.append(f"This is the built-in {source!r}. Write './{source}' for your own.")
+        if source in SAMPLES:
+            return _laid_out(SAMPLES[source].dataset(), job)
+        return replace(read_classic(CLASSICS[source], job), source=source)
+    if isinstance(source, bytes):
+        source = io.BytesIO(source)
+    if _is_file(source):
+        return _from_files([source], job)
+    if isinstance(source, list | tuple) and source and all(map(_is_file, source)):
+        return _from_files(list(source), job)
+    return _laid_out(from_memory(source, job.options), job)
+
+
+def _is_file(source: Any) -> bool:
+    # A DataFrame may have a column named "read".
+    return isinstance(source, str | os.PathLike) or callable(getattr(source, "read", None))
+
+
+def _laid_out(data: Dataset, job: Job) -> Dataset:
+    """Nothing is guessed about data in memory, but it follows the options for arrays."""
+    options = job.options
+    if not (options.items_in or options.item_shape or options.order):
+        return data
+    from nmfviz.data.layout import rearranged
+
+    return rearranged(data, job)
+
+
+def _from_files(sources: list[Any], job: Job) -> Dataset:
+    from nmfviz.data.gathering import base_name
+    from nmfviz.data.reading import read_files
+
+    given = [base_name(s) if hasattr(s, "read") else os.fspath(s) for s in sources]
+    path = given[0] if len(sources) == 1 and not hasattr(sources[0], "read") else None
+    if path is not None and not (path and os.path.lexists(os.path.expanduser(path))):  # noqa: PTH111
+        raise _not_found(path)
+    data = read_files(sources, job)
+    if job.options.colour is None:
+        job.options = replace(job.options, colour=False)
+    if path is None:
+        return replace(data, file_names=given)
+    return replace(data, source=f"./{path}" if path in SAMPLES or path in CLASSICS else path)
+
+
+def _not_found(path: str) -> InputError:
+    names = [*SAMPLES, *CLASSICS]
+    if "://" in path:
+        return InputError(f"{path!r} is a web address. Download the file, and load that.")
+    near = difflib.get_close_matches(Path(path).name.lower(), names, n=1, cutoff=0.75)
+    guess = f" Did you mean {near[0]!r}?" if near else ""
+    return InputError(
+        f"There is no file, folder or sample named {path!r}.{guess} "
+        f"Check the path, or choose from: {', '.join(names)}."
+    )

@@ -8,18 +8,22 @@ import numpy as np
 from nmfviz._errors import InputError
 from nmfviz.data import limits
 from nmfviz.data.dataset import Dataset, numbered
+from nmfviz.data.options import Options
 
 _SHAPES = "Give a 2-D array of items × features, or a stack of pictures (items, height, width)."
 
 
-def from_memory(source: Any) -> Dataset:
+def from_memory(source: Any, options: Options) -> Dataset:
     if hasattr(source, "columns") and hasattr(source, "select_dtypes"):
-        return _from_frame(source)
-    array = as_floats(_as_array(source))
+        return _from_frame(source, options)
+    array = _as_array(source)
     if array.size == 0:
         raise InputError(f"The data is empty: its shape is {array.shape}. {_SHAPES}")
     if not 2 <= array.ndim <= 4:
         raise InputError(f"The data has the shape {array.shape}. {_SHAPES}")
+    if not options.reduces:
+        limits.check_matrix(len(array), array[0].size)
+    array = as_floats(array)
     if array.ndim == 4:
         array = channels_last(array)
     kind: Any = "table" if array.ndim == 2 else "images"
@@ -76,8 +80,9 @@ def _as_array(source: Any) -> np.ndarray:
     return array
 
 
-def _from_frame(frame: Any) -> Dataset:
+def _from_frame(frame: Any, options: Options) -> Dataset:
     """The index names the items, and one column of text labels them."""
+    frame = frame.infer_objects()
     numeric = np.array([dtype.kind in "biufc" for dtype in frame.dtypes], dtype=bool)
     numbers, others = frame.loc[:, numeric], frame.loc[:, ~numeric]
     if others.shape[1] > 1 or (others.shape[1] and not numbers.shape[1]):
@@ -86,7 +91,8 @@ def _from_frame(frame: Any) -> Dataset:
             "something other than numbers. Convert or drop them; one may stay as the labels."
         )
     plain = all(isinstance(dtype, np.dtype) for dtype in numbers.dtypes)
-    data = from_memory(numbers.to_numpy() if plain else numbers.to_numpy(float, na_value=np.nan))
+    values = numbers.to_numpy() if plain else numbers.to_numpy(float, na_value=np.nan)
+    data = from_memory(values, options)
     return replace(
         data,
         names=[str(name) for name in frame.index],

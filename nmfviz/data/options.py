@@ -114,6 +114,15 @@ class Options:
             raise InputError("A picture is cut into patches or into tiles. Give only one of them.")
         return cls(**given)
 
+    @property
+    def cuts(self) -> bool:
+        return bool(self.patches or self.tiles)
+
+    @property
+    def reduces(self) -> bool:
+        """Whether preparation may leave fewer values than the file holds."""
+        return self.subset is not None or self.size not in (None, "full")
+
     def keywords(self) -> dict[str, Any]:
         """What `load` needs to repeat these options."""
         pairs = ((option, getattr(self, option.name)) for option in fields(self))

@@ -17,15 +17,19 @@ def default_window(rate: int) -> int:
     return 2 ** min(16, max(4, round(math.log2(_WINDOW_SECONDS * rate))))
 
 
+def hop_of(window: int) -> int:
+    return window // _OVERLAP
+
+
 def spectrogram_shape(length: int, window: int) -> tuple[int, int]:
     """(frames, frequencies) for a recording of that many samples."""
-    return -(-length // (window // _OVERLAP)) + 1, window // 2 + 1
+    return -(-length // hop_of(window)) + 1, window // 2 + 1
 
 
 def spectrogram(samples: np.ndarray, rate: int, window: int | None = None) -> Dataset:
     """A frame for each item. Frame i is centred on sample i × hop."""
     window = window or default_window(rate)
-    hop = window // _OVERLAP
+    hop = hop_of(window)
     frames, frequencies = spectrogram_shape(len(samples), window)
     padded = np.zeros((frames - 1) * hop + window, np.float32)
     padded[window // 2 : window // 2 + len(samples)] = samples
