@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from nmfviz.data.loading import load
     from nmfviz.runs.api import factorize, iterate
     from nmfviz.runs.run import Run
+    from nmfviz.runs.saving import open_run, open_runs, save_runs
     from nmfviz.runs.snapshot import Snapshot
     from nmfviz.runs.stopping import StopReason
     from nmfviz.solvers.catalogue import ALGORITHMS
@@ -26,6 +27,9 @@ __all__ = [
     "factorize",
     "iterate",
     "load",
+    "open_run",
+    "open_runs",
+    "save_runs",
 ]
 
 # Imported on first use, so that `import nmfviz` does not wait for numba or pandas.
@@ -39,6 +43,9 @@ _HOMES = {
     "factorize": "runs.api",
     "iterate": "runs.api",
     "load": "data.loading",
+    "open_run": "runs.saving",
+    "open_runs": "runs.saving",
+    "save_runs": "runs.saving",
 }
 
 

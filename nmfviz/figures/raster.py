@@ -40,6 +40,7 @@ def mosaic(spec: Tiles, *, gap: int = 0, zoom: int = 1, background: int = 255) -
     count, height, width, _ = tiles.shape
     cells = np.full((rows * columns, height + gap, width + gap, 3), background, np.uint8)
     cells[:count, :height, :width] = tiles
+    cells[list(spec.blank)] = background
     sheet = cells.reshape(rows, columns, height + gap, width + gap, 3).swapaxes(1, 2)
     sheet = sheet.reshape(rows * (height + gap), columns * (width + gap), 3)
     return sheet[: sheet.shape[0] - gap, : sheet.shape[1] - gap]

@@ -36,6 +36,7 @@ class Tiles(Figure):
     feature_axis: np.ndarray | None = None  # x of the curves
     feature_names: Sequence[str] | None = None  # given: bars instead of curves
     x_label: str = ""  # of the curves
+    blank: Sequence[int] = ()  # places left empty, whatever their values
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal, overload
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, overload
 
 import numpy as np
 
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from nmfviz.runs.encoding import Encoding
+    from nmfviz.runs.saving import Place
 
 
 def history_table(rows: Sequence[Row]) -> "pd.DataFrame":
@@ -23,6 +24,14 @@ def history_table(rows: Sequence[Row]) -> "pd.DataFrame":
 
     names = [name for name in rows[-1] if all(name in row for row in rows)]
     return pd.DataFrame({name: np.array([row[name] for row in rows]) for name in names})
+
+
+class Leg(NamedTuple):
+    """A run as it stood when it was resumed."""
+
+    settings: Settings
+    iterations: int  # since the very start
+    stop_reason: StopReason
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -41,6 +50,7 @@ class Run:
     details: Mapping[str, float] = field(default_factory=dict)  # a method's own figures
     modes: tuple[np.ndarray, ...] = ()  # cp: for each axis of an item, (rank, length)
     switches: tuple[int, ...] = ()  # the iterations at which it was resumed
+    earlier: tuple[Leg, ...] = ()  # what it was resumed from, oldest first
 
     @property
     def rank(self) -> int:
@@ -91,6 +101,26 @@ class Run:
         from nmfviz.runs.api import resume
 
         return resume(self, data, changes)
+
+    def save(self, path: "Place", *, data: bool = True) -> None:
+        """Write one file that `open_run` reads. `data=False` leaves the data out of it."""
+        from nmfviz.runs.saving import save_runs
+
+        save_runs({self.settings.record.title: self}, path, data=data)
+
+    def figure(self, name: str = "basis", library: str = "matplotlib") -> Any:
+        """A figure of this run, as a "matplotlib" or a "plotly" object.
+
+        `name` is "basis", "curve", "objective", "reconstructions", "weights" or "profiles" (cp).
+        """
+        from nmfviz.runs.display import figure
+
+        return figure(self, name, library)
+
+    def _repr_html_(self) -> str:
+        from nmfviz.runs.display import as_html
+
+        return as_html(self)
 
     @property
     def _finished_parts(self) -> int:

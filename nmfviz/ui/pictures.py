@@ -40,6 +40,7 @@ def show_pictures(
         "labels": [str(label) for label in spec.labels] if spec.labels else None,
         "rowLabels": list(spec.row_labels) if spec.row_labels else None,
         "alt": spec.alt or spec.title or f"{len(spec.values)} pictures",
+        "blank": [int(place) for place in spec.blank],
         "height": height,
         "picks": on_pick is not None,
         "picked": None if picked is None else int(picked),

@@ -180,7 +180,7 @@ def _fitted(sheet: Sheet, axes: Axes, box: Box) -> Axes:
     for _ in range(2):  # the ticks change with the size
         outer, inner = axes.get_tightbbox(), axes.get_window_extent()
         assert outer is not None
-        left, bottom = (inner.min - outer.min) / sheet.figure.dpi
-        right, top = (outer.max - inner.max) / sheet.figure.dpi
+        left, bottom = np.subtract(inner.min, outer.min) / sheet.figure.dpi
+        right, top = np.subtract(outer.max, inner.max) / sheet.figure.dpi
         axes.set_position(sheet.fractions(box.inset(left, top, right, bottom)))
     return axes

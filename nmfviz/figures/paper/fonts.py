@@ -109,7 +109,8 @@ def _open(family: str) -> "TTFont":
 def embed_in_svg(svg: bytes, fonts: Fonts) -> bytes:
     """Matplotlib's SVG only names its fonts. Add the glyphs that it uses."""
     faces = "".join(
-        f"@font-face{{font-family:'{family}';src:url(data:font/woff;base64,{_woff(family, signs)})}}"
+        f"@font-face{{font-family:'{family}';"
+        f"src:url(data:font/woff;base64,{_woff(family, signs)})}}"
         for family, signs in fonts.families.items()
     )
     opening = b'<style type="text/css">'

@@ -67,7 +67,8 @@ class Sheet:
 
     def wrapped(self, text: str, width: float, size: float = 1, most: int = 3) -> str:
         """`text` in lines that fit `width`, broken at spaces where it has any."""
-        rest, lines = printable(text), []
+        rest = printable(text)
+        lines: list[str] = []
         while len(rest) > 1 and self.width_of(rest, size) > width + 1e-9:
             last = len(lines) == most - 1
             end = 1

@@ -94,6 +94,8 @@ def draw(sheet: Sheet, spec: Tiles, box: Box) -> None:
         _pictures(sheet, spec, box, cells)
         return
     for place, (cell, peak, signed) in enumerate(zip(cells, *grid.scales(spec), strict=True)):
+        if place in spec.blank:
+            continue
         span = (-1.05 * peak if signed else 0, 1.05 * peak)
         (_curve if spec.feature_names is None else _bars)(sheet, spec, place, cell, span)
 
@@ -105,7 +107,9 @@ def _pictures(sheet: Sheet, spec: Tiles, box: Box, cells: list[Box]) -> None:
     )
     axes.set_axis_off()
     outlines = []
-    for cell, tile in zip(cells, raster.rgb_tiles(spec), strict=True):
+    for place, (cell, tile) in enumerate(zip(cells, raster.rgb_tiles(spec), strict=True)):
+        if place in spec.blank:
+            continue
         if sheet.vector:
             zoom = max(1, round(cell.width * _PIXELS_PER_INCH / tile.shape[1]))
             tile, interpolation = tile.repeat(zoom, axis=0).repeat(zoom, axis=1), "none"

@@ -20,6 +20,8 @@ def tiles(drawing: Drawing, spec: Tiles, box: Box) -> None:
     named = spec.feature_names is not None
     gaps = (0.3 if named else 0.45, 0.1) if spec.labels else (0.12, 0.1)
     for place, (peak, signed) in enumerate(zip(*grid.scales(spec), strict=True)):
+        if place in spec.blank:
+            continue
         cell = box.cell(place, shape, gaps)
         span = [-1.05 * peak if signed else -0.03 * peak, 1.05 * peak]
         (_bars if named else _curve)(drawing, spec, place, cell, [float(end) for end in span])
@@ -97,6 +99,8 @@ def _pictures(drawing: Drawing, spec: Tiles, box: Box) -> None:
         y["ticktext"] = [literal(label) for label in spec.row_labels]
     on = drawing.axes(box, {**plain, "range": [-0.5, columns * across]}, y)
     for place, tile in enumerate(raster.rgb_tiles(spec)):
+        if place in spec.blank:
+            continue
         row, column = divmod(place, columns)
         source = f"data:image/png;base64,{base64.b64encode(raster.png_bytes(tile)).decode()}"
         at = {"x0": column * across, "y0": row * down, "hoverinfo": "skip"}

@@ -21,6 +21,7 @@ function tile(data, sheet, place) {
   canvas.getContext("2d").drawImage(sheet, left, top, width, height, 0, 0, width, height);
   button.append(canvas);
   if (data.labels) button.append(element("span", "label", data.labels[place]));
+  if (data.blank.includes(place)) button.style.visibility = "hidden";
   button.dataset.place = place;
   button.tabIndex = data.picks ? 0 : -1;
   button.setAttribute("aria-label", data.labels?.[place] || `Picture ${place + 1}`);

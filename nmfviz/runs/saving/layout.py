@@ -1,0 +1,36 @@
+"""What a saved file holds. Once released, a name here keeps its meaning for good."""
+
+FORMAT = "nmfviz-runs"
+VERSION = 1
+MANIFEST = "nmfviz.json"
+
+# A Dataset's arrays, and what each axis counts. None is any length.
+DATA_ARRAYS: dict[str, tuple[str | None, ...]] = {
+    "matrix": ("items", "features"),
+    "feature_axis": ("features",),
+    "wavelengths": (None,),
+    "true_basis": (None, "features"),
+    "true_weights": ("items", None),
+    "clean": ("items", "features"),
+}
+# Its lists of words, and what each counts.
+DATA_WORDS: dict[str, str | None] = {
+    "names": "items",
+    "notes": None,
+    "labels": "items",
+    "feature_names": "features",
+    "true_names": None,
+    "variables": None,
+}
+DATA_VALUES: dict[str, type] = {
+    "title": str,
+    "kind": str,
+    "default_rank": int,
+    "about": str,
+    "credit": str,
+    "source": str,
+    "options": dict,
+    "guessed": dict,
+}
+SOUND_VALUES = ("rate", "window", "hop", "length")
+HISTORY = ("iteration", "seconds", "objective", "relative_error")  # the columns every run has
