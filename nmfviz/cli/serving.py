@@ -1,0 +1,62 @@
+"""`nmfviz app`."""
+
+import os
+import socket
+from typing import Annotated
+
+import typer
+
+from nmfviz._errors import InputError
+from nmfviz._paths import APP_ROOT
+from nmfviz.cli import terminal
+
+_EVERYWHERE = ("0.0.0.0", "::")
+_LOOPBACK = ("127.0.0.1", "localhost", "::1")
+
+
+def app(
+    data: Annotated[
+        str | None, typer.Argument(help="A sample's name, a file or a folder to start with.")
+    ] = None,
+    port: Annotated[
+        int | None, typer.Option(min=1, max=65535, help="By default, the first free one from 8501.")
+    ] = None,
+    host: Annotated[
+        str, typer.Option(help="The address to listen on. 0.0.0.0 opens the app to a room.")
+    ] = "127.0.0.1",
+    browser: Annotated[bool, typer.Option(help="Open the app in a browser.")] = True,
+) -> None:
+    """Start the app."""
+    host = host or _LOOPBACK[0]  # to a socket, no address means every address
+    _check_address(host, port or 0)
+    from streamlit.web import cli
+
+    if data is not None:
+        terminal.loaded(data, {})  # a refusal belongs here, not in every visitor's tab
+        os.environ["NMFVIZ_START_DATA"] = data
+    if host not in _LOOPBACK:
+        terminal.note("The app has no login. Anyone who can reach this address can use it.")
+    cli.main(streamlit_arguments(host, port, browser), prog_name="streamlit")
+
+
+def streamlit_arguments(host: str, port: int | None, browser: bool) -> list[str]:
+    """The other settings are in .streamlit/config.toml, which Streamlit finds beside app.py."""
+    arguments = ["run", str(APP_ROOT / "app.py"), f"--server.address={host}"]
+    if port:
+        arguments.append(f"--server.port={port}")
+    if not browser:
+        arguments.append("--server.headless=true")
+    if host in _EVERYWHERE:  # or Streamlit asks an outside service for this machine's address
+        arguments.append(f"--browser.serverAddress={socket.gethostname()}")
+    return arguments
+
+
+def _check_address(host: str, port: int) -> None:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        socket.create_server((host, port), family=family).close()
+    except (OSError, UnicodeError, TypeError):
+        raise InputError(
+            f"Cannot listen on {host}{f', port {port}' if port else ''}: the port is taken or the "
+            "address is not this machine's. Choose another --port or --host."
+        ) from None
