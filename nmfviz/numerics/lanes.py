@@ -7,9 +7,11 @@ LLVM vector there, split into whatever registers the processor has.
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, register_model
+from numba.extending import models, register_model
+
+intrinsic: Any = extending.intrinsic  # its result takes other arguments than it is defined with
 
 BYTES = 256  # eight AVX registers: enough independent sums to keep both multipliers busy
 _FUSE = ("contract",)

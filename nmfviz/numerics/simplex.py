@@ -23,7 +23,7 @@ def trade_shares(F: np.ndarray, gram: np.ndarray, cross: np.ndarray, sweeps: int
                 total += gram[k, j] * x[j]
             slope[k] = total
         for _ in range(sweeps * rank):
-            up = down = np.argmin(slope)
+            up = down = int(np.argmin(slope))
             for k in range(rank):
                 if x[k] > 0 and slope[k] > slope[down]:
                     down = k

@@ -57,9 +57,10 @@ class Descent:
         self.factors, self._mid_step = factors, False
         self.iteration += 1
         self._seconds = self.clock.seconds
-        due = is_sampled(self.iteration) or self.score.is_cheap(factors)
+        # Convergence is tested only where any run has a row, so tracking more cannot change it.
+        sampled = is_sampled(self.iteration)
         checked = not self.safe or self.iteration % 50 == 0
-        row = self.record() if due else None
+        row = self.record() if sampled or self.score.is_cheap(factors) else None
         if (row and not (row["relative_error"] < self._worst and row["objective"] < math.inf)) or (
             checked and not _is_finite(factors)
         ):
@@ -69,7 +70,7 @@ class Descent:
             self._fallback = (self.iteration, self._seconds, _copy(factors))
         if factors.done:
             self.reason = StopReason.FINISHED
-        elif row and self._has_converged(row):
+        elif row and sampled and self._has_converged(row):
             self.reason = StopReason.CONVERGED
         elif self.iteration >= self.limits.max_iter:
             self.reason = StopReason.MAX_ITER

@@ -19,7 +19,7 @@ from nmfviz.runs.clock import Clock
 from nmfviz.runs.compatibility import check_data
 from nmfviz.runs.descent import Descent
 from nmfviz.runs.posing import Posed, check_signs, checked_pair
-from nmfviz.runs.run import Run, history_table
+from nmfviz.runs.run import Leg, Run, history_table
 from nmfviz.runs.scoring import Row, Scorer
 from nmfviz.runs.settings import GIVEN, Settings
 from nmfviz.runs.snapshot import Snapshot
@@ -268,7 +268,8 @@ class Stepper:
             method.details(problem, inner.W, inner.H) if method.details else {}
         )
         self._warn(remarks.about_result(self.settings, sizes, found))
-        switches = (*self.earlier.switches, self.earlier.iterations) if self.earlier else ()
+        run = self.earlier
+        legs = (*run.earlier, Leg(run.settings, run.iterations, run.stop_reason)) if run else ()
         return Run(
             weights=np.ascontiguousarray(weights),
             basis=basis,
@@ -281,5 +282,5 @@ class Stepper:
             notes=self.notes + remarks.about_method(self.settings, problem, inner),
             details=details,
             modes=tuple(mode[self.order] for mode in found.modes),
-            switches=switches,
+            earlier=legs,
         )

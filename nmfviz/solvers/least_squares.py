@@ -10,7 +10,7 @@ from nmfviz._options import Option
 from nmfviz.constraints.rule import Rule
 from nmfviz.numerics.nnls import solve_nonnegative, unit_diagonal
 from nmfviz.numerics.scaling import move_scale
-from nmfviz.solvers.alternating import alternate
+from nmfviz.solvers.alternating import Update, alternate
 from nmfviz.solvers.problem import Matrix, Problem, Steps
 from nmfviz.solvers.record import CZA, HO, LIN, SIMPLE_PENALTIES, Algorithm, Method
 
@@ -38,7 +38,7 @@ def solve_and_clip(rule: Rule, F: Matrix, gram: Matrix, cross: Matrix) -> None:
     np.maximum(_solve(*rule.penalised(F, gram, cross)), _EPSILON, out=F)
 
 
-_FOR_SOURCES = {"fp-als": solve_and_clip, "hals": Rule.update}
+_FOR_SOURCES: dict[str, Update] = {"fp-als": solve_and_clip, "hals": Rule.update}
 
 
 def _sum_to_one(W: Matrix, H: Matrix) -> None:
