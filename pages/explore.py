@@ -1,5 +1,24 @@
-"""Explore."""
+"""Explore: watch one factorization."""
 
-from nmfviz.ui import shell
+import streamlit as st
+
+from nmfviz.runs import links
+from nmfviz.ui import address, shell
+from nmfviz.ui.explore import layout
+from nmfviz.ui.explore.session import PAGE, explorer
 
 shell.enter()
+page = explorer()
+with st.sidebar:
+    layout.sidebar(page)
+address.write(links.write(page.form.settings))
+
+with st.container(key="notices"):
+    layout.obey_buttons(page)
+    address.show_notices(PAGE)
+    layout.messages(page)
+busy = page.stage.busy
+kept = None if busy else page.shown()
+with st.container(horizontal=True, gap="xsmall"):
+    layout.buttons(page, kept)
+layout.live_view(page, kept, busy=busy)

@@ -3,14 +3,16 @@
 import os
 import threading
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 import streamlit as st
 
 from nmfviz._errors import InputError
 from nmfviz.data.dataset import Dataset
+from nmfviz.data.samples import SAMPLES
+from nmfviz.figures.palette import PALETTE
 from nmfviz.runs.jobs import POOL, Job, W
 from nmfviz.ui import presence
 from nmfviz.ui.text import plain
@@ -19,12 +21,13 @@ if TYPE_CHECKING:
     from nmfviz.runs.replay import Replay
     from nmfviz.runs.run import Run
 
+T = TypeVar("T")
+
 DEFAULT_SAMPLE = "faces"
 START_DATA = "NMFVIZ_START_DATA"
 MAX_RUNS = 20
 MAX_BYTES = 256 * 2**20  # of runs, their replays, and data that only they still hold
 MAX_ENDED_JOBS = 16
-COLOURS = 8
 
 
 @dataclass(eq=False)
@@ -44,39 +47,44 @@ class Visitor:
     current: KeptRun | None = None  # the run that Inspect and Export open on
     comparison: list[KeptRun] = field(default_factory=list)  # the runs on Compare
     jobs: dict[str, Job] = field(default_factory=dict)
+    own_data: Dataset | None = None  # the last that was not a plain sample, to go back to
+    outdated: KeptRun | None = None  # the run that was current when the data last changed
     dropped: int = 0  # how many old runs have made room for new ones
-    _lock: threading.RLock = field(default_factory=threading.RLock)
+    lock: threading.RLock = field(default_factory=threading.RLock)
 
     def free_colour(self, avoid: Collection[int] = ()) -> int:
         """The least used colour that is not among `avoid`."""
         used = Counter(kept.colour for kept in self.runs)
-        return min(range(COLOURS), key=lambda colour: (colour in avoid, used[colour]))
+        return min(range(len(PALETTE)), key=lambda colour: (colour in avoid, used[colour]))
 
-    def keep(self, kept: KeptRun) -> KeptRun:
-        """Add a run and make it the current one. The oldest runs go if there is no room."""
-        with self._lock:
+    def keep(self, kept: KeptRun, *, current: bool = True) -> KeptRun:
+        """Add a run. The oldest runs go if there is no room."""
+        with self.lock:
             names = {other.name for other in self.runs}
             stem, copy = kept.name, 1
             while kept.name in names:
                 copy += 1
                 kept.name = f"{stem} ({copy})"
             self.runs = [*self.runs, kept]
-            self.current = kept
-            spare = [old for old in self.runs[:-1] if old not in self.comparison]
+            if current:
+                self.current = kept
+            spare = [old for old in self.runs[:-1] if old not in (*self.comparison, self.current)]
             while spare and (len(self.runs) > MAX_RUNS or self.bytes_kept() > MAX_BYTES):
                 self.remove(spare.pop(0))
                 self.dropped += 1
         return kept
 
     def remove(self, kept: KeptRun) -> None:
-        with self._lock:
+        with self.lock:
             self.runs = [other for other in self.runs if other is not kept]
             self.comparison = [other for other in self.comparison if other is not kept]
+            if self.outdated is kept:
+                self.outdated = None
             if self.current is kept:
                 self.current = self.runs[-1] if self.runs else None
 
     def bytes_kept(self) -> int:
-        earlier = {kept.run.data for kept in self.runs} - {self.data}
+        earlier = {kept.run.data for kept in self.runs} - {self.data, self.own_data}
         return sum(data.matrix.nbytes for data in earlier if data) + sum(
             kept.run.weights.nbytes
             + kept.run.basis.nbytes
@@ -101,7 +109,8 @@ class Visitor:
 
     def forget(self) -> None:
         self.stop_jobs()
-        self.data, self.current, self.runs, self.comparison, self.jobs = None, None, [], [], {}
+        self.data = self.own_data = self.current = self.outdated = None
+        self.runs, self.comparison, self.jobs = [], [], {}
 
 
 def visitor() -> Visitor:
@@ -122,7 +131,8 @@ def sample(name: str) -> Dataset:
 def current_data() -> Dataset:
     me = visitor()
     if me.data is None:
-        me.data = _first_data()
+        set_data(_first_data())
+    assert me.data is not None
     return me.data
 
 
@@ -138,10 +148,21 @@ def _first_data() -> Dataset:
 
 
 def set_data(data: Dataset) -> None:
-    visitor().data = data
+    me = visitor()
+    me.data, me.outdated = data, me.current
+    if data.source not in SAMPLES or data.options:
+        me.own_data = data
 
 
 def keep_run(run: "Run", name: str) -> KeptRun:
     """Add a finished run to the visitor's list and make it the current one."""
     me = visitor()
     return me.keep(KeptRun(run, name, me.free_colour()))
+
+
+def remembered(key: str, inputs: object, compute: Callable[[], T]) -> T:
+    """`compute()`, kept for this visitor until `inputs` change. Each key holds one value."""
+    slots = st.session_state.setdefault("remembered", {})
+    if key not in slots or slots[key][0] != inputs:
+        slots[key] = inputs, compute()
+    return slots[key][1]

@@ -1,0 +1,216 @@
+"""What Compare remembers for a visitor: the contenders, and how they are raced."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
+import streamlit as st
+
+from nmfviz._errors import unknown
+from nmfviz.data.dataset import Dataset
+from nmfviz.runs import links, variants
+from nmfviz.runs.presets import DEFAULT_PRESET, PRESETS
+from nmfviz.runs.race import Race, Runner
+from nmfviz.runs.replay import Replay
+from nmfviz.runs.run import Run
+from nmfviz.runs.settings import Settings
+from nmfviz.ui import address
+from nmfviz.ui.controls.form import Form
+from nmfviz.ui.live.stage import Stage
+from nmfviz.ui.state import KeptRun, Visitor, current_data, set_data, visitor
+
+PAGE = "compare"
+FEWEST, MOST = 2, len(links.LETTERS)
+LONGEST_NAME = 60
+_AXES = {"x": "seconds", "log_x": True, "log_y": True}
+
+
+@dataclass(eq=False)
+class Contender:
+    form: Form
+    colour: int
+    name: str = ""  # given by the visitor; otherwise the settings name it
+    kept: KeptRun | None = None  # its result
+    runner: Runner | None = None  # its part in the last race
+    brought: Settings | None = None  # the settings with which it came in as a finished run
+
+    def needs_running(self, data: Dataset) -> bool:
+        """A run that was brought in stays as it is, until its settings or the data change."""
+        unchanged = self.kept is not None and self.brought == self.form.settings
+        return not (unchanged and self.kept and on_same_data(self.kept.run, data))
+
+
+def on_same_data(run: Run, data: Dataset) -> bool:
+    if run.data is None:  # saved without it: its shape is all there is to go by
+        return (len(run.weights), run.item_shape) == (len(data.matrix), data.item_shape)
+    return run.data is data or np.array_equal(run.data.matrix, data.matrix, equal_nan=True)
+
+
+@dataclass(eq=False)
+class Lineup:
+    common: Form  # holds the rank and the seed that contenders follow
+    data: Dataset
+    contenders: list[Contender] = field(default_factory=list)
+    preset: str | None = None
+    stage: Stage = field(default_factory=lambda: Stage(PAGE, _AXES))
+    opened: Contender | None = None  # the one whose settings are on show
+    published: list[KeptRun] = field(default_factory=list)  # what it put in `Visitor.comparison`
+
+    def name(self, contender: Contender) -> str:
+        """The visitor's name for it, or else its settings as far as they differ from the others'."""
+        if contender.name:
+            return contender.name
+        differing = tuple(
+            name
+            for name in ("rank", "seed", "init", "max_iter", "tol", "starts", "layers", "refit")
+            if len({getattr(c.form.settings, name) for c in self.contenders if not c.brought}) > 1
+            and (name in ("rank", "seed") or name in contender.form.settings.keywords())
+        )
+        return variants.describe(contender.form.settings, differing)
+
+    def replace_all(self, settings: Sequence[Settings], names: Sequence[str] = ()) -> None:
+        if job := self.stage.job:
+            job.stop()
+            job.wait(1)
+        self.contenders, self.opened, self.preset = [], None, None
+        for place, each in enumerate(settings[:MOST]):
+            self.add(each).name = names[place][:LONGEST_NAME] if names else ""
+        self.publish(visitor())
+
+    def use_preset(self, name: str) -> None:
+        common = self.common.settings
+        self.replace_all(PRESETS[name].settings(common.rank, common.seed))
+        self.preset = name
+
+    def add(self, settings: Settings) -> Contender:
+        colour = visitor().free_colour([each.colour for each in self.contenders])
+        contender = Contender(Form(settings), colour)
+        self.contenders, self.preset = [*self.contenders, contender], None
+        return contender
+
+    def bring(self, kept: KeptRun) -> None:
+        """Add a finished run. It keeps its colour, and a contender that had that one gives way."""
+        rival = next((each for each in self.contenders if each.colour == kept.colour), None)
+        contender = self.add(variants.fitted(kept.run.settings, self.data)[0])
+        if rival:
+            rival.colour = contender.colour
+            if rival.kept:
+                rival.kept.colour = rival.colour
+        contender.colour, contender.name, contender.kept = kept.colour, kept.name, kept
+        contender.brought = contender.form.settings
+        self.publish(visitor())
+
+    def remove(self, contender: Contender) -> None:
+        self.contenders = [each for each in self.contenders if each is not contender]
+        self.preset = None
+        self.publish(visitor())
+
+    def rename(self, contender: Contender, name: str) -> None:
+        contender.name = name.strip()
+        if contender.kept:
+            contender.kept.name = self.name(contender)
+
+    def set_common(self, name: str, value: int) -> None:
+        """Move every contender that had the common rank; seeds keep their distance."""
+        old = getattr(self.common.settings, name)
+        self.common.change(**{name: value})
+        for each in self.contenders:
+            own = getattr(each.form.settings, name)
+            if not each.brought and (own == old or name == "seed"):
+                each.form.change(**{name: max(0, own + value - old)})
+
+    def follow_data(self) -> None:
+        data = current_data()
+        if data is not self.data:
+            if (data.source, data.title) != (self.data.source, self.data.title):
+                self.set_common("rank", variants.usual_rank(data))
+            self.data = data
+            for form in (self.common, *(each.form for each in self.contenders)):
+                form.fit_to_data()
+
+    def publish(self, me: Visitor) -> None:
+        with me.lock:
+            me.comparison = self.published = [each.kept for each in self.contenders if each.kept]
+
+    def follow_comparison(self) -> None:
+        """Take over a comparison that another page has opened or changed."""
+        me = visitor()
+        with me.lock:
+            runs = me.comparison
+            if runs == self.published:
+                return
+        if set(runs) <= set(self.published):
+            for each in self.contenders:
+                each.kept = each.kept if each.kept in runs else None
+        else:
+            if (data := runs[0].run.data) and not on_same_data(runs[0].run, current_data()):
+                set_data(data)
+            self.data = current_data()
+            self.common.change(rank=min(runs[0].run.rank, variants.most_parts(self.data)))
+            self.replace_all([])
+            for kept in runs[:MOST]:
+                self.bring(kept)
+        self.publish(me)
+
+    def start(self, *, paused: bool = False) -> None:
+        me, data = visitor(), self.data
+        entrants = [each for each in self.contenders if each.needs_running(data)] or self.contenders
+        runners = [Runner(each.form.settings) for each in entrants]
+        for each, runner in zip(entrants, runners, strict=True):
+            runner.on_result = partial(self._keep, me, each, runner)
+        one_loss = len({runner.settings.record.loss for runner in runners}) == 1
+        race = Race(data, runners, ("kl", "gradient") if one_loss else ("kl",))
+        with me.lock:  # no result may arrive before its contender is ready for it
+            self.stage.start(race, paused=paused)
+            for each, runner in zip(entrants, runners, strict=True):
+                if each.kept and not each.brought:
+                    me.remove(each.kept)  # the new result takes its place
+                elif each.kept and each.name == each.kept.name:
+                    each.name = ""  # that name belongs to the run it was brought in with
+                each.kept, each.runner, each.brought = None, runner, None
+            self.publish(me)
+        address.dismiss(PAGE)
+
+    def _keep(self, me: Visitor, each: Contender, runner: Runner, run: Run, film: Replay) -> None:
+        with me.lock:
+            if each.runner is runner:  # otherwise a newer race has taken over
+                each.kept = KeptRun(run, self.name(each), each.colour, film)
+                self.publish(me)
+                me.keep(
+                    each.kept, current=me.current is None or me.current.run.data is not run.data
+                )
+
+    def query(self) -> dict[str, list[str]]:
+        settings = [each.form.settings for each in self.contenders]
+        named = zip(links.LETTERS, self.contenders, strict=False)
+        names = {f"{letter}.name": [each.name] for letter, each in named if each.name}
+        return links.write_several(settings, self.common.settings) | names
+
+
+def _from_link(query: Mapping[str, Sequence[str]], data: Dataset) -> Lineup:
+    shared, own = links.split(query)
+    preset = shared.pop("preset", [DEFAULT_PRESET])[-1]
+    common, notices = links.read(shared, data, Settings.of(variants.usual_rank(data)))
+    if preset not in PRESETS:
+        notices.append(links.ignored("preset", preset, unknown("preset", preset, PRESETS)))
+        preset = DEFAULT_PRESET
+    page = Lineup(Form(replace(Settings.of(common.rank), seed=common.seed)), data)
+    for parameters in own:
+        name = parameters.pop("name", [""])[-1][:LONGEST_NAME]
+        settings, more = links.read(parameters, data, common)
+        page.add(settings).name = name
+        notices += more
+    if not own:
+        for settings in PRESETS[preset].settings(common.rank, common.seed):
+            page.add(links.read(shared | {"seed": [str(settings.seed)]}, data, settings)[0])
+        page.preset = preset
+    address.notify(PAGE, notices)
+    return page
+
+
+def lineup() -> Lineup:
+    if "lineup" not in st.session_state:
+        query = address.read(PAGE)
+        st.session_state["lineup"] = _from_link(query, current_data())
+    return st.session_state["lineup"]

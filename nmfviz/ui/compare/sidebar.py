@@ -1,0 +1,120 @@
+"""Compare's sidebar: the data, a preset, and each contender's settings."""
+
+from functools import partial
+
+import streamlit as st
+
+from nmfviz.figures.palette import colour
+from nmfviz.runs.presets import PRESETS
+from nmfviz.ui.compare.session import LONGEST_NAME, MOST, PAGE, Contender, Lineup, on_same_data
+from nmfviz.ui.controls.advanced import advanced_controls, rank_and_seed
+from nmfviz.ui.controls.algorithm import algorithm_picker
+from nmfviz.ui.controls.bound import bound
+from nmfviz.ui.controls.data import data_picker
+from nmfviz.ui.controls.variant import variant_control
+from nmfviz.ui.state import visitor
+from nmfviz.ui.text import plain
+
+
+def sidebar(page: Lineup) -> None:
+    data_picker(PAGE)
+    page.follow_data()
+    rank_and_seed(page.common, page.set_common)
+    bound(
+        st.selectbox,
+        "Preset",
+        page.preset,
+        lambda name: name and page.use_preset(name),
+        options=list(PRESETS),
+        index=0 if page.preset else None,
+        format_func=lambda name: PRESETS[name].title,
+        placeholder="Your own contenders",
+        help="A ready-made comparison, in place of the contenders below.",
+    )
+    with st.container(gap="xsmall"):
+        for contender in page.contenders:
+            _contender(page, contender)
+    _add_buttons(page)
+
+
+def _contender(page: Lineup, contender: Contender) -> None:
+    form = contender.form
+    opened = page.opened is contender
+    with st.container(border=opened, gap="small"):
+        with st.container(horizontal=True, vertical_alignment="center", gap="xxsmall", wrap=False):
+            st.button(
+                f':color[●]{{foreground="{colour(contender.colour)}"}} {plain(page.name(contender))}',
+                key=f"contender-{form.key}",
+                width="stretch",
+                icon=":material/expand_less:" if opened else ":material/expand_more:",
+                icon_position="right",
+                on_click=setattr,
+                args=(page, "opened", None if opened else contender),
+            )
+            st.button(
+                "",
+                icon=":material/close:",
+                type="tertiary",
+                key=f"remove-{form.key}",
+                help="Take this contender out of the comparison.",
+                on_click=page.remove,
+                args=(contender,),
+            )
+        form.show_notice()
+        if opened:
+            _settings(page, contender)
+
+
+def _settings(page: Lineup, contender: Contender) -> None:
+    form = contender.form
+    bound(
+        st.text_input,
+        "Name",
+        contender.name,
+        partial(page.rename, contender),
+        scope=form.key,
+        placeholder="Named after its settings",
+        max_chars=LONGEST_NAME,
+        help="What the grids, the curves and the table call it.",
+    )
+    variant_control(form)
+    algorithm_picker(form)
+    rank_and_seed(form)
+    advanced = st.expander("Advanced", key=f"{form.key}-advanced", on_change="rerun")
+    if advanced.open:
+        with advanced:
+            advanced_controls(form)
+
+
+def _add_buttons(page: Lineup) -> None:
+    full = len(page.contenders) >= MOST
+
+    def add() -> None:
+        page.opened = page.add(page.common.settings)
+
+    st.button(
+        "Add a contender",
+        icon=":material/add:",
+        width="stretch",
+        disabled=full,
+        on_click=add,
+        help=f"A comparison holds up to {MOST}.",
+    )
+    racing = {each.kept for each in page.contenders}
+    spare = {
+        id(kept): kept
+        for kept in reversed(visitor().runs)
+        if kept not in racing and on_same_data(kept.run, page.data)
+    }
+    bound(
+        st.selectbox,
+        "Add a finished run",
+        None,
+        lambda key: page.bring(spare[key]),
+        options=list(spare),
+        index=None,
+        format_func=lambda key: spare[key].name,
+        placeholder="Choose a run" if spare else "None on this data yet",
+        disabled=full or not spare,
+        help="A run made in Explore or elsewhere joins as it is, without running again.",
+    )

@@ -1,0 +1,85 @@
+"""Compare's row of buttons and its live view."""
+
+import streamlit as st
+
+from nmfviz.runs.presets import PRESETS
+from nmfviz.ui import shell
+from nmfviz.ui.compare.session import FEWEST, Contender, Lineup, on_same_data
+from nmfviz.ui.live import lanes, scene
+from nmfviz.ui.live.lanes import Lane
+from nmfviz.ui.live.look import look, look_menu
+from nmfviz.ui.state import KeptRun
+
+
+def obey_buttons(page: Lineup) -> None:
+    """Before the buttons are drawn, since they depend on it."""
+    asked, stepping = page.stage.asked_to_start()
+    if asked and len(page.contenders) >= FEWEST:
+        with shell.plain_errors():
+            page.start(paused=stepping)
+    if (job := page.stage.job) and job.error:
+        shell.show_error(job.error)
+
+
+def buttons(page: Lineup) -> None:
+    enough = len(page.contenders) >= FEWEST
+    run_help = "Race the contenders. Those with the same rank and seed share a start."
+    page.stage.buttons(run_help if enough else "Add a contender first.", can_run=enough)
+    st.space("stretch")
+    look_menu()
+
+
+def results(page: Lineup) -> list[KeptRun]:
+    """The contenders' results, on the data of the first: others could not be matched with it."""
+    runs = [each.kept for each in page.contenders if each.kept]
+    data = next((kept.run.data for kept in runs if kept.run.data), None)
+    return [kept for kept in runs if data is None or on_same_data(kept.run, data)]
+
+
+def _lane(page: Lineup, contender: Contender) -> Lane | None:
+    runner = contender.runner
+    going = runner is not None and not runner.ended  # asked first: the result comes before the end
+    if contender.kept:
+        return lanes.of_result(contender.kept)
+    if runner and (going or runner.error):
+        return lanes.of_runner(runner, page.name(contender), contender.colour)
+    return None
+
+
+def live_view(page: Lineup, shown: list[KeptRun], *, busy: bool) -> None:
+    stage = page.stage
+    racing_on = stage.job.work.data if stage.job else None
+    data = racing_on or next((kept.run.data for kept in shown), page.data)
+    visible = [each for each in page.contenders if each.kept is None or each.kept in shown]
+
+    def describe() -> scene.Json:
+        field = [lane for each in visible if (lane := _lane(page, each))]
+        if not field:
+            return scene.of_data(page.data, look(), _hint(page))
+        if busy and data:
+            return stage.live_scene(field, data)
+        fresh = any(each.runner for each in visible)
+        return stage.replay_scene(field, data, _status(page), fresh=fresh)
+
+    stage.show(describe, busy=busy)
+
+
+def _hint(page: Lineup) -> list[str]:
+    return [
+        f"Press Run to race {len(page.contenders)} contenders."
+        if len(page.contenders) >= FEWEST
+        else "Add contenders in the sidebar, or choose a preset.",
+        *([PRESETS[page.preset].question] if page.preset else []),
+        "They take turns on one processor, each on its own clock. Their parts are matched, so "
+        "that the same nose sits in the same cell.",
+    ]
+
+
+def _status(page: Lineup) -> str:
+    for each in page.contenders:
+        raced = each.brought or (each.runner and each.runner.settings)
+        if raced != each.form.settings or (
+            each.kept and not on_same_data(each.kept.run, page.data)
+        ):
+            return "Press Run to use the new settings."
+    return "Point at a part to see its partners and their similarity; click to enlarge."

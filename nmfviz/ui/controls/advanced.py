@@ -1,0 +1,103 @@
+"""The rare settings: constraints in combination, the start, the limits and the extras."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from nmfviz._errors import InputError
+from nmfviz.constraints.base import Constraint
+from nmfviz.constraints.text import CONSTRAINTS
+from nmfviz.runs.settings import COMMON
+from nmfviz.runs.variants import LIMITS, most_parts
+from nmfviz.ui.controls.bound import bound, option_widget
+from nmfviz.ui.controls.form import Form
+from nmfviz.ui.state import current_data
+
+_KINDS = {kind.__name__: kind for kind in CONSTRAINTS.values()}
+# A value that shows whether the algorithm takes the setting at all.
+_PROBES = {"stop": "gradient", "layers": 2, "refit": 1}
+
+
+def rank_and_seed(form: Form, on_change: Callable[[str, int], None] | None = None) -> None:
+    tops = {"rank": most_parts(current_data()), "seed": LIMITS["seed"]}
+    for column, (name, most) in zip(st.columns(2), tops.items(), strict=True):
+        report = partial(on_change, name) if on_change else form.setter(name)
+        with column:
+            value = getattr(form.settings, name)
+            option_widget(COMMON[name], value, report, scope=form.key, most=most)
+
+
+def _common(form: Form, name: str) -> None:
+    value = getattr(form.settings, name)
+    option_widget(COMMON[name], value, form.setter(name), scope=form.key, most=LIMITS.get(name))
+
+
+def advanced_controls(form: Form) -> None:
+    _constraints(form, "on_basis", "parts")
+    _constraints(form, "on_weights", "weights")
+    _common(form, "init")
+    _limit(form, "max_iter", str(form.settings.record._method.max_iter), min_value=0, step=100)
+    _limit(form, "max_seconds", "None", min_value=0.0, step=1.0, format="%g")
+    for name in ("tol", "stop", "starts", "layers", "refit", "dtype"):
+        if name not in _PROBES or form.allows(**{name: _PROBES[name]}):
+            _common(form, name)
+
+
+def _limit(form: Form, name: str, otherwise: str, **keywords: Any) -> None:
+    """A number that may be left empty."""
+    option, value = COMMON[name], getattr(form.settings, name)
+    bound(
+        partial(st.number_input, value=None),
+        option.label,
+        value,
+        form.setter(name),
+        scope=form.key,
+        max_value=max(LIMITS[name], value or 0),
+        placeholder=otherwise,
+        help=option.help,
+        **keywords,
+    )
+
+
+def _constraints(form: Form, factor: str, noun: str) -> None:
+    present: tuple[Constraint, ...] = getattr(form.settings, factor)
+    by_name = {type(each).__name__: each for each in present}
+    addable = [name for name, kind in _KINDS.items() if form.allows(**{factor: [*present, kind()]})]
+    if not (present or addable):
+        return
+    bound(
+        st.multiselect,
+        f"Constraints on the {noun}",
+        list(by_name),
+        lambda names: form.change(**{factor: [by_name.get(n) or _KINDS[n]() for n in names]}),
+        scope=form.key,
+        options=[name for name in _KINDS if name in by_name or name in addable],
+        placeholder="None",
+        select_all=False,
+        help="Only those that work with the algorithm and with one another are listed.",
+    )
+    for name, constraint in by_name.items():
+        for option in constraint.parameters:
+            option_widget(
+                replace(
+                    option,
+                    label=f"{name}: {option.label.lower()}",
+                    help=f"{constraint.about} {option.help}",
+                ),
+                getattr(constraint, option.name),
+                partial(_set_parameter, form, factor, type(constraint), option.name),
+                scope=f"{form.key}/{factor}",
+            )
+
+
+def _set_parameter(form: Form, factor: str, kind: type, name: str, value: float) -> None:
+    present = getattr(form.settings, factor)
+    try:
+        constraints = [replace(c, **{name: value}) if type(c) is kind else c for c in present]
+    except InputError as error:
+        form.notice = str(error)
+    else:
+        form.change(**{factor: constraints})

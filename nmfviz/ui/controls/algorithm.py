@@ -1,0 +1,72 @@
+"""The algorithm picker: a tab for each loss, a group for each family, a hint for each name."""
+
+from collections import defaultdict
+
+import streamlit as st
+
+from nmfviz.runs import variants
+from nmfviz.solvers.catalogue import ALGORITHMS
+from nmfviz.solvers.record import Algorithm
+from nmfviz.ui.controls.bound import bound, option_widget
+from nmfviz.ui.controls.form import Form
+from nmfviz.ui.state import current_data
+from nmfviz.ui.text import plain
+
+_COLUMNS = 3
+
+
+def algorithm_picker(form: Form) -> None:
+    record = form.settings.record
+    with st.container(gap="xxsmall"):
+        st.markdown(
+            ":small[Algorithm]",
+            help="How the factors are found. Only those that can run are listed.",
+        )
+        menu = st.popover(
+            plain(record.title), width="stretch", key=f"{form.key}-algorithms", on_change="rerun"
+        )
+        st.caption(plain(f"{record.when}."))
+    if menu.open:
+        with menu:
+            _menu(form)
+    for option in record.options:
+        value = form.settings.options[option.name]
+        scope = f"{form.key}/{record.name}"
+        option_widget(option, value, form.setter(option.name), scope=scope)
+
+
+def _menu(form: Form) -> None:
+    by_loss: dict[str, dict[str, list[Algorithm]]] = defaultdict(lambda: defaultdict(list))
+    for name in variants.algorithms_for(form.settings, current_data()):
+        record = ALGORITHMS[name]
+        by_loss[record.loss.title][record.family].append(record)
+    wide = min(_COLUMNS, max(map(len, by_loss.values())))
+    tabs = st.tabs(list(by_loss), default=form.settings.record.loss.title, width=290 * wide)
+    for tab, families in zip(tabs, by_loss.values(), strict=True):
+        columns = tab.columns(wide)
+        heights = [0] * wide
+        for family, records in families.items():
+            shortest = heights.index(min(heights))
+            heights[shortest] += 1 + 2 * len(records)
+            with columns[shortest]:
+                _family(form, family, records)
+
+
+def _family(form: Form, family: str, records: list[Algorithm]) -> None:
+    def choose(name: str) -> None:
+        form.settings = variants.algorithms_for(form.settings, current_data())[name]
+        st.session_state[f"{form.key}-algorithms"] = False
+
+    names = [record.name for record in records]
+    chosen = form.settings.algorithm
+    bound(
+        st.radio,
+        f"**{plain(family)}**",
+        chosen if chosen in names else None,
+        choose,
+        scope=f"{form.key}/{records[0].loss.title}",
+        options=names,
+        index=None,
+        format_func=lambda name: plain(ALGORITHMS[name].title),
+        captions=[plain(record.when) for record in records],
+    )

@@ -1,0 +1,116 @@
+"""Choosing the data without leaving the page: a sample, or an upload as it is."""
+
+from collections.abc import Callable
+
+import streamlit as st
+
+from nmfviz.data.dataset import Dataset
+from nmfviz.data.samples import SAMPLES
+from nmfviz.ui import shell
+from nmfviz.ui.controls.bound import bound
+from nmfviz.ui.state import current_data, sample, set_data, visitor
+from nmfviz.ui.text import plain
+
+_OWN = ""  # the choice that stands for the visitor's own data
+
+
+def is_sample(data: Dataset) -> bool:
+    return data.source in SAMPLES
+
+
+def summary(data: Dataset) -> str:
+    shape = "×".join(map(str, data.item_shape[:2]))
+    if data.is_pictures:
+        colour = "colour " * (len(data.item_shape) == 3)
+        return f"{len(data.matrix):,} {colour}pictures of {shape}."
+    return f"{len(data.matrix):,} items of {shape} values."
+
+
+def data_picker(scope: str) -> None:
+    picker = st.container(gap="xxsmall")
+    _uploader(scope)
+    data, me = current_data(), visitor()
+    plain_sample = is_sample(data) and not data.options
+    own = me.own_data
+
+    def choose(name: str) -> None:
+        set_data(own if own and name == _OWN else sample(name))
+
+    def title(name: str) -> str:
+        if own and name == _OWN:
+            return f"{own.title}, prepared" if is_sample(own) else f"{own.title} (yours)"
+        return SAMPLES[name].title
+
+    with picker:
+        bound(
+            st.selectbox,
+            "Data",
+            data.source if plain_sample else _OWN,
+            choose,
+            scope=f"{scope}/{id(own)}",
+            options=[_OWN] * bool(own) + list(SAMPLES),
+            format_func=title,
+            help=plain(f"What to factorize; the Data page has more. {data.credit}"),
+        )
+        st.caption(plain(f"{summary(data)} {data.about}"))
+
+
+def _uploader(scope: str) -> None:
+    """Emptied after each load, so that the server does not keep the files as well as the data."""
+    state = st.session_state
+    key = f"{scope}-upload-{state.setdefault('uploads', 0)}"
+    with st.container(key="quick-upload"):
+        if files := state.get(key):
+            state["uploads"] += 1
+            key = f"{scope}-upload-{state['uploads']}"
+            with shell.plain_errors():
+                set_data(_load(files))
+        st.file_uploader(
+            "Upload pictures, a zip, an array, a table or a sound",
+            accept_multiple_files=True,
+            key=key,
+            label_visibility="collapsed",
+        )
+
+
+def _load(files: list) -> Dataset:
+    from nmfviz.data.loading import load
+
+    bar = st.progress(0.0, "Reading…")
+    try:
+        return load(files, progress=lambda done, doing: _advance(bar.progress, done, doing))
+    finally:
+        bar.empty()
+
+
+def _advance(progress: Callable[[float, str], object], done: float, doing: str) -> None:
+    progress(min(max(done, 0.0), 1.0), plain(doing))
+
+
+def hide_slider(scope: str) -> None:
+    """Samples only: an upload is prepared on the Data page, which keeps its files."""
+    data = current_data()
+    if not is_sample(data):
+        return
+
+    def hide(share: float) -> None:
+        set_data(sample_with(str(data.source), **{**data.options, "hide": share}))
+
+    bound(
+        st.slider,
+        "Hidden values",
+        float(data.options.get("hide", 0)),
+        hide,
+        scope=scope,
+        min_value=0.0,
+        max_value=0.99,
+        format="percent",
+        help="Hide this share of the data from the solver, and see it filled in.",
+    )
+
+
+def sample_with(name: str, **options: object) -> Dataset:
+    from nmfviz.data.loading import load
+
+    chosen = {option: value for option, value in options.items() if value != 0 or value is False}
+    return load(name, **chosen) if chosen else sample(name)  # type: ignore[arg-type]

@@ -1,0 +1,1 @@
+"""The Explore page: one run at a time."""

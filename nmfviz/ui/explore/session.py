@@ -1,0 +1,97 @@
+"""What Explore remembers for a visitor, and how it starts a run."""
+
+from dataclasses import dataclass, field, replace
+
+import streamlit as st
+
+from nmfviz._errors import InputError
+from nmfviz.data.dataset import Dataset
+from nmfviz.runs import links, variants
+from nmfviz.runs.posing import check_signs
+from nmfviz.runs.race import Race, Runner
+from nmfviz.runs.replay import Replay
+from nmfviz.runs.run import Run
+from nmfviz.runs.settings import Settings
+from nmfviz.ui import address
+from nmfviz.ui.controls.form import Form
+from nmfviz.ui.live.stage import Stage
+from nmfviz.ui.state import KeptRun, current_data, visitor
+
+PAGE = "explore"
+_AXES = {"x": "iteration", "log_x": False, "log_y": True}
+
+
+@dataclass(eq=False)
+class Attempt:
+    """The latest run started here."""
+
+    name: str
+    colour: int
+    kept: KeptRun | None = None  # once it has ended
+
+
+@dataclass(eq=False)
+class Explorer:
+    form: Form
+    data: Dataset  # what the settings were last fitted to
+    stage: Stage = field(default_factory=lambda: Stage(PAGE, _AXES))
+    attempt: Attempt | None = None
+    more_curves: bool = False  # KL and the gradient, which take time to measure
+
+    def follow_data(self) -> None:
+        """Other data brings its own rank; the same data prepared anew keeps the chosen one."""
+        data = current_data()
+        if data is not self.data:
+            if (data.source, data.title) != (self.data.source, self.data.title):
+                self.form.settings = replace(self.form.settings, rank=variants.usual_rank(data))
+            self.data = data
+            self.form.fit_to_data()
+
+    def start(self, *, paused: bool = False, earlier: KeptRun | None = None) -> None:
+        me, settings, data = visitor(), self.form.settings, self.data
+        name = variants.describe(settings)
+        if earlier:
+            settings, data = self._continuing(), earlier.run.data or data
+            name = f"{name}, continued"
+        attempt = Attempt(name, me.free_colour())
+
+        def keep(run: Run, replay: Replay) -> None:
+            attempt.kept = me.keep(KeptRun(run, attempt.name, attempt.colour, replay))
+
+        runner = Runner(settings, keep, start=earlier.run if earlier else None)
+        track = ("kl", "gradient") if self.more_curves else ()
+        self.stage.start(Race(data, [runner], track), paused=paused)
+        self.attempt = attempt
+        address.dismiss(PAGE)
+
+    def _continuing(self) -> Settings:
+        return replace(self.form.settings, starts=1, layers=1)
+
+    def why_not_continue(self, kept: KeptRun) -> str | None:
+        run, settings = kept.run, self._continuing()
+        if run.data is None and (len(run.weights), run.basis.shape[1]) != self.data.matrix.shape:
+            return "This run was saved without its data. Load that data to continue it."
+        if settings.rank < run.rank:
+            return f"Raise the rank to {run.rank} or more to continue this run."
+        try:
+            check_signs(run.weights, run.basis, settings)
+        except InputError:
+            return "This run has negative values, which the chosen algorithm cannot begin from."
+        return None
+
+    def shown(self) -> KeptRun | None:
+        """The current run, unless the visitor has since turned to other data."""
+        me = visitor()
+        if me.current and me.current is me.outdated and me.current.run.data is not self.data:
+            return None
+        return me.current
+
+
+def explorer() -> Explorer:
+    if "explorer" not in st.session_state:
+        query = address.read(PAGE)
+        data = current_data()
+        settings, notices = links.read(query, data, Settings.of(variants.usual_rank(data)))
+        address.notify(PAGE, notices)
+        st.session_state["explorer"] = Explorer(Form(settings), data)
+    return st.session_state["explorer"]

@@ -1,0 +1,129 @@
+"""A scene: everything that static/view.js draws, as plain values and arrays of bytes."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from nmfviz.data.dataset import Dataset
+from nmfviz.figures import palette
+from nmfviz.runs import replay
+from nmfviz.runs.race import svd_bound
+from nmfviz.runs.replay import Frame, Packed
+from nmfviz.ui.live import lanes as lane_tools
+from nmfviz.ui.live.lanes import MEASURES, Lane
+from nmfviz.ui.live.look import Look
+
+Json = dict[str, Any]
+
+_MOST_BYTES = 24 * 2**20  # of all the replays in one scene
+_PREVIEW_ITEMS = 25
+
+
+def of_data(data: Dataset, look: Look, hint: Sequence[str]) -> Json:
+    """Before any run: some of the items, and what to do next."""
+    items = replay.shown_items(data, _PREVIEW_ITEMS if data.is_pictures else 12)
+    stride = replay.stride_for(len(items), data.item_shape, replay.FRAME_VALUES)
+    tiles = _block(Packed.of(data.matrix[items], data.item_shape, stride))
+    panel = {
+        "name": f"{data.title}: {len(items)} of {len(data.matrix):,} items",
+        "colour": palette.REFERENCE,
+        "note": "",
+        "frames": [{"basis": tiles}],
+        "curves": {},
+        "switches": [],
+    }
+    base = _base(data, look, ["relative_error"], [])
+    return base | {"mode": "idle", "noun": "Tile", "hint": list(hint), "panels": [panel]}
+
+
+def of_lanes(
+    lanes: Sequence[Lane], cells: Sequence[np.ndarray | None], data: Dataset | None, look: Look
+) -> Json:
+    """`cells` says, for each lane, which part goes in each cell; None keeps its own order."""
+    measures, alone = lane_tools.shared_measures(lanes), len(lanes) == 1
+    panels = [
+        {
+            "name": lane.name,
+            "colour": palette.colour(lane.colour),
+            "note": lane.note,
+            "cells": None if order is None else order.tolist(),
+            "frames": [
+                _frame(frame, alone)
+                for frame in replay.thinned(lane.frames, _MOST_BYTES / len(lanes))
+            ],
+            "curves": {
+                name: {k: v.tolist() for k, v in lane_tools.curve(lane, name).items()}
+                for name in measures
+                if name in lane.history
+            },
+            "switches": list(lane.switches),
+        }
+        for lane, order in zip(lanes, cells, strict=True)
+    ]
+    scene = _base(data, look, measures, bounds(lanes, data)) | {"panels": panels}
+    if data is not None and alone:
+        stride = replay.stride_for(replay.SHOWN_ITEMS, data.item_shape, replay.FRAME_VALUES / 4)
+        originals = Packed.of(data.matrix[replay.shown_items(data)], data.item_shape, stride)
+        scene["originals"] = _block(originals)
+    return scene
+
+
+def bounds(lanes: Sequence[Lane], data: Dataset | None) -> list[tuple[str, float]]:
+    """The SVD's error at each rank in the scene, unless it is lost in rounding."""
+    if data is None:
+        return []
+    parts = {len(lane.basis) for lane in lanes if lane.basis is not None}
+    ended = all(lane.ended for lane in lanes)  # until then the worker computes them
+    found = {rank: svd_bound(data, rank, compute=ended) for rank in sorted(parts)}
+    return [
+        (f"Least possible at rank {rank} (SVD)", bound)
+        for rank, bound in found.items()
+        if bound is not None and bound > 1e-5
+    ]
+
+
+def _base(
+    data: Dataset | None, look: Look, measures: list[str], levels: list[tuple[str, float]]
+) -> Json:
+    error = {"factor": 100, "unit": "%", "levels": [{"name": n, "value": v} for n, v in levels]}
+    other = {"factor": 1, "unit": "", "levels": []}
+    return {
+        "id": "",
+        "noun": "Part",
+        "status": "",
+        "hint": [],
+        "measures": [
+            {"key": name, "label": MEASURES[name]} | (error if name == "relative_error" else other)
+            for name in measures
+        ],
+        "look": {
+            "colours": palette.lookup_table(look.colormap),
+            "diverging": palette.lookup_table(palette.DIVERGING),
+            "missing": palette.missing_colour(look.colormap),
+            "inverted": look.inverted,
+            "shared": look.shared,
+            "names": data.feature_names if data and data.kind == "table" else None,
+        },
+    }
+
+
+def _frame(frame: Frame, with_items: bool) -> Json:
+    blocks = {"rebuilt": frame.rebuilt, "residual": frame.residual} if with_items else {}
+    return {
+        "iteration": int(frame.iteration),
+        "seconds": float(frame.seconds),
+        "error": float(frame.relative_error) if math.isfinite(frame.relative_error) else None,
+        "stage": frame.stage,
+        "basis": _block(frame.basis),
+    } | {name: _block(packed) for name, packed in blocks.items() if packed}
+
+
+def _block(packed: Packed) -> Json:
+    return {
+        "codes": packed.codes,
+        "peaks": packed.peaks.tolist(),
+        "signed": packed.signed,
+        "shape": [int(size) for size in packed.item_shape],
+    }

@@ -1,0 +1,205 @@
+"""A page's live view and the race behind it: its buttons, its polling and its pace."""
+
+import time
+import uuid
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import streamlit as st
+
+from nmfviz.analysis.matching import aligned
+from nmfviz.data.dataset import Dataset
+from nmfviz.figures.specs import Curves, Series
+from nmfviz.runs.jobs import Job, State
+from nmfviz.runs.race import Race
+from nmfviz.ui import shell, tasks
+from nmfviz.ui.live import component, scene
+from nmfviz.ui.live.lanes import MEASURES, Lane, curve, shared_measures
+from nmfviz.ui.live.look import look
+from nmfviz.ui.state import visitor
+
+POLL_SECONDS = 0.14
+_CATCH_UP = 1.5  # how much older the run on show may get from one poll to the next
+_ANSWER_SECONDS = 0.25  # how long a button waits for the worker before polling takes over
+_REMATCH_SECONDS = 0.7  # parts that changed cells at every frame could not be followed
+
+
+@dataclass(eq=False)
+class Stage:
+    """Parts form in a fast solver's first milliseconds, between two polls. So the view starts at
+    the noise and catches up with the run; if the run ends first, the replay plays the rest.
+    """
+
+    key: str
+    axes: dict[str, Any]  # the chart's switches, until the visitor changes them
+    showing: str = ""  # names one race, from its start to its replay
+    _age: float | None = None  # solver seconds shown so far
+    _seen: dict[str, float] = field(default_factory=dict)
+    _cells: tuple[object, float, list[np.ndarray | None]] = (None, 0.0, [])
+
+    @property
+    def job(self) -> Job[Race] | None:
+        return visitor().jobs.get(self.key)
+
+    @property
+    def busy(self) -> bool:
+        return self.job is not None and not self.job.ended
+
+    def start(self, race: Race, *, paused: bool = False) -> None:
+        job = visitor().start(self.key, race, paused=paused)
+        self.showing, self._age = uuid.uuid4().hex, None
+        self._seen = {"iteration": 0, "seconds": 0}
+        if paused:
+            job.step()
+            self._age, self._seen = np.inf, {}
+
+    def asked_to_start(self) -> tuple[bool, bool]:
+        """Whether Run, or Step with nothing running, was just pressed; and whether it was Step."""
+        step = bool(st.session_state.get(f"{self.key}-step")) and not self.busy
+        return step or bool(st.session_state.get(f"{self.key}-run")), step
+
+    def buttons(self, run_help: str, *, can_run: bool = True) -> None:
+        job, busy = self.job, self.busy
+        paused = job is not None and job.state is State.PAUSED
+
+        def button(label: str, icon: str, help: str, enabled: bool, **more: Any) -> None:
+            more.setdefault("key", f"{self.key}-{label.lower()}")
+            st.button(label, icon=f":material/{icon}:", help=help, disabled=not enabled, **more)
+
+        def order(name: str) -> dict[str, Any]:
+            return {"on_click": self._tell, "args": (getattr(job, name),)} if busy else {}
+
+        button("Run", "play_arrow", run_help, can_run, type="primary")
+        # One key for both, so that the keyboard's focus stays on the button.
+        hold = {"key": f"{self.key}-hold", "width": 102}
+        if paused:
+            button("Resume", "resume", "Go on from here.", True, **hold, **order("resume"))
+        else:
+            button("Pause", "pause", "Hold the run where it is.", busy, **hold, **order("pause"))
+        step_help = "Do one iteration; with nothing running, show the starting point."
+        button("Step", "skip_next", step_help, busy or can_run, **order("step"))
+        button("Stop", "stop", "End the run and keep its result.", busy, **order("stop"))
+
+    def _tell(self, order: Callable[[], None]) -> None:
+        order()
+        self._age, self._seen = np.inf, {}  # whoever takes the controls wants to see the present
+        if (job := self.job) and (job.stopped or job.state is State.PAUSED):
+            job.wait(_ANSWER_SECONDS)
+
+    def show(self, describe: Callable[[], scene.Json], *, busy: bool) -> None:
+        """Draw what `describe` returns, again and again while the race moves.
+
+        `busy` is what the rest of the page assumed; the page reruns once that is out of date.
+        """
+        component.serve_files()
+        job = self.job
+        moving = job is not None and busy and (job.ended or not job.still)
+
+        def poll() -> None:
+            if job and moving and job.still:
+                st.rerun()
+            component.mount({"axes": self.axes} | describe(), f"{self.key}-view")
+
+        shell.fragment(poll, run_every=POLL_SECONDS if moving else None)()
+
+    def live_scene(self, lanes: Sequence[Lane], data: Dataset) -> scene.Json:
+        shown = scene.of_lanes(self._paced(lanes), self.cells(lanes), data, look())
+        return shown | {"id": self.showing, "mode": "live", "status": self._status(lanes)}
+
+    def replay_scene(
+        self, lanes: Sequence[Lane], data: Dataset | None, status: str, *, fresh: bool
+    ) -> scene.Json:
+        """`fresh`: these are the results of the last race here."""
+        reel = " ".join(str(id(lane.basis)) for lane in lanes)
+        shown = scene.of_lanes(lanes, self.cells(lanes), data, look())
+        behind = fresh and self._seen and _oldest(lanes) > (self._age or 0) * _CATCH_UP
+        return shown | {
+            "id": self.showing if fresh else reel,
+            "reel": reel,
+            "mode": "replay",
+            "status": status,
+            "seen": self._seen if behind else None,
+        }
+
+    def _paced(self, lanes: Sequence[Lane]) -> list[Lane]:
+        """The lanes, each with the one frame that is due."""
+        ages = [age for lane in lanes for age in _ages(lane)]
+        if ages and all(lane.frames or lane.ended for lane in lanes):
+            if self._age is None:
+                self._age = 0.0
+            else:
+                following = min((age for age in ages if age > self._age), default=np.inf)
+                self._age = min(max(following, self._age * _CATCH_UP), max(ages))
+        paced = []
+        for lane in lanes:
+            due = sum(age <= (self._age or 0) for age in _ages(lane))
+            paced.append(replace(lane, frames=lane.frames[due - 1 : due]))
+        if self._seen and (frames := [frame for lane in paced for frame in lane.frames]):
+            self._seen = {name: max(getattr(f, name) for f in frames) for name in self._seen}
+        return paced
+
+    def cells(self, lanes: Sequence[Lane]) -> list[np.ndarray | None]:
+        """For each lane, the part in each cell, so that like parts sit in like places."""
+        bases = [lane.basis for lane in lanes if lane.basis is not None]
+        if len(bases) < 2:
+            return [None] * len(lanes)
+        stamp = (
+            self.showing,
+            [id(lane.basis) if lane.ended else lane.basis is None for lane in lanes],
+        )
+        earlier, when, cells = self._cells
+        moving = not all(lane.ended for lane in lanes)
+        if stamp != earlier or (moving and time.monotonic() > when + _REMATCH_SECONDS):
+            orders = iter(aligned(bases))
+            cells = [None if lane.basis is None else next(orders) for lane in lanes]
+            self._cells = stamp, time.monotonic(), cells
+        return cells
+
+    def _status(self, lanes: Sequence[Lane]) -> str:
+        job = self.job
+        assert job is not None
+        going = [lane.frames[-1] for lane in lanes if lane.frames and not lane.ended]
+        if job.stopped:
+            return "Stopping…"
+        if job.state is State.WAITING:
+            return tasks.crowding(job) or "Starting…"
+        if not going:
+            return "Starting… The first run after installing also compiles the solver."
+        where = f"iteration {going[0].iteration}"
+        if len(lanes) > 1:
+            where = f"{len(going)} of {len(lanes)} still going"
+        state = "Paused" if job.state is State.PAUSED else "Running"
+        return " · ".join(filter(None, [state, where, tasks.crowding(job)]))
+
+    def chart(self, lanes: Sequence[Lane], data: Dataset | None) -> Curves:
+        """The chart as it is on screen, for saving."""
+        axes = self.axes | component.chosen_axes(f"{self.key}-view")
+        measures = shared_measures(lanes)
+        measure = axes["measure"] if axes.get("measure") in measures else measures[0]
+        x = "seconds" if axes["x"] == "seconds" else "iteration"
+        is_error = measure == "relative_error"
+        factor, label = (100, "Relative error (%)") if is_error else (1, MEASURES[measure])
+        curves = [(lane, curve(lane, measure)) for lane in lanes if measure in lane.history]
+        return Curves(
+            title=MEASURES[measure],
+            alt=f"{label} against {x} for {len(curves)} runs",
+            series=[
+                Series(lane.name, c[x], factor * c["value"], lane.colour) for lane, c in curves
+            ],
+            x_label=x.capitalize(),
+            y_label=label,
+            log_x=bool(axes["log_x"]),
+            log_y=bool(axes["log_y"]),
+            levels=[(name, 100 * v) for name, v in scene.bounds(lanes, data) if is_error],
+        )
+
+
+def _ages(lane: Lane) -> list[float]:
+    """Each frame's seconds since the first: a continued run does not begin at zero."""
+    return [frame.seconds - lane.frames[0].seconds for frame in lane.frames]
+
+
+def _oldest(lanes: Sequence[Lane]) -> float:
+    return max((age for lane in lanes for age in _ages(lane)), default=0.0)
