@@ -7,6 +7,7 @@ from functools import partial
 
 import pandas as pd
 
+from nmfviz._errors import InputError
 from nmfviz.analysis import contrast
 from nmfviz.figures.files import FIGURE_FORMATS, TABLE_FORMATS, file_bytes, file_stem
 from nmfviz.figures.specs import Figure
@@ -18,10 +19,11 @@ from nmfviz.runs.snippet import snippet
 from nmfviz.runs.views import Named
 from nmfviz.runs.wording import caption
 
+Makers = Mapping[str, Callable[[], Figure]]
 Files = Iterator[tuple[str, bytes]]
 
 
-def figures(runs: Sequence[Named]) -> dict[str, Callable[[], Figure]]:
+def figures(runs: Sequence[Named]) -> Makers:
     """The figures of one run, or those that compare several, by the name of their file."""
     if len(runs) > 1:
         return contrast.figures(runs)
@@ -49,16 +51,21 @@ def saved_bytes(runs: Sequence[Named], *, data: bool = True) -> bytes:
 
 
 def zip_bytes(
-    runs: Sequence[Named], style: Style, *, data: bool = True, extra: Mapping[str, bytes] = {}
+    runs: Sequence[Named],
+    drawn: Makers,
+    style: Style,
+    *,
+    data: bool = True,
+    extra: Mapping[str, bytes] = {},
 ) -> bytes:
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        for name, content in (*_files(runs, style, data), *extra.items()):
+        for name, content in (*_files(runs, drawn, style, data), *extra.items()):
             archive.writestr(name, content)
     return file.getvalue()
 
 
-def _files(runs: Sequence[Named], style: Style, data: bool) -> Files:
+def _files(runs: Sequence[Named], drawn: Makers, style: Style, data: bool) -> Files:
     alone = len(runs) == 1
     yield "caption.txt", f"{captions(runs)}\n".encode()
     yield "run.npz" if alone else "comparison.npz", saved_bytes(runs, data=data)
@@ -66,10 +73,13 @@ def _files(runs: Sequence[Named], style: Style, data: bool) -> Files:
     table = contrast.table(runs)
     for suffix in TABLE_FORMATS:
         yield f"table.{suffix}", file_bytes(table, suffix)
-    for name, make in figures(runs).items():
+    for name, make in drawn.items():
         spec = make()
         for suffix in FIGURE_FORMATS:
-            yield f"{name}.{suffix}", file_bytes(spec, suffix, style)
+            try:
+                yield f"{name}.{suffix}", file_bytes(spec, suffix, style)
+            except InputError as error:  # too large in this style; the rest is still wanted
+                yield f"{name}.{suffix}.txt", f"{error}\n".encode()
     for number, (name, run, _) in enumerate(runs, 1):
         folder = "" if alone else f"{number}-{file_stem(name)}/"
         yield f"{folder}reproduce.py", snippet(run).encode()

@@ -23,7 +23,7 @@ def flag(name: str) -> str:
 
 
 def with_settings(command: Command) -> Command:
-    """Show typer a flag for each setting. They arrive in the command's **keywords, None if unset."""
+    """Show typer a flag for each setting. They arrive as keywords, None if unset."""
     added = [_parameter(COMMON[name], COMMON[name].help) for name in COMMON]
     for name, factor in _FACTORS.items():
         words = f"A constraint on {factor}, as NAME or NAME=VALUE; may be repeated."

@@ -16,7 +16,7 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 from nmfviz._errors import InputError
 from nmfviz.data.dataset import Dataset
 from nmfviz.data.loading import load
-from nmfviz.figures.files import file_bytes
+from nmfviz.figures.files import file_bytes, missing_note
 from nmfviz.figures.specs import Figure, Table
 from nmfviz.runs.writing import replacing
 
@@ -84,11 +84,8 @@ def prepare_folder(folder: Path) -> None:
 
 def write(path: Path, content: bytes | Figure | Table) -> None:
     """A spec is written in the format of the path's suffix."""
-    if isinstance(content, Figure):
-        from nmfviz.figures.paper.fonts import missing_note
-
-        if lack := missing_note(content):
-            note(lack)
+    if isinstance(content, Figure) and (lack := missing_note(content)):
+        note(lack)
     if not isinstance(content, bytes):
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")

@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from nmfviz._errors import unknown
-from nmfviz.figures.specs import Figure, Table
+from nmfviz.figures.specs import Figure, Table, words
 from nmfviz.figures.style import Style
 from nmfviz.figures.tables import csv_bytes, latex
 
@@ -28,6 +28,8 @@ FORMATS = {
 }
 FIGURE_FORMATS = ("png", "svg", "pdf")
 TABLE_FORMATS = ("csv", "tex")
+# Beyond the Latin, Greek, Cyrillic and common signs that Matplotlib's own font has.
+_UNCOMMON = re.compile("[^\0-\u0500\u2010-\u2049\u2190-\u22ff]")
 
 
 def file_bytes(spec: Figure | Table, suffix: str, style: Style | None = None) -> bytes:
@@ -39,6 +41,22 @@ def file_bytes(spec: Figure | Table, suffix: str, style: Style | None = None) ->
     from nmfviz.figures.paper.render import figure_bytes  # Matplotlib is slow to import
 
     return figure_bytes(spec, suffix, style or Style())
+
+
+def missing_note(spec: Figure) -> str | None:
+    """What to tell someone whose figure has characters that cannot be drawn."""
+    if not _UNCOMMON.search("".join(words(spec))):
+        return None
+    from nmfviz.figures.paper.fonts import fonts_for
+
+    missing = fonts_for(spec).missing
+    if not missing:
+        return None
+    return (
+        f"No font where nmfviz runs has {' '.join(missing[:8])}, so PNG and PDF show a box "
+        "instead; SVG keeps the text. Install a font that has it, such as Noto Sans CJK, and "
+        "delete Matplotlib's font cache."
+    )
 
 
 def file_stem(title: str) -> str:

@@ -1,7 +1,7 @@
 """What a figure shows, apart from how it is drawn. Every string in a spec is plain text."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, is_dataclass
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
@@ -113,3 +113,12 @@ class Panels(Figure):
 class Table:
     frame: "pd.DataFrame"
     title: str = ""
+
+
+def words(part: object) -> Iterator[str]:
+    """Every string in a spec."""
+    if isinstance(part, str):
+        yield part
+    elif isinstance(part, list | tuple) or is_dataclass(part):
+        for item in part if isinstance(part, list | tuple) else vars(part).values():
+            yield from words(item)

@@ -6,7 +6,13 @@ from dataclasses import dataclass
 from nmfviz._errors import InputError
 
 # The lowest and highest value of each number in a Style.
-LIMITS = {"width": (1.5, 20.0), "height": (1.0, 20.0), "dpi": (50, 1200), "font_size": (4.0, 36.0)}
+LIMITS: dict[str, tuple[float, float]] = {
+    "width": (1.5, 20.0),
+    "height": (1.0, 20.0),
+    "dpi": (50, 1200),
+    "font_size": (4.0, 36.0),
+    "columns": (1, 100),
+}
 
 
 @dataclass(frozen=True)
@@ -20,9 +26,9 @@ class Style:
     labels: bool = True  # under the tiles
     transparent: bool = False
     dashes: bool = True  # a pattern for each colour, which grey print keeps
+    inverted: bool = False  # the reverse of the figure's own colours
     # None leaves each of these to the figure.
     colormap: str | None = None
-    inverted: bool | None = None
     columns: int | None = None
 
     def __post_init__(self) -> None:

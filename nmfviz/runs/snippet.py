@@ -58,8 +58,12 @@ def _loading(data: Dataset | None) -> str:
     if data is not None and data.source is not None:
         return _call("data = nmfviz.load", data.source, **data.options)
     options = data.options if data else {}
-    call = _call("data = nmfviz.load", data.title if data else "your data", **options)
-    return f"# In place of this name, put the path of your file or folder, or an array.\n{call}"
+    if data is None or not data.file_names:
+        call = _call("data = nmfviz.load", _Name("X"), **options)
+        return f"# `X` is your data: an array, or the path of a file or a folder.\n{call}"
+    names = data.file_names
+    call = _call("data = nmfviz.load", names[0] if len(names) == 1 else names, **options)
+    return f"# Run this in the folder that holds your data.\n{call}"
 
 
 def _changes(earlier: Settings, settings: Settings) -> dict[str, Any]:

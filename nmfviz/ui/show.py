@@ -13,6 +13,7 @@ from nmfviz.figures.tables import flat_frame
 from nmfviz.ui.pictures import show_pictures
 from nmfviz.ui.text import plain
 
+ARRIVAL = "export-arrival"  # in the session: what Export should open on
 _MOST_SENT = 12
 _PLOTLY = {
     "displaylogo": False,
@@ -61,12 +62,14 @@ def download_menu(spec: Figure | Table, *, key: str) -> None:
         with st.container(horizontal=True):
             for suffix in formats:
                 download(partial(files.file_bytes, spec, suffix), spec.title, suffix, key=key)
+        if not isinstance(spec, Table) and (lack := files.missing_note(spec)):
+            st.caption(plain(lack))
         if st.button(
             "Open in Export", icon=":material/tune:", type="tertiary", key=f"{key}-export",
             help="Choose the size, fonts and colours, with a preview.",
         ):  # fmt: skip
             sent()[:] = [spec, *(s for s in sent() if s.title != spec.title)][:_MOST_SENT]
-            st.session_state["export-arrived"] = True
+            st.session_state[ARRIVAL] = spec
             st.switch_page(APP_ROOT / "pages" / "export.py")
 
 

@@ -49,7 +49,7 @@ def _references(sheet: Sheet, axes: Axes, spec: Curves) -> None:
         if math.isfinite(y) and (y > 0 or not spec.log_y):
             axes.axhline(y, **line)
             on = ("axes fraction", "data")
-            axes.annotate(printable(name), (0, y), (0.5, 0.15), on, va="bottom", **note)
+            axes.annotate(printable(name), (0, y), (0.5, -0.25), on, va="top", **note)
     for name, x in spec.marks:
         if math.isfinite(x) and (x > 0 or not spec.log_x):
             axes.axvline(x, **line)
@@ -57,6 +57,8 @@ def _references(sheet: Sheet, axes: Axes, spec: Curves) -> None:
             axes.annotate(printable(name), (x, 1), (0.3, -0.2), on, va="top", **note)
     for text in axes.texts:
         text.set_in_layout(False)
+    if spec.levels:  # room for a name under the lowest line, where curves do not go
+        axes.set_ymargin(min(0.3, 1.7 * sheet.em / max(axes.bbox.height / sheet.figure.dpi, 0.1)))
     axes.autoscale_view()
 
 

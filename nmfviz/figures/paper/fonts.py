@@ -1,16 +1,14 @@
 """Fonts that hold every character of a figure, and their embedding in SVG."""
 
 import base64
-import dataclasses
 import io
 import re
-from collections.abc import Iterator
 from functools import cache, lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
 from matplotlib import font_manager, ft2font
 
-from nmfviz.figures.specs import Figure
+from nmfviz.figures.specs import Figure, words
 
 if TYPE_CHECKING:
     from fontTools.ttLib import TTFont
@@ -34,31 +32,8 @@ class Fonts(NamedTuple):
 
 
 def fonts_for(spec: Figure, serif: bool = False) -> Fonts:
-    wanted = {sign for text in _words(spec) for sign in text if sign.isprintable()}
+    wanted = {sign for text in words(spec) for sign in text if sign.isprintable()}
     return _covering("".join(sorted(wanted | set(_IN_NUMBERS) | set("Data"))), serif)
-
-
-def missing_note(spec: Figure) -> str | None:
-    """What to tell someone whose figure has characters that cannot be drawn."""
-    if missing := fonts_for(spec).missing:
-        return (
-            f"No font on this computer has {' '.join(missing[:8])}, so PNG and PDF show a box "
-            "instead. SVG keeps the text. Install a font that has it, such as Noto Sans CJK, "
-            "then delete Matplotlib's font cache."
-        )
-    return None
-
-
-def _words(value: object) -> Iterator[str]:
-    if isinstance(value, str):
-        yield value
-    elif isinstance(value, list | tuple):
-        for item in value:
-            yield from _words(item)
-    elif dataclasses.is_dataclass(value):
-        for name, item in vars(value).items():
-            if name != "alt":
-                yield from _words(item)
 
 
 @lru_cache(maxsize=256)

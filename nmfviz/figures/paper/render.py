@@ -21,7 +21,7 @@ from nmfviz.figures.paper.sheet import INK, SMALL, Box, Sheet, printable
 from nmfviz.figures.specs import Figure, Heatmap, Panels, Tiles
 from nmfviz.figures.style import Style
 
-MOST_PIXELS = 100_000_000
+_MOST_PIXELS = 100_000_000
 _TALLEST = 60.0  # inches
 _LAYOUT_DPI = 144  # always the same, so that a preview and its file have one layout
 # Matplotlib's settings are global, and each visitor has a thread.
@@ -46,12 +46,7 @@ def figure_bytes(spec: Figure, suffix: str, style: Style) -> bytes:
     file = io.BytesIO()
     with _settings(spec, style) as fonts:
         figure = _drawn(spec, style, fonts, vector=suffix != "png")
-        width, height = figure.get_size_inches() * style.dpi
-        if width * height > MOST_PIXELS:
-            raise InputError(
-                f"The figure would be {width:.0f}×{height:.0f} pixels, and the limit is "
-                f"{MOST_PIXELS // 10**6} million. Lower its size or its DPI."
-            )
+        check_pixels(style.width, figure.get_figheight(), style.dpi)
         words = printable(spec.alt or spec.title) or None
         options: dict[str, dict[str, Any]] = {
             "png": {"metadata": {"Description": words}, "pil_kwargs": {"compress_level": 3}},
@@ -62,6 +57,14 @@ def figure_bytes(spec: Figure, suffix: str, style: Style) -> bytes:
             file, format=suffix, dpi=style.dpi, transparent=style.transparent, **options[suffix]
         )
         return embed_in_svg(file.getvalue(), fonts) if suffix == "svg" else file.getvalue()
+
+
+def check_pixels(width: float, height: float, dpi: int) -> None:
+    if width * height * dpi**2 > _MOST_PIXELS:
+        raise InputError(
+            f"The figure would be {width * dpi:.0f}×{height * dpi:.0f} pixels, and the limit is "
+            f"{_MOST_PIXELS // 10**6} million. Lower its size or its DPI."
+        )
 
 
 def size_in_inches(spec: Figure, style: Style) -> tuple[float, float]:
@@ -101,8 +104,7 @@ def _styled(spec: Figure, style: Style, outermost: bool = True) -> Figure:
     if isinstance(spec, Tiles | Heatmap) and style.colormap and spec.colormap != DIVERGING:
         changes["colormap"] = style.colormap
     if isinstance(spec, Tiles):
-        if style.inverted is not None:
-            changes["inverted"] = style.inverted
+        changes["inverted"] = spec.inverted != style.inverted
         if not style.labels:
             changes["labels"] = None
         if outermost and not spec.row_labels:

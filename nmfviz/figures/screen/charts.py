@@ -32,7 +32,7 @@ def curves(drawing: Drawing, spec: Curves, box: Box) -> None:
             refs = {"xref": f"{x} domain", "yref": y}
             drawing.layout["shapes"].append(dict(line, x0=0, x1=1, y0=level, y1=level, **refs))
             at = math.log10(level) if spec.log_y else level
-            drawing.write(name, 0, at, xanchor="left", yanchor="bottom", **refs)
+            drawing.write(name, 0, at, xanchor="left", yanchor="top", **refs)
     for name, mark in spec.marks:
         if math.isfinite(mark) and (mark > 0 or not spec.log_x):
             refs = {"xref": x, "yref": f"{y} domain"}

@@ -37,7 +37,7 @@ def save_runs(runs: Mapping[str, Run], path: Place, *, data: bool = True) -> Non
 
 
 def open_runs(path: Place, data: Any = None) -> dict[str, Run]:
-    """Every run of a saved file, by name. `data` gives runs that were saved without it their own."""
+    """Every run of a saved file, by name. `data` is for runs that were saved without theirs."""
     runs = {each.name: each.run for each in read(path)}
     if data is None:
         return runs
@@ -51,7 +51,7 @@ def open_runs(path: Place, data: Any = None) -> dict[str, Run]:
 
 
 def open_run(path: Place, data: Any = None) -> Run:
-    """The run that `Run.save` wrote. `data` gives a run that was saved without it its own."""
+    """The run that `Run.save` wrote. `data` is for a run that was saved without its own."""
     first, *others = open_runs(path, data).values()
     if others:
         raise InputError(f"That file holds {1 + len(others)} runs. Open it with nmfviz.open_runs.")

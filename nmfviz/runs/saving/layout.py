@@ -21,6 +21,7 @@ DATA_WORDS: dict[str, str | None] = {
     "feature_names": "features",
     "true_names": None,
     "variables": None,
+    "file_names": None,
 }
 DATA_VALUES: dict[str, type] = {
     "title": str,

@@ -1,0 +1,42 @@
+"""Tables, and the factors themselves."""
+
+from collections.abc import Callable
+from functools import partial
+
+import streamlit as st
+
+from nmfviz.analysis import bundle, contrast
+from nmfviz.figures.files import TABLE_FORMATS, file_bytes
+from nmfviz.figures.specs import Table
+from nmfviz.runs import factors
+from nmfviz.ui.export.desk import Desk, named
+from nmfviz.ui.show import download, show
+from nmfviz.ui.state import KeptRun
+
+_SHOWN_ROWS = 1000
+
+
+def table_tab(page: Desk, kept: list[KeptRun]) -> None:
+    runs = named(kept)
+    makers: dict[str, Callable[[], Table]] = {}
+    if runs:
+        makers["Summary"] = lambda: contrast.table(runs)
+        makers["History"] = lambda: Table(frame=bundle.histories(runs))
+    if len(runs) == 1:
+        makers["Weights"] = lambda: Table(frame=factors.weights_table(runs[0].run))
+        makers["Basis"] = lambda: Table(frame=factors.basis_table(runs[0].run))
+    picked = page.pick("table", Table, makers, runs)
+    if picked is None:
+        return
+    name, table = picked
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        for suffix in TABLE_FORMATS:
+            download(partial(file_bytes, table, suffix), table.title or name, suffix, key="export")
+        if len(runs) == 1:
+            st.space("stretch")
+            st.caption("Both factors:", width="content")
+            download(partial(factors.npz_bytes, runs[0].run), "factors", "npz", key="export")
+            download(partial(factors.mat_bytes, runs[0].run), "factors", "mat", key="export")
+    show(Table(frame=table.frame.head(_SHOWN_ROWS)), key="export-table", menu=False)
+    if len(table.frame) > _SHOWN_ROWS:
+        st.caption(f"The first {_SHOWN_ROWS:,} of {len(table.frame):,} rows. Files hold them all.")

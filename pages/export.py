@@ -1,0 +1,43 @@
+"""Export: figures for papers, tables, and saved runs."""
+
+import streamlit as st
+
+from nmfviz.ui import shell
+from nmfviz.ui.export import figures, filming, keeping, styling, tables
+from nmfviz.ui.export.desk import TAB, desk, run_picker
+from nmfviz.ui.show import sent
+
+shell.enter()
+page = desk()
+with st.sidebar:
+    run_picker(page)
+    styling.style_controls(page)
+runs = page.chosen()
+
+main, side = st.columns([3, 1], gap="medium")
+with side, st.container(border=True):
+    st.markdown("**Keep your work**")
+    st.caption("Uploads and runs last only as long as this tab, unless you save them.")
+    if runs:
+        keeping.save_controls(page, runs)
+    keeping.open_controls(page)
+    if len(runs) == 1:
+        keeping.continue_button(runs[0])
+
+with main:
+    if not runs and not sent():
+        st.subheader("Nothing to export yet", anchor=False)
+        st.write("Make a run here or on Explore, or open a saved one.")
+        filming.offer_a_run()
+        st.stop()
+    drawers = {
+        "Figures": lambda: figures.figure_tab(page, runs),
+        "Animation": lambda: filming.animation_tab(page, runs),
+        "Tables": lambda: tables.table_tab(page, runs),
+        "Caption and code": lambda: keeping.words_tab(runs),
+    }
+    tabs = st.tabs(list(drawers), key=TAB, on_change="rerun")
+    for tab, draw in zip(tabs, drawers.values(), strict=True):
+        if tab.open:
+            with tab, shell.plain_errors():
+                draw()
