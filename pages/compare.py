@@ -3,7 +3,7 @@
 import streamlit as st
 
 from nmfviz.ui import address, shell
-from nmfviz.ui.compare import view
+from nmfviz.ui.compare import results, view
 from nmfviz.ui.compare.session import PAGE, lineup
 from nmfviz.ui.compare.sidebar import sidebar
 
@@ -20,5 +20,7 @@ with st.container():
 busy = page.stage.busy
 shown = view.results(page)
 with st.container(horizontal=True, gap="xsmall"):
-    view.buttons(page)
+    view.buttons(page, shown)
 view.live_view(page, shown, busy=busy)
+if shown and not busy:
+    results.show_results(page, shown)

@@ -4,7 +4,7 @@ import streamlit as st
 
 from nmfviz.runs import links
 from nmfviz.ui import address, shell
-from nmfviz.ui.explore import layout
+from nmfviz.ui.explore import layout, results
 from nmfviz.ui.explore.session import PAGE, explorer
 
 shell.enter()
@@ -13,7 +13,7 @@ with st.sidebar:
     layout.sidebar(page)
 address.write(links.write(page.form.settings))
 
-with st.container(key="notices"):
+with st.container():
     layout.obey_buttons(page)
     address.show_notices(PAGE)
     layout.messages(page)
@@ -22,3 +22,6 @@ kept = None if busy else page.shown()
 with st.container(horizontal=True, gap="xsmall"):
     layout.buttons(page, kept)
 layout.live_view(page, kept, busy=busy)
+if kept:
+    results.show_result(page, kept)
+results.show_method(page, kept)

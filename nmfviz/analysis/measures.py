@@ -16,6 +16,18 @@ if TYPE_CHECKING:
 
 _ROUNDING = 1 + 1e-6
 
+# What the columns whose headings begin like this mean.
+COLUMN_HELP = {
+    "Error %": "‖X − WH‖ / ‖X‖ over the known values.",
+    "KL": "the Kullback–Leibler divergence of WH from the data; signed factors have none.",
+    "Seconds to": "when each run first got as low as the worst of the final errors.",
+    "Basis zeros": "the share of entries under 0.1% of their part's largest; likewise for weights.",
+    "Basis Hoyer": "Hoyer's sparsity, from 0 (flat) to 1 (a single entry); likewise for weights.",
+    "Numbers stored": "the size of the model.",
+    "SIR": "the mean signal-to-interference ratio to the true parts; higher is better.",
+    "Excess": "‖[WH − X]₊‖ / ‖X‖, how far an underapproximation still exceeds the data.",
+}
+
 
 def common_error(runs: Sequence[Run]) -> float:
     """The lowest error that every run reaches and keeps: the worst of their final errors."""

@@ -132,7 +132,7 @@ def attempt(settings: Settings, data: Dataset, **changes: Any) -> Settings | Non
 
 
 def as_variant(settings: Settings, data: Dataset, variant: Variant) -> Settings | None:
-    """The variant's defaults, keeping the algorithm if it will do. None if the data rules it out."""
+    """The variant's defaults, with the same algorithm if it will do. None if it cannot run."""
     on_basis = tuple(variant.constraints.values())[:1]
     for name in variant.algorithms or (settings.algorithm, DEFAULT):
         if name in ALGORITHMS:
@@ -163,10 +163,11 @@ def fitted(settings: Settings, data: Dataset) -> tuple[Settings, str | None]:
 
 
 def describe(settings: Settings, also: tuple[str, ...] = ("rank",)) -> str:
-    """A short name for a run: its algorithm, constraints and options, and the settings in `also`."""
+    """A short name: the algorithm, its constraints and options, and the settings in `also`."""
     words = [settings.record.title]
     for factor, suffix in zip(FACTORS, ("", " weights"), strict=True):
-        words += [spell(c).replace("=", " ") + suffix for c in getattr(settings, factor)]
+        for each in getattr(settings, factor):
+            words.append(f"{type(each).__name__} {spell(each).partition('=')[2]}".strip() + suffix)
     for name, value in settings.keywords().items():
         if name in settings.options and name not in also:
             words.append(name if value is True else f"{name} {value}")

@@ -6,10 +6,10 @@ from urllib.parse import urlencode
 import streamlit as st
 
 from nmfviz._errors import InputError, unknown
+from nmfviz.data.classics import CLASSICS
 from nmfviz.data.dataset import Dataset
-from nmfviz.data.samples import SAMPLES
 from nmfviz.runs import links
-from nmfviz.ui.controls.data import is_sample, sample_with
+from nmfviz.ui.controls.data import has_name, names_at_hand, sample_with
 from nmfviz.ui.state import current_data, set_data
 from nmfviz.ui.text import plain
 
@@ -27,8 +27,10 @@ def read(page: str) -> dict[str, Sequence[str]]:
     for key, text in given.items():
         try:
             chosen = text if key == "sample" else name
-            if chosen not in SAMPLES:
-                raise unknown("sample", chosen, SAMPLES)
+            if chosen in CLASSICS and chosen not in names_at_hand():
+                raise InputError("That dataset has to be downloaded first, on the Data page.")
+            if chosen not in names_at_hand():
+                raise unknown("sample", chosen, names_at_hand())
             more = options if key == "sample" else options | {key: _share(key, text)}
             set_data(sample_with(chosen, **more))
             name, options = chosen, more
@@ -63,7 +65,7 @@ def dismiss(page: str) -> None:
 
 def data_query(data: Dataset | None) -> dict[str, list[str]]:
     """Empty if a link cannot hold this data."""
-    if data is None or not is_sample(data) or not set(data.options) <= set(_PREPARATIONS):
+    if data is None or not has_name(data) or not set(data.options) <= set(_PREPARATIONS):
         return {}
     return {"sample": [str(data.source)]} | {k: [str(v)] for k, v in data.options.items()}
 

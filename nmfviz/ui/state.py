@@ -166,3 +166,11 @@ def remembered(key: str, inputs: object, compute: Callable[[], T]) -> T:
     if key not in slots or slots[key][0] != inputs:
         slots[key] = inputs, compute()
     return slots[key][1]
+
+
+def say_what_lasts() -> None:
+    dropped = visitor().dropped
+    st.caption(
+        "Uploads and runs last only as long as this tab, unless you save them on the Export page."
+        + (f" Your {dropped} oldest runs have made room for newer ones." if dropped else "")
+    )

@@ -2,6 +2,8 @@
 
 import re
 
+from nmfviz.figures.palette import colour
+
 # Streamlit finds links, emoji, icons and arrows after Markdown's escapes are resolved.
 # An empty directive ends the run of text, so those patterns no longer match.
 _BREAK = ":red[]"
@@ -19,3 +21,8 @@ def plain(text: object) -> str:
         return f"{_BREAK}{sign}{_BREAK}" if match.start() in active else sign
 
     return _PUNCTUATION.sub(escape, line)
+
+
+def dot(place: int) -> str:
+    """Markdown for a spot in a run's colour."""
+    return f':color[●]{{foreground="{colour(place)}"}}'

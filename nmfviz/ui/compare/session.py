@@ -35,10 +35,12 @@ class Contender:
     runner: Runner | None = None  # its part in the last race
     brought: Settings | None = None  # the settings with which it came in as a finished run
 
-    def needs_running(self, data: Dataset) -> bool:
-        """A run that was brought in stays as it is, until its settings or the data change."""
-        unchanged = self.kept is not None and self.brought == self.form.settings
-        return not (unchanged and self.kept and on_same_data(self.kept.run, data))
+    def is_up_to_date(self, data: Dataset) -> bool:
+        """Whether it has a result, of these settings on this data."""
+        ran_with = self.brought or (self.runner and self.runner.settings)
+        return bool(
+            self.kept and ran_with == self.form.settings and on_same_data(self.kept.run, data)
+        )
 
 
 def on_same_data(run: Run, data: Dataset) -> bool:
@@ -58,7 +60,7 @@ class Lineup:
     published: list[KeptRun] = field(default_factory=list)  # what it put in `Visitor.comparison`
 
     def name(self, contender: Contender) -> str:
-        """The visitor's name for it, or else its settings as far as they differ from the others'."""
+        """The visitor's name for it, or else the settings that tell it from the others."""
         if contender.name:
             return contender.name
         differing = tuple(
@@ -153,9 +155,14 @@ class Lineup:
                 self.bring(kept)
         self.publish(me)
 
-    def start(self, *, paused: bool = False) -> None:
+    def start(self, *, paused: bool = False, only_new: bool = False) -> None:
+        """Race everyone, but for runs that were brought in, unless there is nobody else."""
         me, data = visitor(), self.data
-        entrants = [each for each in self.contenders if each.needs_running(data)] or self.contenders
+        entrants = [
+            each
+            for each in self.contenders
+            if not ((only_new or each.brought) and each.is_up_to_date(data))
+        ] or self.contenders
         runners = [Runner(each.form.settings) for each in entrants]
         for each, runner in zip(entrants, runners, strict=True):
             runner.on_result = partial(self._keep, me, each, runner)

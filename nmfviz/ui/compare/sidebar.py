@@ -4,7 +4,6 @@ from functools import partial
 
 import streamlit as st
 
-from nmfviz.figures.palette import colour
 from nmfviz.runs.presets import PRESETS
 from nmfviz.ui.compare.session import LONGEST_NAME, MOST, PAGE, Contender, Lineup, on_same_data
 from nmfviz.ui.controls.advanced import advanced_controls, rank_and_seed
@@ -13,7 +12,7 @@ from nmfviz.ui.controls.bound import bound
 from nmfviz.ui.controls.data import data_picker
 from nmfviz.ui.controls.variant import variant_control
 from nmfviz.ui.state import visitor
-from nmfviz.ui.text import plain
+from nmfviz.ui.text import dot, plain
 
 
 def sidebar(page: Lineup) -> None:
@@ -43,7 +42,7 @@ def _contender(page: Lineup, contender: Contender) -> None:
     with st.container(border=opened, gap="small"):
         with st.container(horizontal=True, vertical_alignment="center", gap="xxsmall", wrap=False):
             st.button(
-                f':color[●]{{foreground="{colour(contender.colour)}"}} {plain(page.name(contender))}',
+                f"{dot(contender.colour)} {plain(page.name(contender))}",
                 key=f"contender-{form.key}",
                 width="stretch",
                 icon=":material/expand_less:" if opened else ":material/expand_more:",

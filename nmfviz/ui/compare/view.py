@@ -2,13 +2,16 @@
 
 import streamlit as st
 
+from nmfviz.analysis.contrast import side_by_side
 from nmfviz.runs.presets import PRESETS
+from nmfviz.runs.views import Named
 from nmfviz.ui import shell
 from nmfviz.ui.compare.session import FEWEST, Contender, Lineup, on_same_data
 from nmfviz.ui.live import lanes, scene
 from nmfviz.ui.live.lanes import Lane
 from nmfviz.ui.live.look import look, look_menu
-from nmfviz.ui.state import KeptRun
+from nmfviz.ui.show import download_menu
+from nmfviz.ui.state import KeptRun, remembered
 
 
 def obey_buttons(page: Lineup) -> None:
@@ -21,12 +24,19 @@ def obey_buttons(page: Lineup) -> None:
         shell.show_error(job.error)
 
 
-def buttons(page: Lineup) -> None:
+def buttons(page: Lineup, shown: list[KeptRun]) -> None:
     enough = len(page.contenders) >= FEWEST
     run_help = "Race the contenders. Those with the same rank and seed share a start."
     page.stage.buttons(run_help if enough else "Add a contender first.", can_run=enough)
     st.space("stretch")
     look_menu()
+    if shown and not page.stage.busy:
+        bases = remembered("compare-bases", named(shown), lambda: side_by_side(named(shown)))
+        download_menu(look().on(bases, parts=True), key="compare-bases")
+
+
+def named(runs: list[KeptRun]) -> list[Named]:
+    return [Named(kept.name, kept.run, kept.colour) for kept in runs]
 
 
 def results(page: Lineup) -> list[KeptRun]:

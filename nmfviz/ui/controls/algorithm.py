@@ -13,6 +13,7 @@ from nmfviz.ui.state import current_data
 from nmfviz.ui.text import plain
 
 _COLUMNS = 3
+_CHOOSING = "choosing-algorithm"  # in the state, so that the dialog outlasts a run that ends
 
 
 def algorithm_picker(form: Form) -> None:
@@ -22,29 +23,40 @@ def algorithm_picker(form: Form) -> None:
             ":small[Algorithm]",
             help="How the factors are found. Only those that can run are listed.",
         )
-        menu = st.popover(
-            plain(record.title), width="stretch", key=f"{form.key}-algorithms", on_change="rerun"
+        st.button(
+            plain(record.title),
+            icon=":material/expand_more:",
+            icon_position="right",
+            width="stretch",
+            key=f"algorithm-{form.key}",
+            on_click=st.session_state.__setitem__,
+            args=(_CHOOSING, form.key),
         )
         st.caption(plain(f"{record.when}."))
-    if menu.open:
-        with menu:
-            _menu(form)
+    if st.session_state.get(_CHOOSING) == form.key:
+        _menu(form)
     for option in record.options:
         value = form.settings.options[option.name]
         scope = f"{form.key}/{record.name}"
         option_widget(option, value, form.setter(option.name), scope=scope)
 
 
+def _close() -> None:
+    st.session_state.pop(_CHOOSING, None)
+
+
+@st.dialog("Choose an algorithm", width="large", on_dismiss=_close)
 def _menu(form: Form) -> None:
+    if _CHOOSING not in st.session_state:
+        st.rerun()
     by_loss: dict[str, dict[str, list[Algorithm]]] = defaultdict(lambda: defaultdict(list))
     for name in variants.algorithms_for(form.settings, current_data()):
         record = ALGORITHMS[name]
         by_loss[record.loss.title][record.family].append(record)
-    wide = min(_COLUMNS, max(map(len, by_loss.values())))
-    tabs = st.tabs(list(by_loss), default=form.settings.record.loss.title, width=290 * wide)
+    tabs = st.tabs(list(by_loss), default=form.settings.record.loss.title)
     for tab, families in zip(tabs, by_loss.values(), strict=True):
-        columns = tab.columns(wide)
-        heights = [0] * wide
+        columns = tab.columns(_COLUMNS)
+        heights = [0] * _COLUMNS
         for family, records in families.items():
             shortest = heights.index(min(heights))
             heights[shortest] += 1 + 2 * len(records)
@@ -55,7 +67,7 @@ def _menu(form: Form) -> None:
 def _family(form: Form, family: str, records: list[Algorithm]) -> None:
     def choose(name: str) -> None:
         form.settings = variants.algorithms_for(form.settings, current_data())[name]
-        st.session_state[f"{form.key}-algorithms"] = False
+        _close()
 
     names = [record.name for record in records]
     chosen = form.settings.algorithm

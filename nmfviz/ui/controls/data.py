@@ -1,9 +1,10 @@
 """Choosing the data without leaving the page: a sample, or an upload as it is."""
 
-from collections.abc import Callable
+from typing import Any
 
 import streamlit as st
 
+from nmfviz.data.classics import CLASSICS, available
 from nmfviz.data.dataset import Dataset
 from nmfviz.data.samples import SAMPLES
 from nmfviz.ui import shell
@@ -11,11 +12,18 @@ from nmfviz.ui.controls.bound import bound
 from nmfviz.ui.state import current_data, sample, set_data, visitor
 from nmfviz.ui.text import plain
 
+_MOST_NOTES = 8  # the Data page lists them all
 _OWN = ""  # the choice that stands for the visitor's own data
 
 
-def is_sample(data: Dataset) -> bool:
-    return data.source in SAMPLES
+def has_name(data: Dataset) -> bool:
+    """Whether anyone can load it by its name: a sample, or a classic dataset."""
+    return data.source in SAMPLES or data.source in CLASSICS
+
+
+def names_at_hand() -> list[str]:
+    """The samples, and the classic datasets that the server has without downloading."""
+    return [*SAMPLES, *filter(available, CLASSICS)]
 
 
 def summary(data: Dataset) -> str:
@@ -30,7 +38,7 @@ def data_picker(scope: str) -> None:
     picker = st.container(gap="xxsmall")
     _uploader(scope)
     data, me = current_data(), visitor()
-    plain_sample = is_sample(data) and not data.options
+    plain_sample = data.source in SAMPLES and not data.options
     own = me.own_data
 
     def choose(name: str) -> None:
@@ -38,7 +46,7 @@ def data_picker(scope: str) -> None:
 
     def title(name: str) -> str:
         if own and name == _OWN:
-            return f"{own.title}, prepared" if is_sample(own) else f"{own.title} (yours)"
+            return f"{own.title}, prepared" if has_name(own) and own.options else own.title
         return SAMPLES[name].title
 
     with picker:
@@ -53,6 +61,9 @@ def data_picker(scope: str) -> None:
             help=plain(f"What to factorize; the Data page has more. {data.credit}"),
         )
         st.caption(plain(f"{summary(data)} {data.about}"))
+        if data.notes:
+            notes = "  \n".join(map(plain, data.notes[:_MOST_NOTES]))
+            st.caption("Loading changed or skipped something.", help=notes)
 
 
 def _uploader(scope: str) -> None:
@@ -77,20 +88,20 @@ def _load(files: list) -> Dataset:
     from nmfviz.data.loading import load
 
     bar = st.progress(0.0, "Reading…")
+
+    def report(done: float, doing: str) -> None:
+        bar.progress(min(max(done, 0.0), 1.0), plain(doing))
+
     try:
-        return load(files, progress=lambda done, doing: _advance(bar.progress, done, doing))
+        return load(files, progress=report)
     finally:
         bar.empty()
 
 
-def _advance(progress: Callable[[float, str], object], done: float, doing: str) -> None:
-    progress(min(max(done, 0.0), 1.0), plain(doing))
-
-
 def hide_slider(scope: str) -> None:
-    """Samples only: an upload is prepared on the Data page, which keeps its files."""
+    """Named data only: an upload is prepared on the Data page, which keeps its files."""
     data = current_data()
-    if not is_sample(data):
+    if not has_name(data):
         return
 
     def hide(share: float) -> None:
@@ -109,8 +120,8 @@ def hide_slider(scope: str) -> None:
     )
 
 
-def sample_with(name: str, **options: object) -> Dataset:
+def sample_with(name: str, **options: Any) -> Dataset:
     from nmfviz.data.loading import load
 
-    chosen = {option: value for option, value in options.items() if value != 0 or value is False}
-    return load(name, **chosen) if chosen else sample(name)  # type: ignore[arg-type]
+    chosen = {key: value for key, value in options.items() if value or key not in ("hide", "noise")}
+    return load(name, **chosen) if chosen else sample(name)

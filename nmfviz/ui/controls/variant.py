@@ -97,5 +97,5 @@ def _constraint_controls(form: Form, variant: Variant) -> None:
         scope=form.key,
         options=[p for p in _PLACES if p == place or form.allows(**_swapped(form, main, main, p))],
         required=True,
-        help="The parts (the basis H), how much of each part an item uses (the weights W), or both.",
+        help="The parts (the basis H), how much of each an item uses (the weights W), or both.",
     )

@@ -13,6 +13,7 @@ from nmfviz.ui.controls.variant import variant_control
 from nmfviz.ui.explore.session import PAGE, Explorer
 from nmfviz.ui.live import lanes, scene
 from nmfviz.ui.live.look import look, look_menu
+from nmfviz.ui.show import download_menu
 from nmfviz.ui.state import KeptRun, visitor
 
 _HINT = (
@@ -69,6 +70,8 @@ def buttons(page: Explorer, kept: KeptRun | None) -> None:
     if visitor().runs and not page.stage.busy:
         _run_picker(kept)
     look_menu()
+    if kept:
+        download_menu(look().on(views.basis(kept.run), parts=True), key="explore-basis")
 
 
 def _run_picker(kept: KeptRun | None) -> None:
@@ -88,7 +91,7 @@ def _run_picker(kept: KeptRun | None) -> None:
         format_func=lambda key: runs[key].name,
         placeholder="Your earlier runs",
         label_visibility="collapsed",
-        width=230,
+        width=200,
     )
 
 

@@ -61,7 +61,7 @@ export class Chart {
     for (const { button, pressed } of this.toggles) button.ariaPressed = pressed();
     this.plot.ariaLabel = `${measure.label} against ${AXES[this.axes.x].toLowerCase()}`;
     const traces = scene.panels.flatMap((panel) => this.traces(scene, panel, measure, reached(panel)));
-    this.figure = [traces, this.layout(scene, measure)];
+    this.figure = [[...traces, this.room(traces, measure)], this.layout(scene, measure)];
     if (this.plotly) return this.react();
     if (this.asked) return;
     this.asked = true;
@@ -84,7 +84,8 @@ export class Chart {
   traces(scene, panel, measure, reached) {
     const curve = panel.curves[measure.key];
     if (!curve) return [];
-    const x = curve[this.axes.x];
+    // A logarithmic axis has no place for the start, at zero.
+    const x = curve[this.axes.x].map((value) => (this.axes.log_x && !value ? null : value));
     const y = curve.value.map((value) => value * measure.factor);
     const shown = curve.iteration.findLastIndex((iteration) => iteration <= reached) + 1;
     const line = { color: panel.colour, width: 2.2 };
@@ -101,15 +102,26 @@ export class Chart {
       },
       { ...common, x: head(x), y: head(y), mode: "markers", marker: { color: panel.colour, size: 8 } },
       { ...common, x, y, opacity: 0.2, visible: scene.mode === "replay" },
-    ].concat(this.levels(scene, panel, measure, x[0]));
+    ];
   }
 
-  /** A shape does not widen the axis; an invisible point at its height does. */
-  levels(scene, panel, measure, x) {
-    if (panel !== scene.panels.find((other) => other.curves[measure.key])) return [];
-    const xs = panel.curves[measure.key][this.axes.x];
+  /** Invisible points that keep the reference lines, and the labels under them, in view. */
+  room(traces, measure) {
+    const x = Math.max(0, ...traces.filter((t) => t.visible !== false).map((t) => t.x.at(-1) ?? 0));
     const y = measure.levels.map(({ value }) => value * measure.factor);
-    return [{ x: y.map(() => xs.at(-1) ?? x), y, mode: "markers", opacity: 0, hoverinfo: "skip" }];
+    const marker = { size: 22, opacity: 0 };
+    return { x: y.map(() => x), y, mode: "markers", marker, hoverinfo: "skip" };
+  }
+
+  /** Where a run was continued with other settings. */
+  switches(scene, line) {
+    return scene.panels.flatMap(({ switches, curves: { relative_error: curve } }) =>
+      (curve ? switches : []).map((iteration) => {
+        const x = curve[this.axes.x][curve.iteration.findLastIndex((i) => i <= iteration)];
+        const label = { text: "Continued", textposition: "end", yanchor: "bottom", xanchor: "right" };
+        return { type: "line", yref: "paper", y0: 0, y1: 1, x0: x, x1: x, opacity: 0.7, line, label };
+      }),
+    );
   }
 
   layout(scene, measure) {
@@ -121,10 +133,22 @@ export class Chart {
       gridcolor,
       zeroline: false,
       automargin: true,
-      exponentformat: "power",
+      tickformat: ".5~g",
       minorloglabels: "complete",
       uirevision: `${scene.id} ${revision} ${log}`, // zoom lasts until the axis means something else
     });
+    const line = { color: text, width: 1.2, dash: "dash" };
+    const levels = measure.levels.map(({ name, value }) => ({
+      type: "line",
+      xref: "paper",
+      x0: 0,
+      x1: 1,
+      y0: value * measure.factor,
+      y1: value * measure.factor,
+      opacity: 0.7,
+      line,
+      label: { text: literal(name), textposition: "start", yanchor: "top", padding: 2 },
+    }));
     return {
       width: this.plot.clientWidth,
       height: this.plot.clientHeight,
@@ -137,17 +161,7 @@ export class Chart {
       uirevision: scene.id,
       xaxis: axis(x === "seconds" ? "Seconds of solving" : "Iteration", log_x, x),
       yaxis: { ...axis(measure.label, log_y, measure.key), ticksuffix: measure.unit },
-      shapes: measure.levels.map(({ name, value }) => ({
-        type: "line",
-        xref: "paper",
-        x0: 0,
-        x1: 1,
-        y0: value * measure.factor,
-        y1: value * measure.factor,
-        opacity: 0.7,
-        line: { color: text, width: 1.2, dash: "dash" },
-        label: { text: literal(name), textposition: "start", yanchor: "top", padding: 2, font: { size: 12 } },
-      })),
+      shapes: [...levels, ...this.switches(scene, { ...line, dash: "dot" })],
     };
   }
 

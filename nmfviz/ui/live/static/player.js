@@ -42,12 +42,12 @@ export class Player {
   }
 
   load(scene, axis) {
-    const identity = `${scene.id} ${scene.mode} ${axis} ${scene.panels.length}`;
+    const identity = `${scene.id} ${scene.mode} ${axis} ${scene.reel}`;
     if (identity === this.identity) return;
     Object.assign(this, { identity, axis });
     this.halt();
     this.stops = scene.mode === "replay" ? stopsOf(scene, axis) : [];
-    this.slider.max = this.slider.value = Math.max(0, this.stops.length - 1);
+    this.slider.max = Math.max(0, this.stops.length - 1);
     this.slider.value = this.slider.max;
     this.element.classList.toggle("absent", this.stops.length < 2);
     if (scene.mode !== "replay" || !scene.seen || played.has(scene.id)) return;

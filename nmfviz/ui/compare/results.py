@@ -1,0 +1,85 @@
+"""What Compare shows under the live view: the table, the reconstructions and the code."""
+
+import streamlit as st
+
+from nmfviz.analysis import contrast
+from nmfviz.analysis.measures import COLUMN_HELP, as_sparse_as
+from nmfviz.constraints import Hoyer, TargetZeros
+from nmfviz.runs import variants, views
+from nmfviz.runs.settings import Settings
+from nmfviz.runs.snippet import snippet
+from nmfviz.ui import address, shell
+from nmfviz.ui.compare.session import LONGEST_NAME, MOST, Lineup
+from nmfviz.ui.compare.view import named
+from nmfviz.ui.live import lanes
+from nmfviz.ui.live.look import look
+from nmfviz.ui.show import download_menu, show
+from nmfviz.ui.state import KeptRun, remembered, say_what_lasts
+from nmfviz.ui.text import dot, plain
+
+# Gillis and Glineur's two rivals of NMU: a label, an algorithm and a constraint.
+_RIVALS = (
+    ("sNMF", "hals", TargetZeros, "an L1 penalty that adapts until it has as many zeros"),
+    ("Hoyer", "hoyer", Hoyer, "Hoyer's method, held at the same Hoyer sparsity"),
+)
+
+
+def show_results(page: Lineup, shown: list[KeptRun]) -> None:
+    runs = named(shown)
+    with st.container():
+        for kept in shown:
+            for note in kept.run.notes:
+                st.warning(plain(f"{kept.name}: {note}"), icon=":material/info:")
+    table = remembered("compare-table", runs, lambda: contrast.table(runs))
+    show(table, key="compare-table")
+    with st.expander("What the columns mean"):
+        for start, meaning in COLUMN_HELP.items():
+            if any(column.startswith(start) for column in table.frame):
+                st.markdown(f"**{start}**: {meaning}")
+    _match_sparsity(page, shown)
+    data = next((kept.run.data for kept in shown if kept.run.data), None)
+    with st.container():
+        if with_data := [each for each in runs if each.run.data]:
+            figure = look().on(views.rebuilt_items(with_data))
+            show(figure, key="compare-rebuilt", height=120 * (len(with_data) + 1))
+    with st.container(horizontal=True, vertical_alignment="center", gap=None):
+        st.markdown("**The curves above**", width="content")
+        curves = page.stage.chart([lanes.of_result(kept) for kept in shown], data)
+        download_menu(curves, key="compare-curves")
+    with st.expander("Show the code", icon=":material/code:"):
+        for kept in shown:
+            st.markdown(f"{dot(kept.colour)} {plain(kept.name)}")
+            st.code(snippet(kept.run), language="python")
+    with st.expander("Share a link", icon=":material/link:"):
+        address.show_link(page.data, page.query())
+    say_what_lasts()
+
+
+def _match_sparsity(page: Lineup, shown: list[KeptRun]) -> None:
+    def add_rival(label: str, algorithm: str, kind: type[Hoyer | TargetZeros]) -> None:
+        run = model.run
+        keywords = {"seed": run.settings.seed, "refit": run.settings.refit}
+        rival = Settings.of(run.rank, algorithm, **keywords, **as_sparse_as(run, kind))
+        contender = page.add(variants.fitted(rival, page.data)[0])
+        contender.name = f"{label} as sparse as {model.name}"[:LONGEST_NAME]
+        with shell.plain_errors():
+            page.start(only_new=True)
+
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        place = st.selectbox(
+            "Match the sparsity of this run",
+            range(len(shown)),
+            format_func=lambda place: shown[place].name,
+            width=320,
+            help="Errors can be compared fairly only at equal sparsity.",
+        )
+        model = shown[place]
+        for label, algorithm, kind, how in _RIVALS:
+            st.button(
+                f"Add {label}",
+                icon=":material/add:",
+                disabled=len(page.contenders) >= MOST,
+                help=f"Add and run a contender with {how} in both factors.",
+                on_click=add_rival,
+                args=(label, algorithm, kind),
+            )

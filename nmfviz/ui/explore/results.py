@@ -1,0 +1,53 @@
+"""What Explore shows under the live view: the result in numbers and pictures, and the method."""
+
+import streamlit as st
+
+from nmfviz.analysis import models
+from nmfviz.runs import links
+from nmfviz.runs.snippet import snippet
+from nmfviz.runs.variants import FACTORS
+from nmfviz.ui import address
+from nmfviz.ui.explore.session import Explorer
+from nmfviz.ui.live import lanes
+from nmfviz.ui.live.look import look
+from nmfviz.ui.show import download_menu, show
+from nmfviz.ui.state import KeptRun, remembered, say_what_lasts
+from nmfviz.ui.text import plain
+
+
+def show_result(page: Explorer, kept: KeptRun) -> None:
+    run = kept.run
+    with st.container():
+        for note in run.notes:
+            st.warning(plain(note), icon=":material/info:")
+    with st.container(horizontal=True, gap="medium", border=True):
+        for fact in remembered("explore-facts", run, lambda: models.facts(run)):
+            st.metric(fact.label, fact.value, help=fact.help, width="content")
+    with st.container():
+        for place, figure in enumerate(models.figures(run)):
+            show(look().on(figure), key=f"explore-figure-{place}", height=420)
+    with st.container(horizontal=True, vertical_alignment="center", gap=None):
+        st.markdown("**The curve above**", width="content")
+        download_menu(page.stage.chart([lanes.of_result(kept)], run.data), key="explore-curve")
+
+
+def show_method(page: Explorer, kept: KeptRun | None) -> None:
+    """Of the run on show; before any run, of the one that Run would start."""
+    job, settings = page.stage.job, kept.run.settings if kept else page.form.settings
+    if job and not job.ended:
+        settings = job.work.runners[0].settings
+    record = settings.record
+    with st.container(border=True):
+        st.markdown(f"**{plain(record.title)}** · {plain(record.loss.title)} · `{record.name}`")
+        st.latex(record.rule)
+        st.markdown(plain(record.about))
+        for factor, noun in zip(FACTORS, ("parts", "weights"), strict=True):
+            for each in getattr(settings, factor):
+                st.markdown(f"**{type(each).__name__}** on the {noun}. {plain(each.about)}")
+        st.caption(plain(f"{record.citation}."))
+    if kept:
+        with st.expander("Show the code", icon=":material/code:"):
+            st.code(snippet(kept.run), language="python")
+    with st.expander("Share a link", icon=":material/link:"):
+        address.show_link(page.data, links.write(page.form.settings))
+    say_what_lasts()
