@@ -49,8 +49,12 @@ class Run:
     notes: list[str] = field(default_factory=list)
     details: Mapping[str, float] = field(default_factory=dict)  # a method's own figures
     modes: tuple[np.ndarray, ...] = ()  # cp: for each axis of an item, (rank, length)
-    switches: tuple[int, ...] = ()  # the iterations at which it was resumed
     earlier: tuple[Leg, ...] = ()  # what it was resumed from, oldest first
+
+    @property
+    def switches(self) -> tuple[int, ...]:
+        """The iterations at which it was resumed."""
+        return tuple(leg.iterations for leg in self.earlier)
 
     @property
     def rank(self) -> int:
