@@ -52,6 +52,11 @@ class Rule:
         return not (self._top or self._hoyer or self._binary)
 
     @property
+    def compiled(self) -> bool:
+        """Whether the compiled sweep can keep it in its set, which makes sweeps cheap."""
+        return self.convex and not (self.held_norm or self.find(Simplex))
+
+    @property
     def steady(self) -> bool:
         """Whether every update lowers one fixed objective."""
         return not any(isinstance(p, Smooth) or p._changes() for p in self.strengths)
@@ -115,7 +120,7 @@ class Rule:
         box = self.box(F.dtype)
         if self.find(Simplex):
             F[:] = projections.onto_simplex(F)
-        elif self.convex and not self.held_norm:
+        elif self.compiled:
             F.clip(*box, out=F)
         else:
             for part in F:
@@ -148,7 +153,7 @@ class Rule:
         gram, cross = self.penalised(F, gram, cross)
         if self.find(Simplex):
             trade_shares(F, gram, cross, sweeps)
-        elif self.convex and not self.held_norm:
+        elif self.compiled:
             sweep(F, gram, cross, sweeps, box)
         else:
             for k in np.tile(np.flatnonzero(gram.diagonal() > 1e-30), sweeps):

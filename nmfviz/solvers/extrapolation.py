@@ -38,8 +38,11 @@ class Momentum:
 
 
 def sweep_count(problem: Problem, F: Matrix) -> int:
-    """From the sizes and never from the clock, so that a seed reproduces a run."""
-    return 3
+    """As many sweeps as cost about half of the factor's product with the data.
+
+    From the sizes and never from the clock, so that a seed reproduces a run.
+    """
+    return min(max(round(0.7 * problem.X.size / F.size), 3), 15)
 
 
 def extrapolated(
@@ -51,7 +54,7 @@ def extrapolated(
     while True:
         for i, gram, cross in model.subproblems(ahead):
             rule, new = problem.rules[i], ahead[i].copy()
-            rule.update(new, gram, cross, sweep_count(problem, new) if rule.convex else 1)
+            rule.update(new, gram, cross, sweep_count(problem, new) if rule.compiled else 1)
             ahead[i] = extrapolate(new, last[i], momentum.beta, rule.box(new.dtype)[0])
             if not rule.plain:
                 rule.project(ahead[i])
