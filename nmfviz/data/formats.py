@@ -54,7 +54,10 @@ def sniff(head: bytes) -> str:
     for name, pattern in _PATTERNS.items():
         if pattern.match(head):
             return name
-    return "text" if wide_encoding(head) or not _CONTROL.search(head) else "unknown"
+    stray = len(_CONTROL.findall(head))
+    return (
+        "text" if wide_encoding(head) or stray <= len(head) // 100 + (len(head) > 20) else "unknown"
+    )
 
 
 def wide_encoding(head: bytes) -> str | None:

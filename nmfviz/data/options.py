@@ -59,7 +59,7 @@ class Options:
         lambda v: _wholes(v, 1, 2) or (_wholes(v, 3) and v[2] == 3),
     )
     order: Literal["C", "F"] | None = _choice(None, "C", "F")
-    transpose: bool = _flag(False)
+    transpose: bool | None = _flag(None)
     # Tables
     header: bool | None = _flag(None)
     index_column: str | int | None = _column()

@@ -30,7 +30,7 @@ _PICTURES = ("png", "jpeg", "gif", "bmp", "webp", "netpbm", "avif", "heic", "tif
 _FAMILIES = (
     _Family("pictures", "pictures", _PICTURES, together=True),
     _Family("audio", "sound", ("audio",), together=True),
-    _Family("envi", "a cube", ("envi",), together=False),
+    _Family("envi", "cube", ("envi",), together=False),
     _Family("arrays", "arrays", ("npy", "npz", "mat", "hdf5"), together=False),
     _Family("tables", "tables", ("text", "xlsx"), together=False),
 )
@@ -81,11 +81,11 @@ def _sorted_into_families(files: list[File], job: Job) -> list[tuple[_Family, li
         else:
             job.skip(file.name, REFUSALS[file.format])
 
-    def weight(group: list[File]) -> tuple[bool, int, int]:
+    def weight(group: list[File]) -> tuple[int, int]:
         # Text beside as many pictures is their annotation, and a picture beside a cube its preview.
         is_text = group[0].format == "text"
-        size = sum(file.size for file in group)
-        return group[0].companion is not None, len(group) // 2 if is_text else len(group) - 1, size
+        size = sum((file.companion or file).size for file in group)
+        return len(group) // 2 if is_text else len(group) - 1, size
 
     return sorted(found.items(), key=lambda entry: weight(entry[1]), reverse=True)
 
@@ -115,15 +115,15 @@ def _joined(parts: dict[File, Dataset], job: Job) -> Dataset:
     """The items of all the files that agree in shape with most of the data."""
     alike = defaultdict(list)
     for file, part in parts.items():
-        alike[part.item_shape, tuple(part.feature_names or ())].append(file)
+        scene = file if part.kind == "spectral" else None  # two scenes share no map
+        alike[part.item_shape, tuple(part.feature_names or ()), scene].append(file)
     files = max(alike.values(), key=lambda group: sum(parts[file].matrix.size for file in group))
     first, kept = parts[files[0]], set(files)
     for file in (file for file in parts if file not in kept):
-        job.skip(
-            file.name,
-            f"Its items ({times(parts[file].item_shape)}) differ in shape or headings from those "
-            f"of {files[0].name}. Load it by itself.",
+        why = (
+            f"Its items ({times(parts[file].item_shape)}) do not go with those of {files[0].name}."
         )
+        job.skip(file.name, f"{why} Load it by itself.")
     job.notes += dict.fromkeys(note for file in files for note in parts[file].notes)
     if len(files) == 1:
         return replace(first, notes=[])
@@ -139,8 +139,6 @@ def _joined(parts: dict[File, Dataset], job: Job) -> Dataset:
         names=names,
         labels=labels if len(set(labels)) < len(labels) else None,
         notes=[],
-        kind="images" if first.kind == "spectral" else first.kind,
-        wavelengths=None,
     )
 
 

@@ -1,5 +1,6 @@
 """The picture formats that Pillow decodes: all but TIFF."""
 
+import logging
 import math
 from collections.abc import Iterator, Sequence
 from importlib import import_module
@@ -103,6 +104,9 @@ def _deep(image: Any, stream: IO[bytes]) -> Raster | None:
     ):
         from imagecodecs import png_decode
 
+        logging.getLogger("imagecodecs").setLevel(
+            logging.ERROR
+        )  # it warns of every interlaced file
         stream.seek(0)
         return Raster(png_decode(stream.read()), 65535, _orientation(image))
     if codec == "ppm":

@@ -1,0 +1,258 @@
+"""How an array holds its items: along which axis, in what shape and in which pixel order."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+
+from nmfviz._errors import InputError
+from nmfviz.data import limits, neighbours
+from nmfviz.data.dataset import Dataset, numbered, times
+from nmfviz.data.job import Job
+from nmfviz.data.memory import as_floats, channels_last
+from nmfviz.data.options import Options
+
+Order = Literal["C", "F"]
+_ORDERS: dict[Order, str] = {"C": "row by row", "F": "column by column"}
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What a file says or suggests, apart from its values."""
+
+    matlab: bool = False  # items along the last axis, and pixels column by column
+    shape: tuple[int, int] | None = None
+    items: int | None = None  # how many labels or wavelengths it holds
+
+
+@dataclass(frozen=True)
+class Layout:
+    items_in: str
+    item_shape: tuple[int, ...]
+    order: Order = "C"
+    transpose: bool = False
+
+    def matrix(self, items: np.ndarray) -> np.ndarray:
+        """`items`, one to a row, with their pixels in C order."""
+        if self.order == "F":
+            backwards = items.reshape(-1, *self.item_shape[::-1])
+            items = backwards.transpose(0, *range(len(self.item_shape), 0, -1))
+        return np.ascontiguousarray(items).reshape(len(items), -1)
+
+
+def arranged(array: np.ndarray, hints: Hints, job: Job) -> tuple[Dataset, np.ndarray]:
+    """A file's array as a Dataset, and for each of its items whether `subset` kept it."""
+    as_floats(array.flat[:1])  # refuses what is not real numbers
+    guessed: dict[str, Any]
+    if array.ndim > 2 and (array := np.squeeze(array)).ndim > 2:
+        items, items_in = _stack(array, hints, job)
+        layout, guessed = Layout(items_in, items.shape[1:]), {"items_in": items_in}
+        if job.options.item_shape or job.options.order:
+            shape = job.options.item_shape or layout.item_shape
+            flat = items.reshape(len(items), -1, order=job.options.order or "C")
+            layout = _decide(flat, Hints(), replace(job.options, items_in="rows", item_shape=shape))
+            items = flat
+    elif array.ndim == 2 and _is_whole_picture(array, job):
+        items, layout, guessed = array[None], Layout("rows", array.shape), {}
+    else:
+        array = np.atleast_2d(array)
+        layout = _decide(array, hints, job.options)
+        items = array if layout.items_in == "rows" else array.T
+        guessed = _announce(layout, job)
+    rows = job.choose_early(len(items))
+    limits.check_items(len(rows))
+    names = [f"item {row + 1}" for row in rows]
+    matrix = as_floats(layout.matrix(items if len(rows) == len(items) else items[rows]))
+    kind: Any = "images" if len(layout.item_shape) > 1 else "table"
+    data = Dataset(matrix, layout.item_shape, names, kind=kind, guessed=guessed)
+    return data, np.isin(np.arange(len(items)), rows)
+
+
+def rearranged(data: Dataset, job: Job, hints: Hints | None = None) -> Dataset:
+    """For a table or data in memory, whose items are rows unless the options say otherwise.
+
+    Pictures are looked for only with `hints`.
+    """
+    options = job.options
+    if options.items_in == "columns":
+        data = _swapped(data)
+    if hints is None and not options.item_shape:
+        if options.order != "F":
+            return data
+        options = replace(options, item_shape=data.item_shape)
+    options = replace(options, items_in="rows", order=options.order or (None if hints else "C"))
+    layout = _decide(data.matrix, hints or Hints(), options)
+    if layout.item_shape == data.item_shape and layout.order == "C":
+        return data
+    pictures = len(layout.item_shape) > 1
+    changes: dict[str, Any] = {
+        name: layout.matrix(rows)
+        for name in ("matrix", "clean", "true_basis")
+        if (rows := getattr(data, name)) is not None
+    }
+    guessed = (
+        _announce(replace(layout, items_in=job.options.items_in or "rows"), job) if hints else {}
+    )
+    return replace(
+        data,
+        item_shape=layout.item_shape,
+        kind="images" if pictures else "table",
+        feature_names=None,
+        feature_axis=None,
+        sound=None,
+        guessed={**data.guessed, **guessed},
+        **changes,
+    )
+
+
+def _swapped(data: Dataset) -> Dataset:
+    matrix = np.ascontiguousarray(data.matrix.T)
+    named = data.names != numbered(len(data.names))
+    return Dataset(
+        matrix,
+        matrix.shape[1:],
+        data.feature_names or numbered(len(matrix)),
+        notes=data.notes,
+        title=data.title,
+        feature_names=data.names if named else None,
+        credit=data.credit,
+        source=data.source,
+        guessed=data.guessed,
+        variables=data.variables,
+    )
+
+
+def _is_whole_picture(matrix: np.ndarray, job: Job) -> bool:
+    options = job.options
+    if options.item_shape or options.items_in:
+        return options.item_shape == matrix.shape
+    if not (options.cuts or job.among_others):
+        return False
+    if neighbours.find_grid(matrix) or neighbours.find_grid(matrix.T):
+        return False
+    return options.cuts or neighbours.is_one_picture(matrix)
+
+
+def _decide(matrix: np.ndarray, hints: Hints, options: Options) -> Layout:
+    views = {"rows": matrix, "columns": matrix.T}
+    if options.items_in:
+        views = {options.items_in: views[options.items_in]}
+    shape = options.item_shape
+    if (
+        not shape
+        and hints.shape
+        and any(v.shape[1] == math.prod(hints.shape) for v in views.values())
+    ):
+        shape = hints.shape
+    if shape:
+        sizes = " or ".join(f"{view.shape[1]:,}" for view in views.values())
+        views = {way: view for way, view in views.items() if view.shape[1] == math.prod(shape)}
+        if not views:
+            raise InputError(
+                f"An item_shape of {times(shape)} takes {math.prod(shape):,} values, but the "
+                f"items have {sizes}. Give a shape with that product."
+            )
+    views = {way: view for way, view in views.items() if len(view) == hints.items} or views
+    grids = {way: neighbours.find_grid(view) for way, view in views.items()}
+    items_in = max(views, key=lambda way: grid.score if (grid := grids[way]) else 0)
+    items, grid = views[items_in], grids[items_in]
+    if shape and len(shape) > 1:
+        readings = [Layout(items_in, shape, order) for order in _ORDERS]
+    elif grid and not shape:
+        readings = _readings(items_in, grid)
+    else:
+        return Layout(items_in, (items.shape[1],))
+    return _likeliest(readings, items, options.order or ("F" if hints.matlab else "C"), options)
+
+
+def _readings(items_in: str, grid: neighbours.Grid) -> list[Layout]:
+    """A grid fits a picture, and its transpose, equally well."""
+    across, down = (grid.lines, grid.length), (grid.length, grid.lines)
+    if grid.colour == "interleaved":
+        return [Layout(items_in, (*across, 3), "C")]
+    if grid.colour == "planar":  # as in CIFAR, and as in MATLAB
+        return [Layout(items_in, (*down, 3), "F", True), Layout(items_in, (*down, 3), "F")]
+    return [Layout(items_in, across, "C"), Layout(items_in, down, "F")]
+
+
+def _likeliest(readings: list[Layout], items: np.ndarray, usual: Order, options: Options) -> Layout:
+    """The smoother reading; between equals the usual one, unless it lies on its side."""
+    first, second = (readings[-1], readings[0]) if usual == "F" else (readings[0], readings[-1])
+    if options.order:
+        return replace(first, order=options.order, transpose=False)
+    some = neighbours.sample(items)
+    pictures, others = (r.matrix(some).reshape(-1, *r.item_shape) for r in (first, second))
+    rough, other = (
+        neighbours.roughness(p, 1) + neighbours.roughness(p, 2) for p in (pictures, others)
+    )
+    if max(rough, other) > 1.2 * min(rough, other):
+        return first if rough < other else second
+    upright = pictures.swapaxes(1, 2) if first.transpose else pictures
+    is_transposed = (
+        pictures.shape[1:3] == others.shape[2:0:-1] or first.transpose != second.transpose
+    )
+    return second if is_transposed and neighbours.lies_on_its_side(upright) else first
+
+
+def _announce(layout: Layout, job: Job) -> dict[str, Any]:
+    options = job.options
+    guessed: dict[str, Any] = {"items_in": layout.items_in}
+    each = layout.items_in.removesuffix("s")
+    if len(layout.item_shape) == 1:
+        if not options.item_shape:
+            job.notes.append(f"Found no pictures in the matrix; took each {each} as an item.")
+        return guessed
+    if not (options.item_shape and options.order):
+        job.notes.append(
+            f"Guessed that each {each} is a picture of {times(layout.item_shape)}, "
+            f"stored {_ORDERS['C' if layout.transpose else layout.order]}."
+        )
+    if layout.transpose:
+        guessed["transpose"] = True
+        job.options = replace(options, transpose=options.transpose is not False)
+    return {**guessed, "item_shape": layout.item_shape, "order": layout.order}
+
+
+def _stack(array: np.ndarray, hints: Hints, job: Job) -> tuple[np.ndarray, str]:
+    """An array of three or more axes as (items, height, width) or (items, height, width, 3)."""
+    given = job.options.items_in
+    if array.ndim == 3 and array.shape[2] == 3 and not given and min(array.shape[:2]) > 4:
+        job.notes.append("Took the array as one colour picture.")
+        return array[None], "rows"
+    items_in = given or ("columns" if _items_come_last(array, hints, job.options) else "rows")
+    stack = np.moveaxis(array, -1, 0) if items_in == "columns" else array
+    if stack.ndim == 4 and (stack.shape[3] in (3, 4) or stack.shape[1] == 3):
+        stack = channels_last(stack)
+    elif stack.ndim > 3:  # such as time and depth
+        stack = np.moveaxis(stack, (1, 2), (-2, -1)) if items_in == "columns" else stack
+        stack = stack.reshape(-1, *stack.shape[-2:])
+    if not given:
+        job.notes.append(
+            f"Guessed that the {times(array.shape)} array holds pictures of "
+            f"{times(stack.shape[1:])} along its {'first' if items_in == 'rows' else 'last'} axis."
+        )
+    return stack, items_in
+
+
+def _items_come_last(array: np.ndarray, hints: Hints, options: Options) -> bool:
+    shape = array.shape
+    if array.ndim > 3:
+        return shape[-1] != 3 and (hints.matlab or shape[2] == 3)
+    known = options.item_shape or hints.shape
+    for first, last in (
+        (shape[1:] == known, shape[:2] == known),
+        (shape[0] == hints.items, shape[2] == hints.items),
+    ):
+        if first != last:
+            return last
+    # A picture is about as rough down as across. The items' axis is rougher, or for bands smoother.
+    middle = tuple(slice(max(0, n // 2 - 40), n // 2 + 40) for n in shape)
+    some = neighbours.sample(array[middle][None])[0]
+    rough = np.log([neighbours.roughness(some, axis) for axis in range(3)])
+    unlike_first, unlike_last = abs(rough[0] - rough[1]), abs(rough[2] - rough[1])
+    if abs(unlike_first - unlike_last) > 1:
+        return bool(unlike_last > unlike_first)
+    if (shape[0] == shape[1]) != (shape[1] == shape[2]):
+        return shape[0] == shape[1]
+    return hints.matlab
