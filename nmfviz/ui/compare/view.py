@@ -87,9 +87,7 @@ def _hint(page: Lineup) -> list[str]:
 
 def _status(page: Lineup) -> str:
     for each in page.contenders:
-        raced = each.brought or (each.runner and each.runner.settings)
-        if raced != each.form.settings or (
-            each.kept and not on_same_data(each.kept.run, page.data)
-        ):
+        failed = each.runner and each.runner.error and each.runner.settings == each.form.settings
+        if not (failed or each.is_up_to_date(page.data)):
             return "Press Run to use the new settings."
     return "Point at a part to see its partners and their similarity; click to enlarge."

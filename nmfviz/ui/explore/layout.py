@@ -4,6 +4,7 @@ from functools import partial
 
 import streamlit as st
 
+from nmfviz.runs import views
 from nmfviz.ui import shell
 from nmfviz.ui.controls.advanced import advanced_controls, rank_and_seed
 from nmfviz.ui.controls.algorithm import algorithm_picker

@@ -3,7 +3,7 @@ import { make, themed } from "./dom.js";
 const AXES = { iteration: "Iterations", seconds: "Seconds" };
 let loading;
 
-function loadPlotly(src) {
+export function loadPlotly(src) {
   loading ??= new Promise((resolve, onerror) => {
     // Streamlit's own charts may replace window.Plotly later, so hold on to this one.
     const onload = () => resolve(window.Plotly);
