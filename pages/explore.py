@@ -23,5 +23,5 @@ with st.container(horizontal=True, gap="xsmall"):
     layout.buttons(page, kept)
 layout.live_view(page, kept, busy=busy)
 if kept:
-    results.show_result(page, kept)
+    results.show_result(kept)
 results.show_method(page, kept)

@@ -11,6 +11,7 @@ from itertools import count
 from typing import Generic, TypeVar
 
 from nmfviz._errors import InputError
+from nmfviz.runs.clock import charge_only_own_time
 
 MAX_JOBS = 64  # unfinished, on the whole server
 MAX_JOBS_EACH = 4  # unfinished, of one owner
@@ -216,6 +217,7 @@ class Pool:
         return next((job for job in self._queue() if job.stopped or job.owner not in working), None)
 
     def _serve(self) -> None:
+        charge_only_own_time()
         while self._serve_one():
             pass
 

@@ -2,6 +2,8 @@
 
 import contextlib
 import threading
+from importlib import import_module
+from typing import Any
 
 import numpy as np
 
@@ -17,12 +19,19 @@ def compile_in_background() -> None:
 
 
 def _compile() -> None:
-    with contextlib.suppress(ImportError):
-        from nmfviz.data.loading import load
-        from nmfviz.runs.api import factorize
-        from nmfviz.solvers.catalogue import ALGORITHMS
+    # Imported here, so that a page which needs no solver does not wait for them.
+    from nmfviz.constraints.text import CONSTRAINTS
+    from nmfviz.data.loading import load
+    from nmfviz.runs.api import factorize
+    from nmfviz.solvers.catalogue import ALGORITHMS, DEFAULT
 
-        pictures = load(np.random.default_rng(0).random((8, 5, 6)) + 0.1)
-        for name in sorted(ALGORITHMS, key=lambda name: name != "fast-hals"):
-            with contextlib.suppress(InputError):  # not every algorithm takes every kind of data
-                factorize(pictures, rank=2, algorithm=name, max_iter=2)
+    pictures = load(np.random.default_rng(0).random((8, 5, 6), np.float32) + 0.1)
+    trials: list[dict[str, Any]] = [
+        {"algorithm": DEFAULT},
+        *({"on_basis": kind()} for kind in CONSTRAINTS.values()),
+        *({"algorithm": name} for name in ALGORITHMS),
+    ]
+    for keywords in trials:
+        with contextlib.suppress(InputError):  # not every algorithm takes every kind of data
+            factorize(pictures, rank=2, max_iter=2, **keywords)
+    import_module("scipy.optimize")  # Compare's first frame would wait for it

@@ -1,17 +1,19 @@
 """What Compare shows under the live view: the table, the reconstructions and the code."""
 
+import math
+
 import streamlit as st
 
 from nmfviz.analysis import contrast
 from nmfviz.analysis.measures import COLUMN_HELP, as_sparse_as
 from nmfviz.constraints import Hoyer, TargetZeros
+from nmfviz.figures.specs import Table
 from nmfviz.runs import variants, views
 from nmfviz.runs.settings import Settings
 from nmfviz.runs.snippet import snippet
 from nmfviz.ui import address, shell
 from nmfviz.ui.compare.session import LONGEST_NAME, MOST, Lineup
 from nmfviz.ui.compare.view import named
-from nmfviz.ui.live import lanes
 from nmfviz.ui.live.look import look
 from nmfviz.ui.show import download_menu, show
 from nmfviz.ui.state import KeptRun, remembered, say_what_lasts
@@ -30,22 +32,12 @@ def show_results(page: Lineup, shown: list[KeptRun]) -> None:
         for kept in shown:
             for note in kept.run.notes:
                 st.warning(plain(f"{kept.name}: {note}"), icon=":material/info:")
-    table = remembered("compare-table", runs, lambda: contrast.table(runs))
-    show(table, key="compare-table")
-    with st.expander("What the columns mean"):
-        for start, meaning in COLUMN_HELP.items():
-            if any(column.startswith(start) for column in table.frame):
-                st.markdown(f"**{start}**: {meaning}")
+    _table(remembered("compare-table", runs, lambda: contrast.table(runs)), shown)
     _match_sparsity(page, shown)
-    data = next((kept.run.data for kept in shown if kept.run.data), None)
     with st.container():
         if with_data := [each for each in runs if each.run.data]:
             figure = look().on(views.rebuilt_items(with_data))
             show(figure, key="compare-rebuilt", height=120 * (len(with_data) + 1))
-    with st.container(horizontal=True, vertical_alignment="center", gap=None):
-        st.markdown("**The curves above**", width="content")
-        curves = page.stage.chart([lanes.of_result(kept) for kept in shown], data)
-        download_menu(curves, key="compare-curves")
     with st.expander("Show the code", icon=":material/code:"):
         for kept in shown:
             st.markdown(f"{dot(kept.colour)} {plain(kept.name)}")
@@ -53,6 +45,32 @@ def show_results(page: Lineup, shown: list[KeptRun]) -> None:
     with st.expander("Share a link", icon=":material/link:"):
         address.show_link(page.data, page.query())
     say_what_lasts()
+
+
+def _table(table: Table, shown: list[KeptRun]) -> None:
+    """As text, whose headings wrap: an interactive table would hide half the columns."""
+    with st.container(gap="xxsmall", key="comparison"):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            meanings = [
+                f"**{start}**: {meaning}"
+                for start, meaning in COLUMN_HELP.items()
+                if any(column.startswith(start) for column in table.frame)
+            ]
+            st.markdown(f"**{table.title}**", width="content", help="  \n".join(meanings))
+            download_menu(table, key="compare-table")
+        cells = table.frame.map(_cell)
+        cells["Run"] = [f"{dot(kept.colour)} {plain(kept.name)}" for kept in shown]
+        st.table(cells, border="horizontal", hide_index=True)
+
+
+def _cell(value: object) -> str:
+    if not isinstance(value, float):
+        return f"{value:,}" if isinstance(value, int) else plain(value)
+    if math.isnan(value):
+        return "–"
+    return (
+        f"{value:,.0f}" if 1000 <= value < 1e9 else f"{value:.4g}" if value >= 1 else f"{value:.2g}"
+    )
 
 
 def _match_sparsity(page: Lineup, shown: list[KeptRun]) -> None:

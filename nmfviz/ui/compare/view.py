@@ -1,17 +1,20 @@
 """Compare's row of buttons and its live view."""
 
+from collections.abc import Callable
+
 import streamlit as st
 
 from nmfviz.analysis.contrast import side_by_side
+from nmfviz.figures.specs import Figure
 from nmfviz.runs.presets import PRESETS
 from nmfviz.runs.views import Named
 from nmfviz.ui import shell
-from nmfviz.ui.compare.session import FEWEST, Contender, Lineup, on_same_data
+from nmfviz.ui.compare.session import FEWEST, PAGE, Contender, Lineup, on_same_data
 from nmfviz.ui.live import lanes, scene
 from nmfviz.ui.live.lanes import Lane
 from nmfviz.ui.live.look import look, look_menu
-from nmfviz.ui.show import download_menu
-from nmfviz.ui.state import KeptRun, remembered
+from nmfviz.ui.live.saving import save_menu
+from nmfviz.ui.state import KeptRun
 
 
 def obey_buttons(page: Lineup) -> None:
@@ -31,8 +34,12 @@ def buttons(page: Lineup, shown: list[KeptRun]) -> None:
     st.space("stretch")
     look_menu()
     if shown and not page.stage.busy:
-        bases = remembered("compare-bases", named(shown), lambda: side_by_side(named(shown)))
-        download_menu(look().on(bases, parts=True), key="compare-bases")
+        chosen, data = look(), shown[0].run.data
+        figures: dict[str, Callable[[], Figure]] = {
+            "Parts": lambda: chosen.on(side_by_side(named(shown)), parts=True),
+            "Curves": lambda: page.stage.chart([lanes.of_result(kept) for kept in shown], data),
+        }
+        save_menu(figures, PAGE)
 
 
 def named(runs: list[KeptRun]) -> list[Named]:
@@ -80,8 +87,8 @@ def _hint(page: Lineup) -> list[str]:
         if len(page.contenders) >= FEWEST
         else "Add contenders in the sidebar, or choose a preset.",
         *([PRESETS[page.preset].question] if page.preset else []),
-        "They take turns on one processor, each on its own clock. Their parts are matched, so "
-        "that the same nose sits in the same cell.",
+        "They take turns, each on its own clock. Their parts are matched, so that like parts sit "
+        "in the same cell.",
     ]
 
 

@@ -1,9 +1,11 @@
 """Explore's sidebar, its row of buttons and its live view."""
 
+from collections.abc import Callable
 from functools import partial
 
 import streamlit as st
 
+from nmfviz.figures.specs import Figure
 from nmfviz.runs import views
 from nmfviz.ui import shell
 from nmfviz.ui.controls.advanced import advanced_controls, rank_and_seed
@@ -14,7 +16,7 @@ from nmfviz.ui.controls.variant import variant_control
 from nmfviz.ui.explore.session import PAGE, Explorer
 from nmfviz.ui.live import lanes, scene
 from nmfviz.ui.live.look import look, look_menu
-from nmfviz.ui.show import download_menu
+from nmfviz.ui.live.saving import save_menu
 from nmfviz.ui.state import KeptRun, visitor
 
 _HINT = (
@@ -72,7 +74,12 @@ def buttons(page: Explorer, kept: KeptRun | None) -> None:
         _run_picker(kept)
     look_menu()
     if kept:
-        download_menu(look().on(views.basis(kept.run), parts=True), key="explore-basis")
+        chosen, run = look(), kept.run
+        figures: dict[str, Callable[[], Figure]] = {
+            "Parts": lambda: chosen.on(views.basis(run), parts=True),
+            "Curve": lambda: page.stage.chart([lanes.of_result(kept)], run.data),
+        }
+        save_menu(figures, PAGE)
 
 
 def _run_picker(kept: KeptRun | None) -> None:

@@ -8,14 +8,13 @@ from nmfviz.runs.snippet import snippet
 from nmfviz.runs.variants import FACTORS
 from nmfviz.ui import address
 from nmfviz.ui.explore.session import Explorer
-from nmfviz.ui.live import lanes
 from nmfviz.ui.live.look import look
-from nmfviz.ui.show import download_menu, show
+from nmfviz.ui.show import show
 from nmfviz.ui.state import KeptRun, remembered, say_what_lasts
 from nmfviz.ui.text import plain
 
 
-def show_result(page: Explorer, kept: KeptRun) -> None:
+def show_result(kept: KeptRun) -> None:
     run = kept.run
     with st.container():
         for note in run.notes:
@@ -26,9 +25,6 @@ def show_result(page: Explorer, kept: KeptRun) -> None:
     with st.container():
         for place, figure in enumerate(models.figures(run)):
             show(look().on(figure), key=f"explore-figure-{place}", height=420)
-    with st.container(horizontal=True, vertical_alignment="center", gap=None):
-        st.markdown("**The curve above**", width="content")
-        download_menu(page.stage.chart([lanes.of_result(kept)], run.data), key="explore-curve")
 
 
 def show_method(page: Explorer, kept: KeptRun | None) -> None:

@@ -42,10 +42,6 @@ def pack(scene: dict[str, Any]) -> bytes:
     return b"".join([struct.pack("<I", len(header)), header, *arrays])
 
 
-def mount(scene: dict[str, Any], key: str) -> None:
-    _mount(data=pack(scene), key=key, on_axes_change=lambda: None)
-
-
-def chosen_axes(key: str) -> dict[str, Any]:
-    """The switches above the chart, if the visitor has touched them."""
-    return st.session_state.get(key, {}).get("axes") or {}
+def mount(scene: dict[str, Any], key: str) -> dict[str, Any]:
+    """Draw the scene. Returns the switches above the chart, once the visitor has touched them."""
+    return _mount(data=pack(scene), key=key, on_axes_change=lambda: None).get("axes") or {}

@@ -33,7 +33,7 @@ class Stage:
     """
 
     key: str
-    axes: dict[str, Any]  # the chart's switches, until the visitor changes them
+    axes: dict[str, Any]  # the chart's switches
     showing: str = ""  # names one race, from its start to its replay
     _age: float | None = None  # solver seconds shown so far
     _seen: dict[str, float] = field(default_factory=dict)
@@ -100,7 +100,8 @@ class Stage:
         def poll() -> None:
             if job and moving and job.still:
                 st.rerun()
-            component.mount({"axes": self.axes} | describe(), f"{self.key}-view")
+            chosen = component.mount({"axes": self.axes} | describe(), f"{self.key}-view")
+            self.axes = self.axes | chosen
 
         shell.fragment(poll, run_every=POLL_SECONDS if moving else None)()
 
@@ -175,7 +176,7 @@ class Stage:
 
     def chart(self, lanes: Sequence[Lane], data: Dataset | None) -> Curves:
         """The chart as it is on screen, for saving."""
-        axes = self.axes | component.chosen_axes(f"{self.key}-view")
+        axes = self.axes
         measures = shared_measures(lanes)
         measure = axes["measure"] if axes.get("measure") in measures else measures[0]
         x = "seconds" if axes["x"] == "seconds" else "iteration"

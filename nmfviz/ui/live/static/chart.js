@@ -133,6 +133,7 @@ export class Chart {
       gridcolor,
       zeroline: false,
       automargin: true,
+      nticks: log ? 6 : 0, // more would crowd the end of each decade
       tickformat: ".5~g",
       minorloglabels: "complete",
       uirevision: `${scene.id} ${revision} ${log}`, // zoom lasts until the axis means something else

@@ -59,7 +59,7 @@ export class Grid {
     order.forEach((index, cell) => {
       const tile = tiles[cell];
       const empty = index < 0 || index >= block.peaks.length;
-      tile.classList.toggle("empty", empty);
+      tile.classList.toggle("empty", empty || !block.peaks[index]); // or not found yet
       tile.ariaLabel = empty ? "No part here" : `${noun} ${index + 1}: enlarge`;
       if (!empty) paint(tile.firstChild, block, index, { ...style, width: size });
     });
