@@ -14,7 +14,7 @@ from nmfviz.solvers.fast_hals import fast_hals
 from nmfviz.solvers.problem import Factors, Matrix, Problem
 from nmfviz.solvers.record import Algorithm, Method
 
-_WARM_ITERATIONS = 30
+_WARM_ITERATIONS = 20
 _LIFT = 1e-2  # of a part's mean entry: what a zero is raised to, so that it can move
 
 
@@ -36,7 +36,7 @@ def _warm_start(problem: Problem, W: Matrix, H: Matrix) -> Generator[Factors, No
     rows, columns = (np.sqrt(np.maximum(each / mean, 1e-6)) for each in (rows, columns))
     scaled = replace(problem, X=X / rows[:, None] / columns)
     start = working_copy(W / rows[:, None], H / columns, X.dtype)
-    for step in islice(fast_hals(scaled, *start), min(_WARM_ITERATIONS, problem.max_iter // 2)):
+    for step in islice(fast_hals(scaled, *start), _WARM_ITERATIONS):
         W, H = (_lift(step.W.T, _LIFT) * rows).T, _lift(step.H, _LIFT) * columns
         yield Factors(W, H, on_schedule=True)
     return W, H
