@@ -1,6 +1,7 @@
 """See, learn and compare nonnegative matrix factorization: X ≈ WH.
 
-The names in `__all__` and in `nmfviz.constraints` are public. Every other module is private.
+Public are the names in `__all__`, here and in `nmfviz.constraints` and `nmfviz.analysis`.
+Every other module is private.
 """
 
 from importlib import import_module
@@ -8,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from nmfviz._errors import InputError
+    from nmfviz.analysis.ranks import Sweep, sweep_ranks
     from nmfviz.data.dataset import Dataset
     from nmfviz.data.loading import load
     from nmfviz.runs.api import factorize, iterate
@@ -24,12 +26,14 @@ __all__ = [
     "Run",
     "Snapshot",
     "StopReason",
+    "Sweep",
     "factorize",
     "iterate",
     "load",
     "open_run",
     "open_runs",
     "save_runs",
+    "sweep_ranks",
 ]
 
 # Imported on first use, so that `import nmfviz` does not wait for numba or pandas.
@@ -40,22 +44,24 @@ _HOMES = {
     "Run": "runs.run",
     "Snapshot": "runs.snapshot",
     "StopReason": "runs.stopping",
+    "Sweep": "analysis.ranks",
     "factorize": "runs.api",
     "iterate": "runs.api",
     "load": "data.loading",
     "open_run": "runs.saving",
     "open_runs": "runs.saving",
     "save_runs": "runs.saving",
+    "sweep_ranks": "analysis.ranks",
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name == "constraints":
-        return import_module("nmfviz.constraints")
+    if name in ("analysis", "constraints"):
+        return import_module(f"nmfviz.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'nmfviz' has no attribute {name!r}")
     return getattr(import_module(f"nmfviz.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "constraints"]
+    return [*__all__, "analysis", "constraints"]

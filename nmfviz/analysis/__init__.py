@@ -1,4 +1,26 @@
-"""What a result means: matching, sparsity, choice of rank, audio separation.
+"""What a run means. The names in `__all__` are public; the modules in here are private."""
 
-Private: programs use the names in `nmfviz.__all__`.
-"""
+from nmfviz.analysis.audio import peak_frequencies, separate
+from nmfviz.analysis.filling import fill_in
+from nmfviz.analysis.parts import (
+    abundances,
+    decompose,
+    item_errors,
+    part_shares,
+    parts_map,
+    top_items,
+)
+from nmfviz.analysis.truth import against_truth
+
+__all__ = [
+    "abundances",
+    "against_truth",
+    "decompose",
+    "fill_in",
+    "item_errors",
+    "part_shares",
+    "parts_map",
+    "peak_frequencies",
+    "separate",
+    "top_items",
+]

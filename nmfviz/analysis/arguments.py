@@ -3,6 +3,7 @@
 from numbers import Integral
 
 from nmfviz._errors import InputError
+from nmfviz._options import Option
 from nmfviz.data.dataset import Dataset
 from nmfviz.runs.run import Run
 
@@ -24,3 +25,7 @@ def place(value: object, count: int, noun: str) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or not 0 <= int(value) < count:
         raise InputError(f"The {noun} must be a whole number from 0 to {count - 1}, not {value!r}.")
     return int(value)
+
+
+def positive(value: object, name: str) -> int:
+    return Option(name, 1, name, "", low=1).check(value)

@@ -1,0 +1,93 @@
+"""What each part does: in one item, in the whole data, and at each pixel.
+
+A factorization does not fix how a part's scale is split between its weights and its basis row,
+so nothing here depends on that split.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from nmfviz.analysis.arguments import checked_run, data_of, place, positive
+from nmfviz.numerics.blocks import products
+from nmfviz.runs.run import Run
+
+
+@dataclass(frozen=True, eq=False)
+class Decomposition:
+    """One item as a sum of weighted parts, largest first."""
+
+    parts: np.ndarray  # their places in the basis
+    shares: np.ndarray  # of the pieces' total size
+    pieces: np.ndarray = field(repr=False)  # (rank, features): weight × part
+
+    @property
+    def totals(self) -> np.ndarray:
+        """The running total of the pieces. Its last row is the reconstruction."""
+        return np.cumsum(self.pieces, axis=0)
+
+
+def decompose(run: Run, item: int) -> Decomposition:
+    """An item's `.parts`, `.shares`, `.pieces` and running `.totals`, largest first."""
+    weights = checked_run(run).weights[place(item, len(run.weights), "item")]
+    sizes = np.abs(weights) * _sizes(run.basis)
+    order = np.argsort(-sizes, kind="stable")
+    return Decomposition(order, _as_shares(sizes[order]), weights[order, None] * run.basis[order])
+
+
+def part_shares(run: Run) -> np.ndarray:
+    """Each part's share of the sum of all of WH. Signed parts count by their absolute values."""
+    return _as_shares(_sizes(checked_run(run).weights.T) * _sizes(run.basis))
+
+
+def top_items(run: Run, part: int, count: int = 8) -> np.ndarray:
+    """The items with the largest weights on a part, largest first. None of them has weight 0."""
+    weights = np.abs(checked_run(run).weights[:, place(part, run.rank, "part")])
+    order = np.argsort(-weights, kind="stable")[: positive(count, "count")]
+    return order[weights[order] > 0]
+
+
+def item_errors(run: Run) -> np.ndarray:
+    """Each item's root-mean-square residual, over the root mean square of the whole data.
+
+    All items share that yardstick, so a dark one is not called the worst for being dark.
+    """
+    X = data_of(run).matrix
+    peak, squares, size = np.float64(np.nanmax(X)), np.empty(len(X)), 0.0
+    known = np.count_nonzero(~np.isnan(X), axis=1)
+    for rows, model in products(run.weights / peak, run.basis):
+        block = X[rows] / peak
+        squares[rows] = np.nansum((block - model) ** 2, axis=1)
+        size += np.nansum(block**2)
+    return np.sqrt(squares / np.maximum(known, 1) / (size / known.sum()))
+
+
+def contributions(run: Run) -> np.ndarray:
+    """What each part adds at each pixel or feature of the mean item, colours taken together."""
+    amounts = np.abs(checked_run(run).basis) * _sizes(run.weights.T)[:, None] / len(run.weights)
+    amounts = amounts.reshape(run.rank, *run.item_shape)
+    return amounts.sum(axis=3) if amounts.ndim == 4 else amounts
+
+
+def parts_map(run: Run) -> np.ndarray:
+    """For each pixel or feature, the part that adds most there over all items; −1 if none does."""
+    amounts = contributions(run)
+    return np.where(amounts.any(axis=0), amounts.argmax(axis=0), -1)
+
+
+def abundances(run: Run) -> np.ndarray:
+    """For a cube with a band as each item: each part's share of each pixel, (rank, height, width).
+
+    Every spectrum is first scaled to peak at 1. A pixel's shares sum to 1, or are all 0.
+    """
+    peaks = np.abs(checked_run(run).weights).max(axis=0).astype(np.float64)
+    return _as_shares(np.abs(run.basis) * peaks[:, None]).reshape(run.rank, *run.item_shape)
+
+
+def _sizes(rows: np.ndarray) -> np.ndarray:
+    return np.abs(rows).sum(axis=1, dtype=np.float64)
+
+
+def _as_shares(amounts: np.ndarray) -> np.ndarray:
+    total = amounts.sum(axis=0)
+    return amounts / np.where(total > 0, total, 1)

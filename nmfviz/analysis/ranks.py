@@ -1,0 +1,266 @@
+"""How many parts? Fit a range of ranks from a few seeds each, with and without held-out values."""
+
+from collections import deque
+from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import combinations, islice
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from nmfviz._errors import InputError
+from nmfviz._options import Option
+from nmfviz.analysis.arguments import positive
+from nmfviz.analysis.matching import match
+from nmfviz.analysis.rank_choice import Choice, Evidence, choose
+from nmfviz.data.dataset import Dataset
+from nmfviz.data.loading import load
+from nmfviz.numerics.scores import relative_error, svd_errors
+from nmfviz.runs.compatibility import check_data
+from nmfviz.runs.run import Run
+from nmfviz.runs.settings import Settings
+from nmfviz.runs.stepper import Stepper
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+HELD_OUT = 0.1  # of the known values
+SEEDS = Option("seeds", 3, "Seeds", "Fit each rank from this many random starts.", 2, 100)
+_MOST_RANKS = 10_000
+_COLUMNS = [
+    "rank",
+    "training_error",
+    "svd_bound",
+    "held_out_error",
+    "held_out_low",
+    "held_out_high",
+    "stability",
+]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sweep:
+    """The result of `sweep_ranks`."""
+
+    table: "pd.DataFrame"  # a row for each rank, lowest first
+    suggested: int | None  # None where the data shows no clear rank
+    reason: str
+    runs: Mapping[int, Run]  # at each rank, the best fit to all the data
+    notes: list[str] = field(default_factory=list)
+
+    def __repr__(self) -> str:
+        verdict = "no clear rank" if self.suggested is None else f"rank {self.suggested}"
+        return f"<Sweep of {len(self.table)} ranks, {verdict}: {self.reason}>"
+
+
+class Progress(NamedTuple):
+    sweep: Sweep  # of the ranks that are done
+    share: float
+    doing: str
+
+
+def sweep_ranks(
+    data: Any, ranks: Iterable[int] | None = None, seed: int = 0, *, seeds: int = 3, **settings: Any
+) -> Sweep:
+    """Fit each of `ranks` from `seeds` starts, and suggest a rank if the data shows a clear one.
+
+    `data` and the other keywords are as for `factorize`. With no `ranks`, a range that suits the
+    data is swept in growing steps, and the gaps around the suggestion are then filled in.
+    The result has `.table`, `.suggested` (or None), `.reason`, `.runs` and `.notes`.
+    """
+    if "rank" in settings:
+        raise InputError("A sweep sets the rank itself. Pass ranks, such as range(1, 11).")
+    if not isinstance(settings.get("init", ""), str):
+        raise InputError("Given factors suit only one rank. Name a start, such as init='random'.")
+    common, dataset = Settings.of(1, seed=seed, **settings), load(data)
+    wanted = ladder(1, usual_top(dataset, common)) if ranks is None else ranks
+    sweeper = Sweeper(dataset, common, wanted, seeds, refine=ranks is None)
+    deque(sweeper.pieces(), maxlen=0)
+    return sweeper.result()
+
+
+def highest_rank(data: Dataset, settings: Settings) -> int:
+    """The last rank with fewer free numbers than there are values to fit them to; 0 if none."""
+    items, features = data.matrix.shape
+    values = (1 - HELD_OUT) * np.count_nonzero(~np.isnan(data.matrix))
+    if settings.record._method.tensor:
+        return int(values // (items + sum(data.item_shape)))
+    ranks = np.arange(1, min(items, features))
+    return int(np.count_nonzero(ranks * (items + features - ranks) < values))
+
+
+def usual_top(data: Dataset, settings: Settings) -> int:
+    return max(1, min(max(12, 2 * (data.default_rank or 16)), highest_rank(data, settings)))
+
+
+def ladder(low: int, high: int) -> list[int]:
+    """Every rank of a short range; in a long one, steps of about a quarter."""
+    ranks = [low]
+    while ranks[-1] < high:
+        step = 1 if high - low < 16 else max(1, min(ranks[-1] // 4, (high - low) // 5))
+        ranks.append(high if high - ranks[-1] < 1.5 * step else ranks[-1] + step)
+    return ranks
+
+
+class Sweeper:
+    """A sweep in short pieces. Bad input is refused at once, before any of them."""
+
+    def __init__(
+        self, data: Dataset, settings: Settings, ranks: Any, seeds: int, *, refine: bool = False
+    ) -> None:
+        self.data, self.settings, self.refine = data, settings, refine
+        self.seeds = SEEDS.check(seeds)
+        self.notes: list[str] = []
+        check_data(settings, data)
+        self.waiting = self._supported(_listed(ranks))
+        check_data(replace(settings, rank=self.waiting[-1]), data)
+        self._rows: dict[int, dict[str, float]] = {}
+        self._runs: dict[int, Run] = {}
+        self._baseline: list[float] = []  # each seed's held-out error with no parts
+
+    def _supported(self, ranks: list[int]) -> list[int]:
+        most = highest_rank(self.data, self.settings)
+        size = "{:,} items of {:,} values".format(*self.data.matrix.shape)
+        if not most:
+            raise InputError(f"{size} are too few to hold any out. Load more data.")
+        limit = f"{size} support at most rank {most}, beyond which any data is fitted exactly"
+        kept, left = [r for r in ranks if r <= most], [r for r in ranks if r > most]
+        if not kept:
+            raise InputError(f"{limit}. Ask for lower ranks.")
+        if left:
+            named = f"ranks {left[0]} to {left[-1]}" if len(left) > 1 else f"rank {left[0]}"
+            self.notes.append(f"Left out {named}: {limit}.")
+        return kept
+
+    def pieces(self) -> Iterator[Progress | None]:
+        X = self.data.matrix
+        self.notes += _remarks(self.settings, X)
+        yield Progress(self.result(), 0, "Measuring the data")
+        self._known_share = float(np.mean(~np.isnan(X)))
+        self._flat_error = _error_of_mean(X, X)
+        yield None
+        self._bounds = svd_errors(X, self.waiting[-1])
+        while self.waiting:
+            yield from self._try(self.waiting[0])
+            del self.waiting[0]
+            if self.refine and not self.waiting:
+                self.waiting = _gaps_around(self._choice().rank, sorted(self._rows))
+        yield Progress(self.result(), 1, "Done")
+
+    def _try(self, rank: int) -> Iterator[Progress | None]:
+        so_far, total = self.result(), len(self._rows) + len(self.waiting)
+        runs, errors = [], []
+        for turn in range(self.seeds):
+            share = (len(self._rows) + turn / self.seeds) / total
+            yield Progress(so_far, share, f"Rank {rank}, seed {turn + 1} of {self.seeds}")
+            # Each of several `starts` takes the next seed, and no two fits should share one.
+            seed = self.settings.seed + turn * self.settings.starts
+            settings = replace(self.settings, rank=rank, seed=seed)
+            runs.append((yield from fitted(self.data, settings)))
+            shown, hidden = held_out(self.data.matrix, seed)
+            if turn == len(self._baseline):
+                self._baseline.append(_error_of_mean(shown, hidden))
+            blind = yield from _fitted_blind(replace(self.data, matrix=shown), settings)
+            errors.append(relative_error(hidden, blind.weights, blind.basis))
+        # Errors are compared as shares of their own baseline, since each seed hides other values.
+        baselines = np.maximum(self._baseline, 1e-12)
+        evened = np.array(errors) * baselines.mean() / baselines
+        best = min(runs, key=lambda run: run.history["objective"].iloc[-1])
+        bound = np.nan if self._bounds is None else self._bounds[rank]
+        spread = np.median(evened), evened.min(), evened.max()
+        row = rank, best.relative_error, bound, *spread, stability([run.basis for run in runs])
+        self._rows[rank], self._runs[rank] = dict(zip(_COLUMNS, row, strict=True)), best
+
+    def _choice(self) -> Choice:
+        if not self._rows:
+            return Choice(None, "No rank has been fitted yet.")
+        rows = [self._rows[rank] for rank in sorted(self._rows)]
+        evidence = Evidence(
+            np.array([0, *sorted(self._rows)]),
+            np.array([self._flat_error, *(row["training_error"] for row in rows)]),
+            np.array([np.mean(self._baseline), *(row["held_out_error"] for row in rows)]),
+            self.data.matrix.shape,
+            self._known_share,
+        )
+        return choose(evidence)
+
+    def result(self) -> Sweep:
+        import pandas as pd
+
+        ranks = sorted(self._rows)
+        table = pd.DataFrame([self._rows[rank] for rank in ranks], columns=_COLUMNS)
+        return Sweep(table, *self._choice(), {r: self._runs[r] for r in ranks}, list(self.notes))
+
+
+def fitted(data: Dataset, settings: Settings) -> Generator[None, None, Run]:
+    """`factorize`, in short pieces."""
+    stepper = Stepper(data, settings)
+    while not stepper.finished:
+        yield None
+        stepper.advance()
+    return stepper.result()
+
+
+def _fitted_blind(shown: Dataset, settings: Settings) -> Generator[None, None, Run]:
+    """A method that cannot leave values out gets them filled in by a fit that never saw them."""
+    if not settings.record.missing:
+        guess = yield from fitted(shown, Settings.of(settings.rank, seed=settings.seed))
+        filled = np.where(np.isnan(shown.matrix), guess.weights @ guess.basis, shown.matrix)
+        shown = replace(shown, matrix=filled)
+    return (yield from fitted(shown, settings))
+
+
+def held_out(X: np.ndarray, seed: int) -> tuple[np.ndarray, np.ndarray]:
+    """X twice: with NaN for the held-out values, and with NaN for all the others."""
+    draws = np.random.default_rng([seed, 1]).random(X.shape, np.float32)
+    draws[np.isnan(X)] = -1
+    # No item or feature loses its last value, and the data keeps one that is not zero.
+    draws[np.arange(len(X)), draws.argmax(axis=1)] = 2
+    draws[draws == draws.max(axis=0)] = 2
+    draws.flat[np.nanargmax(X)] = 2
+    draws[np.isnan(X)] = 2
+    hide = draws <= max(HELD_OUT, min(draws.min(), 1))
+    return np.where(hide, np.nan, X), np.where(hide, X, np.nan)
+
+
+def stability(bases: Sequence[np.ndarray]) -> float:
+    """The mean cosine between matched parts, over every pair of bases."""
+    return float(np.mean([match(a, b).similarity.mean() for a, b in combinations(bases, 2)]))
+
+
+def _error_of_mean(shown: np.ndarray, scored: np.ndarray) -> float:
+    mean = np.nanmean(shown, dtype=np.float64)
+    return relative_error(scored, np.full((len(shown), 1), mean), np.ones((1, shown.shape[1])))
+
+
+def _listed(ranks: Any) -> list[int]:
+    example = "Pass whole numbers from 1 up, such as range(1, 11)."
+    if isinstance(ranks, str | bytes) or not isinstance(ranks, Iterable):
+        raise InputError(f"ranks must be several ranks, not {ranks!r}. {example}")
+    listed = [positive(rank, "Each rank") for rank in islice(ranks, _MOST_RANKS + 1)]
+    if not 0 < len(listed) <= _MOST_RANKS:
+        raise InputError(f"ranks must hold from 1 to {_MOST_RANKS:,} ranks. {example}")
+    return sorted(set(listed))
+
+
+def _gaps_around(rank: int | None, tried: list[int]) -> list[int]:
+    """The middle of the gap on either side of `rank`."""
+    if rank is None:
+        return []
+    place = tried.index(rank)
+    near = tried[max(place - 1, 0) : place + 2]
+    return [(rank + other) // 2 for other in near if abs(rank - other) > 1]
+
+
+def _remarks(settings: Settings, X: np.ndarray) -> list[str]:
+    method, notes = settings.record._method, []
+    if np.isnan(X.max()):
+        notes.append("The data has missing values, so there is no SVD bound.")
+    if not settings.record.missing:
+        notes.append(
+            f"{settings.record.title} cannot leave values out, so it sees the held-out ones as "
+            "filled in by a fit of the default algorithm that never saw them."
+        )
+    if method.signed or settings.init.startswith("nndsvd"):
+        notes.append("With these settings the seed hardly matters, so stability says little.")
+    return notes
