@@ -10,6 +10,7 @@ import typer
 from nmfviz._errors import InputError, unknown
 from nmfviz._options import Option
 from nmfviz.constraints.text import CONSTRAINTS, parse
+from nmfviz.data.options import Options
 from nmfviz.runs.settings import COMMON, Settings
 from nmfviz.solvers.catalogue import ALGORITHMS
 
@@ -60,6 +61,7 @@ def _keyword(name: str, kind: Any, described: Any) -> inspect.Parameter:
 def settings_for(algorithms: Sequence[str], flags: Mapping[str, Any]) -> list[Settings]:
     """An algorithm's own flag goes to those that have it; if none has, `Settings` objects."""
     given = {name: value for name, value in flags.items() if value is not None}
+    given |= {name: COMMON[name].check(given[name]) for name in COMMON if name in given}
     given |= {name: [parse(text) for text in given[name]] for name in _FACTORS if name in given}
     for name in algorithms:
         if name not in ALGORITHMS:
@@ -79,11 +81,12 @@ def load_options(pairs: Sequence[str]) -> dict[str, Any]:
     options = {}
     for pair in pairs:
         name, equals, text = pair.partition("=")
-        if not equals or name == "progress":
+        if not equals:
             raise InputError(f"Cannot read --load {pair!r}. Write it as NAME=VALUE, as in size=64.")
         try:
             value = ast.literal_eval(text.title() if text.lower() in ("true", "false") else text)
         except (ValueError, SyntaxError, TypeError):
             value = text
         options[name.replace("-", "_")] = value
+    Options.of(options)  # refuses the names of load's own arguments too
     return options

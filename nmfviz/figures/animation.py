@@ -24,7 +24,7 @@ def gif_bytes(frames: Sequence[Tiles]) -> bytes:
     images = [_pictures(frame, frames[-1]) if pictures else _charts(frame) for frame in frames]
     durations = [_FIRST_MS, *[_EACH_MS if pictures else 2 * _EACH_MS] * (count - 1)]
     durations[-1] = _LAST_MS
-    first, *rest = (image.quantize(dither=Image.Dither.NONE) for image in images)
+    first, *rest = map(_paletted, images)
     file = io.BytesIO()
     first.save(file, "GIF", save_all=True, append_images=rest, duration=durations, loop=0)
     return file.getvalue()
@@ -47,6 +47,12 @@ def _pictures(frame: Tiles, last: Tiles) -> Image.Image:
     where, font = (8, sheet.height - foot / 2 - 1), ImageFont.load_default(17)
     ImageDraw.Draw(sheet).text(where, frame.title, "#222222", font, anchor="lm")
     return sheet
+
+
+def _paletted(image: Image.Image) -> Image.Image:
+    """Choosing a palette is the slow step, and grey pictures need none."""
+    smaller = raster.fewest_channels(image)
+    return smaller if smaller.mode == "L" else smaller.quantize(dither=Image.Dither.NONE)
 
 
 def _charts(frame: Tiles) -> Image.Image:

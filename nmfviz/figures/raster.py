@@ -48,11 +48,15 @@ def mosaic(spec: Tiles, *, gap: int = 0, zoom: int = 1, background: int = 255) -
 
 def png_bytes(picture: np.ndarray) -> bytes:
     """Lightly compressed: these go to a browser, and time matters more than size."""
-    red, green, blue = np.moveaxis(picture, 2, 0)
-    grey = np.array_equal(red, green) and np.array_equal(red, blue)
     file = io.BytesIO()
-    Image.fromarray(red if grey else picture).save(file, "PNG", compress_level=1)
+    fewest_channels(Image.fromarray(picture)).save(file, "PNG", compress_level=1)
     return file.getvalue()
+
+
+def fewest_channels(image: Image.Image) -> Image.Image:
+    """An RGB image as a grey one, if that loses nothing."""
+    red, green, blue = image.split()
+    return red if red.tobytes() == green.tobytes() == blue.tobytes() else image
 
 
 def block_means(values: np.ndarray, axis: int, most: int) -> np.ndarray:

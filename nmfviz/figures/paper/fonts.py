@@ -71,7 +71,8 @@ def _face(family: str) -> dict:
 
 @cache
 def _has_truetype_outlines(family: str) -> bool:
-    return "glyf" in _open(family)
+    with _open(family) as font:
+        return "glyf" in font
 
 
 def _open(family: str) -> "TTFont":

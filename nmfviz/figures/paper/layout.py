@@ -23,7 +23,7 @@ def height(sheet: Sheet, spec: Figure, width: float, legend: bool = True) -> flo
         return around + tiles.height(sheet, spec, width)
     if isinstance(spec, Panels):
         heights = _row_heights(sheet, spec, width, legend and not listed)
-        return around + sum(heights) + _GAP * sheet.em * (len(heights) - 1)
+        return around + sum(heights) + _GAP * sheet.em * len(heights[1:])
     if isinstance(spec, Cone):
         return around + min(0.95 * width, 38 * sheet.em)
     return around + max(0.52 * width, min(0.72 * width, 19 * sheet.em))

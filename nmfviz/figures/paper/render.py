@@ -49,7 +49,7 @@ def figure_bytes(spec: Figure, suffix: str, style: Style) -> bytes:
         check_pixels(style.width, figure.get_figheight(), style.dpi)
         words = printable(spec.alt or spec.title) or None
         options: dict[str, dict[str, Any]] = {
-            "png": {"metadata": {"Description": words}, "pil_kwargs": {"compress_level": 3}},
+            "png": {"metadata": {"Description": words}, "pil_kwargs": {"compress_level": 2}},
             "svg": {"metadata": {"Date": None, **({"Title": words} if words else {})}},
             "pdf": {"metadata": {"CreationDate": None, "Title": words}},
         }

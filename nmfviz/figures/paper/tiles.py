@@ -5,17 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
-from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
 
-from nmfviz.figures import grid, raster
-from nmfviz.figures.palette import REFERENCE, colour
+from nmfviz.figures import grid
+from nmfviz.figures.palette import colour
+from nmfviz.figures.paper.pictures import draw_pictures
 from nmfviz.figures.paper.sheet import SMALL, Box, Sheet, line_count, printable
 from nmfviz.figures.specs import Tiles
 
-# Some viewers blur small pictures whatever the file asks, so vector files hold enlarged ones.
-_PIXELS_PER_INCH = 150
 _TILE_WIDTHS = (0.02, 22)  # the least in inches, the most in font sizes
 
 
@@ -91,45 +88,13 @@ def draw(sheet: Sheet, spec: Tiles, box: Box) -> None:
         else:
             sheet.write(text, cell.left, cell.top - 0.1 * sheet.em, plan.size, va="bottom")
     if pictures:
-        _pictures(sheet, spec, box, cells)
+        draw_pictures(sheet, spec, box, cells)
         return
     for place, (cell, peak, signed) in enumerate(zip(cells, *grid.scales(spec), strict=True)):
         if place in spec.blank:
             continue
         span = (-1.05 * peak if signed else 0, 1.05 * peak)
         (_curve if spec.feature_names is None else _bars)(sheet, spec, place, cell, span)
-
-
-def _pictures(sheet: Sheet, spec: Tiles, box: Box, cells: list[Box]) -> None:
-    """All on one pair of axes: a pair for each would take ten times as long."""
-    axes = sheet.axes(
-        box, xlim=(box.left, box.left + box.width), ylim=(box.top + box.height, box.top)
-    )
-    axes.set_axis_off()
-    outlines = []
-    for place, (cell, tile) in enumerate(zip(cells, raster.rgb_tiles(spec), strict=True)):
-        if place in spec.blank:
-            continue
-        if sheet.vector:
-            zoom = max(1, round(cell.width * _PIXELS_PER_INCH / tile.shape[1]))
-            tile, interpolation = tile.repeat(zoom, axis=0).repeat(zoom, axis=1), "none"
-        else:
-            enlarged = cell.width * sheet.style.dpi >= tile.shape[1]
-            interpolation = "nearest" if enlarged else "antialiased"
-        left, right, top, bottom = (
-            cell.left,
-            cell.left + cell.width,
-            cell.top,
-            cell.top + cell.height,
-        )
-        image = AxesImage(axes, interpolation=interpolation, extent=(left, right, bottom, top))
-        image.set_data(tile)
-        axes.add_image(image)
-        outlines.append([(left, top), (right, top), (right, bottom), (left, bottom)])
-    # Without a frame a white tile has no edge.
-    frames = PolyCollection(outlines, facecolors="none", edgecolors=REFERENCE, clip_on=False)
-    frames.set_linewidth(0.035 * sheet.style.font_size)
-    axes.add_collection(frames, autolim=False)
 
 
 def _bare(sheet: Sheet, cell: Box) -> Axes:

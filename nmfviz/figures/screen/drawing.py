@@ -86,4 +86,4 @@ class Drawing:
         first = (name, colour) not in self._named
         self._named.add((name, colour))
         shown = first and bool(name)
-        return {"name": literal(name), "legendgroup": f"{name}{colour}", "showlegend": shown}
+        return {"name": literal(name), "legendgroup": literal(name) + colour, "showlegend": shown}

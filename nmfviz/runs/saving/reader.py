@@ -5,9 +5,10 @@ import math
 import os
 import zipfile
 import zlib
+from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any, BinaryIO, get_args
+from typing import Any, BinaryIO, TypeVar, get_args
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from nmfviz.runs.settings import Settings
 from nmfviz.runs.stopping import StopReason
 from nmfviz.runs.views import Named
 
+T = TypeVar("T")
 Json = dict[str, Any]
 
 _MOST_MANIFEST_BYTES = 100 * 10**6
@@ -140,8 +142,12 @@ def _run(entry: Json, folder: _Folder, data: Dataset | None) -> Run:
 
 
 def _settings(saved: Json) -> Settings:
+    return _accepted(Settings.from_json, saved)
+
+
+def _accepted(check: Callable[[Json], T], saved: Json) -> T:
     try:
-        return Settings.from_json(saved)
+        return check(saved)
     except InputError as error:
         raise InputError(
             f"The saved run has settings that this nmfviz does not accept. If a newer one saved "
@@ -167,7 +173,7 @@ def _data(entry: Json, folder: _Folder) -> Dataset:
             _expect(isinstance(value, kind))
             fields[name] = {k: _tupled(v) for k, v in value.items()} if kind is dict else value
     _expect(fields["kind"] in get_args(Kind))
-    Options.of(fields["options"])  # their names end up in the code that repeats a run
+    _accepted(Options.of, fields["options"])  # their names end up in the code that repeats a run
     if sound := entry["sound"]:
         phase = folder.array("phase", *matrix.shape)
         fields["sound"] = Sound(phase, *(int(sound[name]) for name in layout.SOUND_VALUES))

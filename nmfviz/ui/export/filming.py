@@ -76,6 +76,10 @@ def _offer_filming(kept: KeptRun) -> None:
         )
         return
 
+    if variants.fitted(settings, run.data)[0] != settings:
+        st.info("This run is past the app's limits. `nmfviz run --gif` can film it.")
+        return
+
     def keep(again: Run, replay: Replay) -> None:
         if not math.isclose(again.relative_error, run.relative_error, rel_tol=0.01, abs_tol=1e-4):
             raise InputError("Repeating the run gave another result, so it has no film.")

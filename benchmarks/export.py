@@ -1,0 +1,46 @@
+"""How long ORL's 49 bases take to export, and how long `import nmfviz` takes.
+
+Run as `python -m benchmarks.export`. ORL is read as `nmfviz.load("orl")` reads it.
+"""
+
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from functools import partial
+
+import nmfviz
+from nmfviz.figures.files import FIGURE_FORMATS, file_bytes
+from nmfviz.figures.raster import mosaic, png_bytes
+from nmfviz.figures.style import PRESETS
+from nmfviz.runs import views
+
+REPEATS = 5
+
+
+def seconds(work: Callable[[], object]) -> float:
+    began = time.perf_counter()
+    work()
+    return time.perf_counter() - began
+
+
+def report(name: str, work: Callable[[], object]) -> None:
+    first = seconds(work)
+    later = statistics.median(seconds(work) for _ in range(REPEATS))
+    print(f"{name:<34} first {first:6.3f} s   median of {REPEATS} more {later:6.3f} s")
+
+
+def main() -> None:
+    spec = views.basis(nmfviz.factorize("orl", rank=49))
+    report("import Matplotlib", lambda: __import__("nmfviz.figures.paper.render"))
+    for preset in ("Full page", "Slide"):
+        for suffix in FIGURE_FORMATS:
+            report(f"{preset}, {suffix}", partial(file_bytes, spec, suffix, PRESETS[preset]))
+    report("the same tiles for a page", lambda: png_bytes(mosaic(spec)))
+    for code in ("pass", "import nmfviz", "from nmfviz import factorize"):
+        report(f"python: {code}", partial(subprocess.run, [sys.executable, "-c", code], check=True))
+
+
+if __name__ == "__main__":
+    main()
