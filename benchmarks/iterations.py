@@ -101,7 +101,7 @@ def against_plain_nmu(X: np.ndarray) -> None:
 def against_its_products(name: str, X: np.ndarray) -> float:
     W, H = start = shared_start(X, RANK, 0)
     Wt = np.ascontiguousarray(W.T)
-    products = each(20, lambda: [(Wt @ X, H @ X.T) and None for _ in range(20)])
+    products = each(20, lambda: [(Wt @ X).size + (H @ X.T).size for _ in range(20)])
     mine = ours(X, start, "fast-hals", 40)
     print(
         f"{name}, fast-hals: {mine:.1f} ms an iteration, {mine / products:.2f} times its two "
