@@ -71,7 +71,11 @@ def load_like(run: Run, source: Any, *, invert: bool = False) -> Dataset:
     options = {name: prepared.get(name) for name in ("fit", "negatives", "normalize")}
     options["invert"] = invert != prepared.get("invert", False)
     if len(run.item_shape) > 1:
-        options |= {"size": run.item_shape[:2], "colour": len(run.item_shape) == 3, "patches": False}
+        options |= {
+            "size": run.item_shape[:2],
+            "colour": len(run.item_shape) == 3,
+            "patches": False,
+        }
     elif run.data and run.data.sound:
         options["window"] = run.data.sound.window
     new = load(source, **options)

@@ -1,0 +1,33 @@
+"""Inspect's Materials tab, for hyperspectral data."""
+
+import streamlit as st
+
+from nmfviz.analysis import cube_views
+from nmfviz.analysis.item_views import part_name
+from nmfviz.ui.inspect_session import Focus, some_parts
+from nmfviz.ui.live.look import look
+from nmfviz.ui.show import show
+
+
+def materials_tab(focus: Focus) -> None:
+    run, parts = focus.run, some_parts(focus, 8)
+    scene, materials = st.columns([2, 5] if len(parts) > 3 else 2, gap="medium")
+    with scene:
+        picture = st.container()
+        channels = st.multiselect(
+            "As red, green and blue",
+            range(run.rank),
+            format_func=part_name,
+            max_selections=3,
+            placeholder="All parts, in their own colours",
+            key=f"{focus.key}-channels",
+            help="Choose up to three parts to show alone, in this order of colours.",
+        )
+        with picture:
+            show(cube_views.composite(run, channels), key="inspect-composite", height=420)
+        st.caption(
+            "A pixel's light is a mix of a few materials' spectra. "
+            "Each map shows one material's share of every pixel, from none to all."
+        )
+    with materials:
+        show(look().on(cube_views.materials(run, parts)), key="inspect-materials", height=135)

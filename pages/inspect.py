@@ -1,0 +1,58 @@
+"""Inspect: what the parts of a run mean."""
+
+import streamlit as st
+
+from nmfviz.analysis.cube_views import is_cube
+from nmfviz.analysis.sound_views import is_sound
+from nmfviz.analysis.truth import knows_truth
+from nmfviz.ui import inspect_parts, shell
+from nmfviz.ui.controls.data import data_picker
+from nmfviz.ui.export.filming import offer_a_run
+from nmfviz.ui.inspect_cube import materials_tab
+from nmfviz.ui.inspect_new import new_item_tab
+from nmfviz.ui.inspect_rebuild import rebuild_tab
+from nmfviz.ui.inspect_session import focus_on, run_picker
+from nmfviz.ui.inspect_sound import sounds_tab
+from nmfviz.ui.live.look import look_menu
+from nmfviz.ui.state import current_data, visitor
+from nmfviz.ui.text import plain
+
+shell.enter()
+me = visitor()
+if (kept := me.current) is None:
+    with st.sidebar:
+        data_picker("inspect")
+    st.subheader("What do the parts mean?", anchor=False)
+    st.write(
+        "Take an item apart and remix it, see who uses each part, or cover a region and have it "
+        "filled in. All that needs a run: make one here, or on Explore."
+    )
+    offer_a_run()
+    st.stop()
+
+run = kept.run
+with st.sidebar:
+    run_picker(kept)
+with st.container():
+    if kept is me.outdated and run.data is not current_data():
+        st.info(plain(f"This run is from before you chose {current_data().title}."))
+        offer_a_run()
+every_tab = {
+    "Sounds": (sounds_tab, is_sound(run)),
+    "Materials": (materials_tab, is_cube(run)),
+    "Rebuild": (rebuild_tab, True),
+    "Parts": (inspect_parts.parts_tab, True),
+    "Weights": (inspect_parts.weights_tab, True),
+    "Worst fits": (inspect_parts.worst_tab, run.data is not None),
+    "Parts map": (inspect_parts.map_tab, True),
+    "New item": (new_item_tab, True),
+    "True parts": (inspect_parts.truth_tab, knows_truth(run.data)),
+}
+drawers = {name: draw for name, (draw, applies) in every_tab.items() if applies}
+tabs = st.tabs(list(drawers), key="inspect-tab", on_change="rerun")
+for tab, draw in zip(tabs, drawers.values(), strict=True):
+    if tab.open:
+        with tab, shell.plain_errors():
+            draw(focus_on(run))
+with st.sidebar:
+    look_menu()
