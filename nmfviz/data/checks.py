@@ -2,18 +2,21 @@
 
 from dataclasses import replace
 
+from typing import ClassVar
+
 import numpy as np
 
 from nmfviz._errors import InputError
 from nmfviz.data.dataset import Dataset
-from nmfviz.data.job import Job
+from nmfviz.data.job import Job, NeedsOption
 
 # Negatives this small beside the largest value are what single-precision arithmetic leaves.
 ROUNDING = 1e-6
 
 
-class NegativeValues(InputError):
-    """Its own class, so that the Data page can offer the two remedies as buttons."""
+class NegativeValues(NeedsOption):
+    option = "negatives"
+    choices: ClassVar = {"clip": "Set them to 0", "shift": "Raise all values"}
 
 
 def nonnegative(data: Dataset, job: Job) -> Dataset:

@@ -46,6 +46,8 @@ class Dataset:
     true_names: list[str] | None = None  # of the true parts
     guessed: Mapping[str, Any] = field(default_factory=dict)  # options the reader chose itself
     variables: list[str] | None = None  # what else `variable` could name in the file
+    headings: list[str] | None = None  # of all the columns in a table's file
+    flat_size: int | None = None  # values an item has in a file's matrix, for `item_shape` to fold
     file_names: list[str] | None = None  # what was given, where `source` cannot say it
 
     @property

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
+from typing import ClassVar
+
 import numpy as np
 
 from nmfviz._errors import InputError
@@ -17,6 +19,13 @@ class Unreadable(InputError):
     """A reader found nothing to read. The job's `skipped` says why."""
 
 
+class NeedsOption(InputError):
+    """One option would cure it, so the Data page can offer each value as a button."""
+
+    option = ""
+    choices: ClassVar[dict[str, str]] = {}  # each value, in words
+
+
 @dataclass
 class Job:
     options: Options
@@ -24,6 +33,7 @@ class Job:
     notes: list[str] = field(default_factory=list)
     skipped: list[tuple[str, InputError]] = field(default_factory=list)  # a file's name, and why
     among_others: bool = False  # the file being read is one of several
+    first: int | None = None  # for a preview: no more pictures need be decoded
     _stop: BaseException | None = None
 
     def report(self, share: float, text: str) -> None:

@@ -45,6 +45,7 @@ def arranged(array: np.ndarray, hints: Hints, job: Job) -> tuple[Dataset, np.nda
     """A file's array as a Dataset, and for each of its items whether `subset` kept it."""
     as_floats(array.flat[:1])  # refuses what is not real numbers
     guessed: dict[str, Any]
+    flat_size = None
     if array.ndim > 2 and (array := np.squeeze(array)).ndim > 2:
         items, items_in = _stack(array, hints, job)
         layout, guessed = Layout(items_in, items.shape[1:]), {"items_in": items_in}
@@ -59,13 +60,15 @@ def arranged(array: np.ndarray, hints: Hints, job: Job) -> tuple[Dataset, np.nda
         array = np.atleast_2d(array)
         layout = _decide(array, hints, job.options)
         items = array if layout.items_in == "rows" else array.T
-        guessed = _announce(layout, job)
+        guessed, flat_size = _announce(layout, job), items.shape[1]
     rows = job.choose_early(len(items))
     limits.check_items(len(rows))
     names = [f"item {row + 1}" for row in rows]
     matrix = as_floats(layout.matrix(items if len(rows) == len(items) else items[rows]))
     kind: Any = "images" if len(layout.item_shape) > 1 else "table"
-    data = Dataset(matrix, layout.item_shape, names, kind=kind, guessed=guessed)
+    data = Dataset(
+        matrix, layout.item_shape, names, kind=kind, guessed=guessed, flat_size=flat_size
+    )
     return data, np.isin(np.arange(len(items)), rows)
 
 
@@ -202,7 +205,7 @@ def _announce(layout: Layout, job: Job) -> dict[str, Any]:
     if len(layout.item_shape) == 1:
         if not options.item_shape:
             job.notes.append(f"Found no pictures in the matrix; took each {each} as an item.")
-        return guessed
+        return {**guessed, "item_shape": layout.item_shape}
     if not (options.item_shape and options.order):
         job.notes.append(
             f"Guessed that each {each} is a picture of {times(layout.item_shape)}, "

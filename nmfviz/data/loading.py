@@ -8,13 +8,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from nmfviz._errors import InputError
+from nmfviz.data import reshaping
 from nmfviz.data.classics import CLASSICS, read_classic
 from nmfviz.data.dataset import Dataset
 from nmfviz.data.job import Job
 from nmfviz.data.memory import from_memory
 from nmfviz.data.options import Options, Progress
-from nmfviz.data.preparation import prepare
+from nmfviz.data.preparation import VALUE_OPTIONS, prepare
 from nmfviz.data.samples import SAMPLES
 
 
@@ -40,15 +43,34 @@ def load(source: Any, *, progress: Progress | None = None, **options: Any) -> Da
     if isinstance(source, Dataset):
         if not keywords:
             return source
-        # One call of `load` cannot repeat two rounds of preparation.
-        data = replace(source, source=None, file_names=None) if source.options else source
-        data = _laid_out(data, job)
+        # Loading its source with these options must give the same, or the source is forgotten.
+        alike = source.source in SAMPLES or set(keywords) <= {*VALUE_OPTIONS, "subset", "seed"}
+        forgotten = replace(source, source=None, file_names=None)
+        data = _laid_out(source if alike and not source.options else forgotten, job)
     else:
         data = _read(list(source) if isinstance(source, Iterator) else source, job)
-    origin = {"source": data.source, "file_names": data.file_names}
-    data = prepare(data, job)
+    prepared = prepare(data, job)
     job.report(1, "Done")
-    return replace(data, notes=[*data.notes, *job.notes], options=keywords, **origin)  # type: ignore[arg-type]
+    return replace(
+        prepared,
+        notes=[*data.notes, *job.notes],
+        source=data.source,
+        file_names=data.file_names,
+        options=keywords,
+    )
+
+
+def originals(source: Any, count: int, **options: Any) -> Dataset:
+    """The first items that `load` would give, whole and before any preparation."""
+    unprepared = {"size": None, "fit": "pad", "colour": True, "patches": False, "tiles": None}
+    job = Job(Options.of({**options, **unprepared}), first=count)
+    if Options.of(options).cuts:
+        job.options = replace(job.options, subset=None)
+    data = _laid_out(source, job) if isinstance(source, Dataset) else _read(source, job)
+    data = reshaping.subset(data, job)
+    data = reshaping.transpose(reshaping.take(data, np.arange(len(data.names))[:count]), job)
+    is_grey = len(data.item_shape) == 3 and not np.ptp(data.matrix.reshape(-1, 3), axis=1).any()
+    return reshaping.colour(data, Job(Options(colour=False))) if is_grey else data
 
 
 def _read(source: Any, job: Job) -> Dataset:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 _SHORTEST_SIDE = 5
-_MOST_OBLONG = 8
+_MOST_OBLONG = 6
 _SAMPLE_VALUES = 300_000
 CONVINCING = 0.2
 
@@ -96,8 +96,9 @@ def _colour_grid(some: np.ndarray) -> Grid | None:
         return None
     pixels = some.reshape(-1, third, 3)
     # Within a pixel's three values, steps differ in size from the step to the next pixel.
-    inside, between = roughness(pixels, 2), _mean_square(pixels[:, 1:, 0] - pixels[:, :-1, 2])
-    if between > 1.5 * inside or roughness(some, 1, 3) < 0.8 * roughness(some, 1, 2):
+    steps = np.nan_to_num(np.diff(some, axis=1)[:, :-2]) ** 2
+    first, second, between = np.median(steps.mean(axis=0).reshape(-1, 3), axis=0)
+    if between > first + second or roughness(some, 1, 3) < 0.8 * roughness(some, 1, 2):
         grid = _grey_grid(pixels.mean(axis=2))
         if grid and grid.score > CONVINCING:
             return grid._replace(colour="interleaved")

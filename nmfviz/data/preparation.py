@@ -10,6 +10,8 @@ from nmfviz.data.checks import nonnegative, value_range
 from nmfviz.data.dataset import Dataset
 from nmfviz.data.job import Job
 
+# These come last, so the Data page can change them without reading the files again.
+VALUE_OPTIONS = ("invert", "normalize", "noise", "noise_kind", "hide", "hide_kind")
 _NORMS = {
     "max": (np.inf, "largest value"),
     "range": (np.inf, "largest value, and a smallest of 0"),

@@ -135,6 +135,8 @@ def _pieces(
         credit=data.credit,
         guessed=data.guessed,
         variables=data.variables,
+        headings=data.headings,
+        flat_size=data.flat_size,
     )
 
 

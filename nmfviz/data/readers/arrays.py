@@ -128,4 +128,5 @@ def _looks_like_bands(data: Dataset) -> bool:
         return False
     middle = data.matrix.reshape(-1, *data.item_shape)[:, :48, :48]
     some = neighbours.sample(middle[None])[0]
-    return neighbours.roughness(some, 0) < 0.7 * neighbours.roughness(some, 1)
+    is_drawing = len(np.unique(some)) < 16
+    return not is_drawing and neighbours.roughness(some, 0) < 0.7 * neighbours.roughness(some, 1)

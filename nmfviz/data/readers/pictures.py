@@ -44,7 +44,7 @@ def read(files: Sequence[File], job: Job) -> Dataset:
     if _wants_patches(pictures, job):
         guessed["patches"] = PATCH_SIDE
         job.options = replace(job.options, patches=PATCH_SIDE)
-    pictures = [pictures[place] for place in job.choose_early(len(pictures))]
+    pictures = [pictures[place] for place in job.choose_early(len(pictures))[: job.first]]
     wanted = _wanted(pictures, job)
     shape = (*wanted.size, 3) if wanted.colour else wanted.size
     limits.check_matrix(len(pictures), int(np.prod(shape, dtype=object)))

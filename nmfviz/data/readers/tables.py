@@ -7,13 +7,15 @@ from contextlib import ExitStack
 from dataclasses import replace
 from itertools import islice
 
+from typing import ClassVar
+
 import numpy as np
 
 from nmfviz._errors import InputError
 from nmfviz.data import limits, neighbours
-from nmfviz.data.dataset import Dataset, counted
+from nmfviz.data.dataset import Dataset, counted, numbered
 from nmfviz.data.files import File
-from nmfviz.data.job import Job
+from nmfviz.data.job import Job, NeedsOption
 from nmfviz.data.layout import Hints, rearranged
 from nmfviz.data.readers import numerals
 from nmfviz.data.readers.cells import Row, Sheet, open_sheet
@@ -26,6 +28,11 @@ _WHOLE = re.compile(r"^(\d+)[.,]0+(e\+00)?$")  # the label 7.0 is the label 7
 _MOST_BARS = 50  # a smooth row of more columns is drawn as a curve
 
 
+class UnclearDecimal(NeedsOption):
+    option = "decimal"
+    choices: ClassVar = {".": "The decimal mark is a point", ",": "The decimal mark is a comma"}
+
+
 def read_one(file: File, job: Job) -> Dataset:
     with ExitStack() as cleanup:
         sheet = open_sheet(file, job, cleanup)
@@ -35,8 +42,19 @@ def read_one(file: File, job: Job) -> Dataset:
         places = job.choose_early(len(lines)) if by_rows else np.arange(len(lines))
         data = _parse(sheet, table, {lines[place]: place for place in places}, decimal, job)
     job.notes += _column_notes(table)
-    guessed = {"header": table.header is not None, "decimal": decimal, "variable": sheet.name}
-    return _shaped(replace(data, guessed=guessed, variables=sheet.others), job)
+    guessed = {
+        "variable": sheet.name,
+        "header": table.header is not None,
+        "index_column": False if table.index is None else table.index,
+        "label_column": False if table.label is None else table.label,
+    }
+    data = _shaped(replace(data, guessed=guessed, variables=sheet.others), job)
+    return replace(
+        data,
+        headings=table.header or numbered(table.width, "column"),
+        flat_size=data.matrix.shape[1],
+        guessed={"items_in": "rows", "item_shape": data.item_shape, **data.guessed},
+    )
 
 
 def _body(sheet: Sheet, table: Anatomy) -> Iterator[Row]:
@@ -69,7 +87,7 @@ def _survey(sheet: Sheet, table: Anatomy, job: Job) -> tuple[list[int], str]:
         job.notes.append(f"Passed over comments, totals or repeated headers: {_listed(passed)}.")
     if decimal is None and unclear:
         line, cell = unclear
-        raise InputError(
+        raise UnclearDecimal(
             f"On line {line:,}, the mark in {cell!r} may be a decimal one or may group thousands. "
             'Say which is the decimal mark: decimal="." or decimal=",".'
         )

@@ -1,0 +1,102 @@
+"""The Data page's choice of source, and what it says when a load fails or needs a download."""
+
+from functools import partial
+from pathlib import Path
+
+import streamlit as st
+
+from nmfviz.data.classics import CLASSICS
+from nmfviz.data.job import NeedsOption
+from nmfviz.data.samples import SAMPLES
+from nmfviz.ui import shell
+from nmfviz.ui.controls.bound import bound
+from nmfviz.ui.data_bench import Bench, Recipe
+from nmfviz.ui.text import plain
+
+_OWN, _NEW = "/own", "/new"
+_FORMATS = (
+    "Pictures (PNG, JPEG, TIFF, HEIC and more), zip or tar archives, arrays (npy, npz, mat, "
+    "HDF5), ENVI cubes with their header, tables (CSV, xlsx) or sound (WAV, FLAC, OGG, MP3)."
+)
+
+
+def picker(bench: Bench) -> None:
+    titles = {}
+    if bench.own:
+        titles[_OWN] = bench.own.data.title
+    chosen = bench.wanted.name or (_OWN if bench.known else _NEW)
+    if chosen == _NEW:
+        titles[_NEW] = "Your new upload"
+    titles |= {name: sample.title for name, sample in SAMPLES.items()}
+    titles |= {name: f"{classic.title} · classic" for name, classic in CLASSICS.items()}
+
+    def choose(name: str) -> None:
+        if name == _OWN and bench.own:
+            bench.take(bench.own)
+        elif name != _NEW:
+            bench.want(Recipe(name))
+
+    bound(
+        st.selectbox,
+        "Data",
+        chosen,
+        choose,
+        scope=f"data/{titles.get(_OWN)}/{chosen == _NEW}",
+        options=list(titles),
+        format_func=titles.get,
+        help="A built-in sample, or a classic dataset of the field, which is downloaded once.",
+    )
+
+
+def uploaders(bench: Bench) -> None:
+    """They are emptied after each upload: the bench keeps the files, and new ones replace them."""
+    state = st.session_state
+
+    def uploaded(key: str) -> None:
+        if state[key]:
+            bench.want(Recipe(list(state[key])))
+            state["data-uploads"] += 1
+
+    edition = state.setdefault("data-uploads", 0)
+    st.html(Path(__file__).parent / "assets" / "data.css")
+    with st.container(horizontal=True, wrap=False, gap="xsmall", key="data-upload"):
+        for label, many, words in (
+            ("Your files", True, _FORMATS),
+            ("Your folder", "directory", "A whole folder; its subfolders' names become labels."),
+        ):
+            key = f"data-{label.split()[1]}-{edition}"
+            st.file_uploader(
+                label,
+                accept_multiple_files=many,  # type: ignore[call-overload]
+                key=key,
+                on_change=uploaded,
+                args=(key,),
+                help=words,
+            )
+
+
+def messages(bench: Bench) -> None:
+    classic = CLASSICS.get(bench.wanted.name or "")
+    if bench.error is None and not (classic and bench.awaits_consent):
+        return
+    with st.container(border=True):
+        if bench.error:
+            shell.show_error(bench.error)
+        elif classic:
+            st.markdown(f"**{plain(classic.title)}**: {plain(classic.about)}")
+            st.markdown(f"Credit: {plain(classic.credit)}  \nTerms: {plain(classic.terms)}")
+        with st.container(horizontal=True, vertical_alignment="center"):
+            if isinstance(bench.error, NeedsOption):
+                for value, words in bench.error.choices.items():
+                    change = partial(bench.change, **{bench.error.option: value})
+                    st.button(words, on_click=change, type="primary", help="Load it that way.")
+            elif classic and not bench.known:
+                st.button(
+                    "Download",
+                    icon=":material/download:",
+                    type="primary",
+                    on_click=bench.download,
+                    help="Fetch it from GitHub, check it, and keep it on the server.",
+                )
+            st.button("Go back", on_click=bench.give_up, help="Return to the data shown below.")
+            st.caption(plain(f"{bench.loaded.data.title} is still loaded, as shown below."))
