@@ -49,7 +49,7 @@ PRESETS = {
     "variants": Preset(
         "Standard, sparse, binary, smooth",
         "What does each constraint do to the parts, and what does it cost in error?",
-        ({}, {"on_basis": Hoyer(0.75)}, {"on_basis": Binary()}, {"on_basis": Smooth(3.0)}),
+        ({}, {"on_basis": Hoyer(0.7)}, {"on_basis": Binary()}, {"on_basis": Smooth(3.0)}),
     ),
     "sparse": Preset(
         "Three ways to sparse parts",

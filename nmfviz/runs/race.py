@@ -51,6 +51,7 @@ class Runner:
     sight: Sight = field(default_factory=Sight)
     error: Exception | None = None
     ended: bool = False
+    withdrawn: bool = False  # any thread may set it, to stop this runner alone
 
 
 class _Filming:
@@ -64,6 +65,8 @@ class _Filming:
     def advance(self) -> bool:
         """Do one piece of work. True if it ended an iteration."""
         stepper = self.stepper
+        if self.runner.withdrawn:
+            stepper.stop()
         whole = stepper.advance()
         if whole and not stepper.finished:
             due = self.film.is_due(stepper.iteration, stepper.stage)

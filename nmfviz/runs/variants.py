@@ -52,9 +52,9 @@ VARIANTS = {
             "Sparse",
             "Most entries are pushed to zero, so the parts become small and local.",
             {
-                "Fixed sparsity (Hoyer)": Hoyer(0.75),
-                "Largest entries only": TopK(0.1),
-                "Target share of zeros (sNMF)": TargetZeros(0.85),
+                "Fixed sparsity (Hoyer)": Hoyer(0.7),
+                "Largest entries only": TopK(0.2),
+                "Target share of zeros (sNMF)": TargetZeros(0.8),
                 "L1 penalty": L1(0.3),
             },
         ),

@@ -4,6 +4,7 @@ import ctypes
 import gc
 import threading
 import time
+from collections.abc import MutableMapping
 from dataclasses import dataclass
 from typing import Protocol
 from weakref import WeakKeyDictionary
@@ -49,26 +50,26 @@ def watch(guest: Guest) -> None:
 def _patrol() -> None:
     while True:
         time.sleep(_ROUND_SECONDS)
-        if runtime.exists() and _sweep(runtime.get_instance()):
+        if runtime.exists() and _sweep(runtime.get_instance(), _tabs):
             time.sleep(_ROUND_SECONDS)  # the sessions close on the server's own thread
             _return_memory()
 
 
-def _sweep(server: runtime.Runtime) -> bool:
+def _sweep(server: runtime.Runtime, tabs: MutableMapping[Guest, _Tab]) -> bool:
     """Stop the jobs of absent guests and forget those who cannot return. Say whether any went."""
     # Just before Streamlit's own limit: past it, a session can no longer be found to be closed.
     limit = st.get_option("server.disconnectedSessionTTL") - 4 * _ROUND_SECONDS
     now, went = time.monotonic(), False
     with _lock:
-        tabs = list(_tabs.items())
-    for guest, tab in tabs:
+        listed = list(tabs.items())
+    for guest, tab in listed:
         if server.is_active_session(tab.session):
             tab.seen = now
         elif now - tab.seen > limit:
             guest.forget()
             server.clear_user_info_for_session(tab.session)  # the thread-safe way to close it
             with _lock:
-                del _tabs[guest]
+                del tabs[guest]
             went = True
         elif now - tab.seen > GRACE_SECONDS:
             guest.stop_jobs()

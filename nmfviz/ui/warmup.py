@@ -22,7 +22,8 @@ def _compile() -> None:
     # Imported here, so that a page which needs no solver does not wait for them.
     from nmfviz.constraints.text import CONSTRAINTS
     from nmfviz.data.loading import load
-    from nmfviz.runs.api import factorize
+    from nmfviz.runs.settings import Settings
+    from nmfviz.runs.stepper import Stepper
     from nmfviz.solvers.catalogue import ALGORITHMS, DEFAULT
 
     pictures = load(np.random.default_rng(0).random((8, 5, 6), np.float32) + 0.1)
@@ -33,5 +34,8 @@ def _compile() -> None:
     ]
     for keywords in trials:
         with contextlib.suppress(InputError):  # not every algorithm takes every kind of data
-            factorize(pictures, rank=2, max_iter=2, **keywords)
+            stepper = Stepper(pictures, Settings.of(2, max_iter=2, **keywords))
+            while not stepper.finished:
+                stepper.advance()
+            stepper.result()
     import_module("scipy.optimize")  # Compare's first frame would wait for it

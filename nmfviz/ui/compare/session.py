@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import streamlit as st
@@ -104,6 +105,8 @@ class Lineup:
         self.publish(visitor())
 
     def remove(self, contender: Contender) -> None:
+        if contender.runner:
+            contender.runner.withdrawn = True
         self.contenders = [each for each in self.contenders if each is not contender]
         self.preset = None
         self.publish(visitor())
@@ -120,7 +123,8 @@ class Lineup:
         for each in self.contenders:
             own = getattr(each.form.settings, name)
             if not each.brought and (own == old or name == "seed"):
-                each.form.change(**{name: max(0, own + value - old)})
+                moved: dict[str, Any] = {name: max(0, own + value - old)}
+                each.form.settings = replace(each.form.settings, **moved)
 
     def follow_data(self) -> None:
         data = current_data()
@@ -202,7 +206,7 @@ def _from_link(query: Mapping[str, Sequence[str]], data: Dataset) -> Lineup:
     if preset not in PRESETS:
         notices.append(links.ignored("preset", preset, unknown("preset", preset, PRESETS)))
         preset = DEFAULT_PRESET
-    page = Lineup(Form(replace(Settings.of(common.rank), seed=common.seed)), data)
+    page = Lineup(Form(Settings.of(common.rank, seed=common.seed)), data)
     for parameters in own:
         name = parameters.pop("name", [""])[-1][:LONGEST_NAME]
         settings, more = links.read(parameters, data, common)

@@ -5,6 +5,7 @@ from functools import partial
 import streamlit as st
 
 from nmfviz.runs.presets import PRESETS
+from nmfviz.runs.settings import why_not
 from nmfviz.ui.compare.session import LONGEST_NAME, MOST, PAGE, Contender, Lineup, on_same_data
 from nmfviz.ui.controls.advanced import advanced_controls, rank_and_seed
 from nmfviz.ui.controls.algorithm import algorithm_picker
@@ -24,7 +25,12 @@ def sidebar(page: Lineup) -> None:
         "Preset",
         page.preset,
         lambda name: name and page.use_preset(name),
-        options=list(PRESETS),
+        options=[
+            name
+            for name, preset in PRESETS.items()
+            if name == page.preset or not any(why_not(s, page.data) for s in preset.settings(1, 0))
+        ],
+        disabled=page.stage.busy,
         index=0 if page.preset else None,
         format_func=lambda name: PRESETS[name].title,
         placeholder="Your own contenders",

@@ -54,13 +54,11 @@ def results(page: Lineup) -> list[KeptRun]:
 
 
 def _lane(page: Lineup, contender: Contender) -> Lane | None:
-    runner = contender.runner
-    going = runner is not None and not runner.ended  # asked first: the result comes before the end
-    if contender.kept:
-        return lanes.of_result(contender.kept)
-    if runner and (going or runner.error):
-        return lanes.of_runner(runner, page.name(contender), contender.colour)
-    return None
+    runner, lane = contender.runner, None
+    if runner and (runner.error or not runner.ended):
+        lane = lanes.of_runner(runner, page.name(contender), contender.colour)
+    # Asked last, because the run may have ended meanwhile.
+    return lanes.of_result(contender.kept) if contender.kept else lane
 
 
 def live_view(page: Lineup, shown: list[KeptRun], *, busy: bool) -> None:

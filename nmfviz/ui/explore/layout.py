@@ -111,7 +111,8 @@ def live_view(page: Explorer, kept: KeptRun | None, *, busy: bool) -> None:
     def describe() -> scene.Json:
         if busy and race and attempt:
             lane = lanes.of_runner(race.runners[0], attempt.name, attempt.colour)
-            return stage.live_scene([lane], data)
+            # Asked last, because the run may have ended meanwhile.
+            return stage.live_scene([lanes.of_result(attempt.kept) if attempt.kept else lane], data)
         if kept is None:
             return scene.of_data(page.data, look(), _HINT)
         status, fresh = kept.run.stop_reason.message, bool(attempt and attempt.kept is kept)
