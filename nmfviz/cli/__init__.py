@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from nmfviz._errors import InputError
-from nmfviz.cli import catalogue, computing, serving
+from nmfviz.cli import catalogue, computing, serving, teaching
 from nmfviz.runs.wording import version as installed_version
 
 commands = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
@@ -14,6 +14,7 @@ commands.command()(serving.app)
 commands.command()(computing.run)
 commands.command()(computing.compare)
 commands.command()(catalogue.algorithms)
+commands.command()(teaching.lesson)
 
 
 @commands.callback(invoke_without_command=True)

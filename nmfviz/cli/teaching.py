@@ -1,0 +1,97 @@
+"""`nmfviz lesson`."""
+
+import textwrap
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from nmfviz._errors import InputError, unknown
+from nmfviz.analysis.audio import wav_bytes
+from nmfviz.cli import terminal
+from nmfviz.cli.computing import OUT, Format, Out
+from nmfviz.figures.files import TABLE_FORMATS, file_stem
+from nmfviz.figures.specs import Figure, Table
+from nmfviz.lessons.catalogue import LESSONS
+from nmfviz.lessons.lesson import Film, Lesson, Report, Sound
+
+
+def lesson(
+    name: Annotated[str | None, typer.Argument(help="Leave it out to list the lessons.")] = None,
+    out: Out = OUT,
+    paper_size: Annotated[
+        bool, typer.Option("--paper-size", help="Use the paper's sizes, and its data if at hand.")
+    ] = False,
+    format: Format = "png",
+    control: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE", help="Set a control of the lesson; may be repeated."),
+    ] = None,
+) -> None:
+    """List the lessons, or run one. Ctrl-C keeps what was computed.
+
+    Writes its figures, tables and sounds, and its text as lesson.txt.
+    """
+    if name is None:
+        width = max(map(len, LESSONS))
+        for each in LESSONS.values():
+            controls = ", ".join(option.name for option in each.controls)
+            print(f"{each.name:<{width}}  {each.title} (controls: {controls})")
+        return
+    if name not in LESSONS:
+        raise unknown("lesson", name, LESSONS)
+    chosen = LESSONS[name]
+    choices = chosen.choices(dict(_read(chosen, pair) for pair in control or ()), paper_size)
+    terminal.prepare_folder(out)
+    with terminal.interruption() as interrupted:
+        report: Report = ()
+        with terminal.bars() as bars:
+            task = bars.add_task(name, total=1, news="starting")
+            for news in chosen.reports(paper_size, **choices):
+                if news:
+                    report = news
+                    bars.update(task, completed=news[-1].done, news=news[-1].heading)
+                if report and interrupted.is_set():
+                    break
+        text = _text(chosen, choices, report)
+        print(text)
+        terminal.write(out / "lesson.txt", text.encode())
+        for file, content in _files(report, format):
+            terminal.write(out / file, content)
+    raise typer.Exit(terminal.INTERRUPTED if interrupted.is_set() else 0)
+
+
+def _read(chosen: Lesson, pair: str) -> tuple[str, Any]:
+    name, equals, text = pair.partition("=")
+    if not equals:
+        example = chosen.controls[0]
+        raise InputError(
+            f"Cannot read --control {pair!r}. "
+            f"Write it as NAME=VALUE, as in {example.name}={example.default}."
+        )
+    return name, chosen.read(name, text)
+
+
+def _text(chosen: Lesson, choices: dict[str, Any], report: Report) -> str:
+    controls = ", ".join(f"{name}={value}" for name, value in choices.items())
+    paragraphs = [f"{chosen.title} ({controls})", chosen.question]
+    for section in report:
+        paragraphs.append(f"{section.heading}. {section.method}")
+        paragraphs += [f"- {claim} {why}" for claim, why in section.findings] or ["Stopped early."]
+    paragraphs.append(chosen.source)
+    return "".join(f"{textwrap.fill(each, 88)}\n\n" for each in paragraphs)[:-1]
+
+
+def _files(report: Report, format: str) -> Iterator[tuple[Path, bytes | Figure | Table]]:
+    """Numbered in the order of the page."""
+    exhibits = [exhibit for section in report for exhibit in section.exhibits]
+    for number, exhibit in enumerate(exhibits, start=1):
+        stem = f"{number:02}-{file_stem(exhibit.title)}"
+        if isinstance(exhibit, Sound):
+            yield Path(f"{stem}.wav"), wav_bytes(exhibit.samples, exhibit.rate)
+        elif isinstance(exhibit, Table):
+            yield from ((Path(f"{stem}.{suffix}"), exhibit) for suffix in TABLE_FORMATS)
+        else:
+            still = exhibit.frames[-1] if isinstance(exhibit, Film) else exhibit
+            yield Path(f"{stem}.{format}"), still

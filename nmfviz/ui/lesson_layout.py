@@ -1,0 +1,131 @@
+"""The pieces of the Lessons page."""
+
+from functools import partial
+from urllib.parse import urlencode
+
+import streamlit as st
+
+from nmfviz.analysis.audio import wav_bytes
+from nmfviz.figures import grid
+from nmfviz.figures.specs import Figure, Panels, Table, Tiles
+from nmfviz.lessons.catalogue import LESSONS
+from nmfviz.lessons.lesson import Exhibit, Film, Report, Row, Section, Setup, Sound
+from nmfviz.ui import handover, tasks
+from nmfviz.ui.controls.bound import bound, option_widget
+from nmfviz.ui.lesson_chart import show_chart
+from nmfviz.ui.lesson_session import Course, Desk
+from nmfviz.ui.show import download_menu, show
+from nmfviz.ui.text import plain
+
+_TABLE_ROW = 35  # pixels
+
+
+def sidebar(course: Course) -> None:
+    desk = course.desk
+    titles = {name: f"{n}\\. {each.title}" for n, (name, each) in enumerate(LESSONS.items(), 1)}
+    bound(
+        st.radio,
+        "Lesson",
+        desk.lesson.name,
+        course.go_to,
+        options=list(LESSONS),
+        format_func=titles.get,
+        help="Each lesson runs as soon as you choose it.",
+    )
+    for option in desk.lesson.controls:
+        change = partial(desk.given.__setitem__, option.name)
+        option_widget(option, desk.choices[option.name], change, scope=desk.key)
+    bound(
+        st.toggle,
+        "Paper size",
+        desk.paper_size,
+        partial(setattr, desk, "paper_size"),
+        scope=desk.key,
+        help=plain(desk.lesson.paper_size),
+    )
+
+
+def heading(desk: Desk) -> None:
+    with st.container(gap=None):
+        st.header(desk.lesson.title, anchor=False)
+        st.markdown(f"##### {plain(desk.lesson.question)}")
+
+
+def experiments(desk: Desk) -> None:
+    def progress(report: Report) -> tuple[float, str]:
+        return report[-1].done, report[-1].heading
+
+    def draw(report: Report, ended: bool) -> None:
+        # It takes the place of the progress bar, so that nothing below moves at the end.
+        with st.container(horizontal=True, vertical_alignment="center", key="lesson-actions"):
+            if ended:
+                _actions(desk)
+        for place, section in enumerate(report):
+            with st.container(key=f"{desk.key}-{place}"):
+                _section(section, f"{desk.key}-{place}")
+
+    tasks.follow(desk.key, draw, progress=progress, every=0.4)
+
+
+def _actions(desk: Desk) -> None:
+    again = "Repeat the experiment. Only times can come out differently."
+    if st.button("Run again", icon=":material/replay:", help=again):
+        desk.start()
+        st.rerun()
+    with st.popover("Link", icon=":material/link:", help="A link to this lesson and its controls."):
+        link = f"{st.context.url or ''}?{urlencode(desk.query())}"
+        st.code(link, language=None, wrap_lines=True)
+
+
+def _section(section: Section, key: str) -> None:
+    with st.container(gap="xxsmall"):
+        st.markdown(f"**{plain(section.heading)}.** {plain(section.method)}")
+    for place, row in enumerate(section.rows):
+        _row(row, f"{key}-{place}")
+    with st.container(border=bool(section.findings), gap="xsmall"):
+        if section.findings:
+            st.markdown("#### What to notice")
+            notes = (f"- **{plain(claim)}** {plain(why)}" for claim, why in section.findings)
+            st.markdown("\n".join(notes))
+            _open_buttons(section.setup, key)
+
+
+def _open_buttons(setup: Setup, key: str) -> None:
+    names, settings = list(setup.contenders), list(setup.contenders.values())
+    with st.container(horizontal=True):
+        one = plain(f"Run “{names[0]}” there, on this data, and change any of its settings.")
+        if st.button("Open in Explore", key=f"{key}-explore", icon=":material/explore:", help=one):
+            handover.open_explore(setup.data, settings[0])
+        every = "Race these runs there, on this data, and change any of their settings."
+        if len(names) > 1 and st.button(
+            "Open in Compare", key=f"{key}-compare", icon=":material/compare_arrows:", help=every
+        ):
+            handover.open_compare(setup.data, settings, names)
+
+
+def _row(row: Row, key: str) -> None:
+    for place, column in enumerate(st.columns(row.widths, gap="medium")):
+        with column:
+            _exhibit(row.exhibits[place], f"{key}-{place}", row.height)
+
+
+def _exhibit(exhibit: Exhibit, key: str, height: int) -> None:
+    if isinstance(exhibit, Sound):
+        with st.container(gap="xxsmall"):
+            st.markdown(f"**{plain(exhibit.title)}**")
+            st.audio(wav_bytes(exhibit.samples, exhibit.rate))
+    elif isinstance(exhibit, Table):
+        show(exhibit, key=key, height=_TABLE_ROW * (len(exhibit.frame) + 1) + 3)
+    elif isinstance(exhibit, Figure) and _is_pictures(exhibit):
+        show(exhibit, key=key, height=height)
+    else:
+        with st.container(gap="xxsmall"):
+            with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+                st.markdown(f"**{plain(exhibit.title)}**", width="content")
+                download_menu(exhibit.frames[-1] if isinstance(exhibit, Film) else exhibit, key=key)
+            show_chart(exhibit, key=key, height=height)
+
+
+def _is_pictures(figure: Figure) -> bool:
+    first = figure.panels[0] if isinstance(figure, Panels) else figure
+    return isinstance(first, Tiles) and grid.is_pictures(first)
