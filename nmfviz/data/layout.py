@@ -55,7 +55,7 @@ def arranged(array: np.ndarray, hints: Hints, job: Job) -> tuple[Dataset, np.nda
             layout = _decide(flat, Hints(), replace(job.options, items_in="rows", item_shape=shape))
             items = flat
     elif array.ndim == 2 and _is_whole_picture(array, job):
-        items, layout, guessed = array[None], Layout("rows", array.shape), {}
+        items, layout, guessed = array[None], Layout("rows", array.shape), {"items_in": "rows"}
     else:
         array = np.atleast_2d(array)
         layout = _decide(array, hints, job.options)
@@ -220,7 +220,8 @@ def _announce(layout: Layout, job: Job) -> dict[str, Any]:
 def _stack(array: np.ndarray, hints: Hints, job: Job) -> tuple[np.ndarray, str]:
     """An array of three or more axes as (items, height, width) or (items, height, width, 3)."""
     given = job.options.items_in
-    if array.ndim == 3 and array.shape[2] == 3 and not given and min(array.shape[:2]) > 4:
+    has_channels = array.shape[2:] == (3,) and min(array.shape[:2]) > 4
+    if has_channels and not given and hints.items != 3:
         job.notes.append("Took the array as one colour picture.")
         return array[None], "rows"
     items_in = given or ("columns" if _items_come_last(array, hints, job.options) else "rows")

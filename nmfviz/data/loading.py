@@ -3,7 +3,7 @@
 import difflib
 import io
 import os
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -19,6 +19,16 @@ from nmfviz.data.memory import from_memory
 from nmfviz.data.options import Options, Progress
 from nmfviz.data.preparation import VALUE_OPTIONS, prepare
 from nmfviz.data.samples import SAMPLES
+
+# Each group of options is used by the readers that report a guess at this one of them.
+_FILE_OPTIONS = {
+    "variable": ("a file of arrays or sheets", ("variable",)),
+    "header": (
+        "a file with a table",
+        ("header", "index_column", "label_column", "separator", "decimal", "encoding"),
+    ),
+    "window": ("a sound file", ("window",)),
+}
 
 
 def load(source: Any, *, progress: Progress | None = None, **options: Any) -> Dataset:
@@ -48,7 +58,7 @@ def load(source: Any, *, progress: Progress | None = None, **options: Any) -> Da
         forgotten = replace(source, source=None, file_names=None)
         data = _laid_out(source if alike and not source.options else forgotten, job)
     else:
-        data = _read(list(source) if isinstance(source, Iterator) else source, job)
+        data = _read(source, job)
     prepared = prepare(data, job)
     job.report(1, "Done")
     return replace(
@@ -84,6 +94,8 @@ def _read(source: Any, job: Job) -> Dataset:
         source = io.BytesIO(source)
     if _is_file(source):
         return _from_files([source], job)
+    if isinstance(source, Iterator):  # such as Path.glob's
+        source = list(source)
     if isinstance(source, list | tuple) and source and all(map(_is_file, source)):
         return _from_files(list(source), job)
     return _laid_out(from_memory(source, job.options), job)
@@ -97,11 +109,19 @@ def _is_file(source: Any) -> bool:
 def _laid_out(data: Dataset, job: Job) -> Dataset:
     """Nothing is guessed about data in memory, but it follows the options for arrays."""
     options = job.options
+    _refuse_unused(options, ())
     if not (options.items_in or options.item_shape or options.order):
         return data
     from nmfviz.data.layout import rearranged
 
     return rearranged(data, job)
+
+
+def _refuse_unused(options: Options, guessed: Collection[str]) -> None:
+    for sign, (what, names) in _FILE_OPTIONS.items():
+        given = [name for name in names if getattr(options, name) is not None]
+        if given and sign not in guessed:
+            raise InputError(f"{given[0]} is for {what}, which this is not. Leave it out.")
 
 
 def _from_files(sources: list[Any], job: Job) -> Dataset:
@@ -113,6 +133,11 @@ def _from_files(sources: list[Any], job: Job) -> Dataset:
     if path is not None and not (path and os.path.lexists(os.path.expanduser(path))):  # noqa: PTH111
         raise _not_found(path)
     data = read_files(sources, job)
+    _refuse_unused(job.options, data.guessed)
+    if "items_in" not in data.guessed and (job.options.item_shape or job.options.items_in):
+        raise InputError(
+            "item_shape and items_in are for arrays and tables. To resize pictures, give a size."
+        )
     if job.options.colour is None:
         job.options = replace(job.options, colour=False)
     if path is None:

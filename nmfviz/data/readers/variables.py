@@ -26,6 +26,7 @@ class Variable(NamedTuple):
     shape: tuple[int, ...]
     value_bytes: int  # 0 for text, which can only be labels
     read: Callable[[], Any]  # gives an array or a sparse matrix
+    items: int | None = None  # where the file tells them apart itself
 
     @property
     def size(self) -> int:
@@ -137,7 +138,7 @@ def _nested(name: str, value: Any) -> Iterator[Variable]:
         elif len({cell.shape for cell in cells}) == 1 and all(
             c.dtype.kind in "biuf" for c in cells
         ):
-            yield Variable(name, (*cells[0].shape, len(cells)), 8, lambda: np.stack(cells, -1))
+            yield Variable(name, (*cells[0].shape, len(cells)), 8, lambda: np.stack(cells, -1), len(cells))
 
 
 def _hdf5(file: File, stream: IO[bytes], cleanup: ExitStack) -> Contents:
