@@ -23,6 +23,8 @@ def separate(run: Run, parts: Iterable[int] | None = None) -> np.ndarray:
     so all the parts together sum to the recording, however good or poor the fit.
     """
     data, sound = _recorded(run)
+    if not isinstance(parts, Iterable | None):
+        raise InputError(f"parts must be a list of parts, such as [0, 2], not {parts!r}.")
     chosen = range(run.rank) if parts is None else [place(k, run.rank, "part") for k in parts]
     # In double precision and in units of the peak, where no square overflows or vanishes.
     W, H = ((F / (np.abs(F).max() or 1)).astype(np.float64) ** 2 for F in (run.weights, run.basis))

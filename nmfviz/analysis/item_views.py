@@ -107,7 +107,10 @@ def versions(
         categories = [grid.feature_names[column] for column in top]
         return Bars(categories=categories, groups=groups, y_label="Value", title=title, alt=alt)
     x = feature_axis(grid)
-    series = [Series(name, x, values[place], place) for place, name in enumerate(rows)]
+    series = [
+        Series(name, x, values[place], place, "dashed" if place == 1 else "line")
+        for place, name in enumerate(rows)
+    ]
     return Curves(series=series, x_label=grid.x_label, y_label="Value", title=title, alt=alt)
 
 

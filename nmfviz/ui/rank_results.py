@@ -53,7 +53,7 @@ def draw(page: Plan, progress: Progress, ended: bool) -> None:
     charts = rank_views.curves(sweep, ended=ended)
     for column, chart, (name, text) in zip(st.columns(3), charts, READINGS.items(), strict=True):
         with column, st.container(gap="xxsmall"):
-            show(chart, key=f"rank-{name}", height=220, on_pick=pick)
+            show(chart, key=f"rank-{name.split()[0].lower()}", height=220, on_pick=pick)
             st.caption(text)
     _parts(page, sweep, ended=ended)
     if ended:
