@@ -1,38 +1,32 @@
 """How long ORL's 49 bases take to export, and how long `import nmfviz` takes.
 
-Run as `python -m benchmarks.export`. ORL is read as `nmfviz.load("orl")` reads it.
+Run as `python -m benchmarks.export`.
 """
 
 import statistics
 import subprocess
 import sys
-import time
 from collections.abc import Callable
 from functools import partial
 
 import nmfviz
+from benchmarks.harness import classic, timed
 from nmfviz.figures.files import FIGURE_FORMATS, file_bytes
 from nmfviz.figures.raster import mosaic, png_bytes
 from nmfviz.figures.style import PRESETS
 from nmfviz.runs import views
 
-REPEATS = 5
-
-
-def seconds(work: Callable[[], object]) -> float:
-    began = time.perf_counter()
-    work()
-    return time.perf_counter() - began
+REPEATS = 3
 
 
 def report(name: str, work: Callable[[], object]) -> None:
-    first = seconds(work)
-    later = statistics.median(seconds(work) for _ in range(REPEATS))
+    first = timed(work)[0]
+    later = statistics.median(timed(work)[0] for _ in range(REPEATS))
     print(f"{name:<34} first {first:6.3f} s   median of {REPEATS} more {later:6.3f} s")
 
 
 def main() -> None:
-    spec = views.basis(nmfviz.factorize("orl", rank=49))
+    spec = views.basis(nmfviz.factorize(classic("orl"), rank=49))
     report("import Matplotlib", lambda: __import__("nmfviz.figures.paper.render"))
     for preset in ("Full page", "Slide"):
         for suffix in FIGURE_FORMATS:

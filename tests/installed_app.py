@@ -55,10 +55,12 @@ def visit(url):
         for name in PAGES:
             page.goto(f"{url}/{name}")
             expect(page).to_have_title(f"{name.capitalize()} · nmfviz")
-            expect(page.get_by_test_id("stMain").get_by_role("button").first).to_be_attached()
+            expect(
+                page.get_by_test_id("stMain").locator("button, [role=alert]").first
+            ).to_be_attached()
             app = page.get_by_test_id("stApp")
             expect(app).to_have_attribute("data-test-script-state", "notRunning")
-            expect(page.get_by_test_id("stAlertContentError")).to_have_count(0)
+            assert not page.get_by_test_id("stAlertContentError").count(), f"{name} shows an error"
             expect(page.locator("html")).to_have_css("font-size", f"{theme['baseFontSize']}px")
             print(f"{name}: served")
         # The data named on the command line, through a run, to a figure.

@@ -1,4 +1,4 @@
-"""What the renderers of heat maps and cones work out alike."""
+"""What the renderers of charts work out alike."""
 
 from itertools import combinations
 from typing import NamedTuple
@@ -7,9 +7,20 @@ import numpy as np
 
 from nmfviz.figures.palette import DIVERGING
 from nmfviz.figures.raster import block_means
-from nmfviz.figures.specs import Cone, Heatmap, Rays
+from nmfviz.figures.specs import Cone, Curves, Heatmap, Rays, Series
 
 CAMERA = (25.0, 30.0)  # elevation and azimuth in degrees: into the positive octant
+
+
+def counts_along_x(spec: Curves) -> bool:
+    """Whether every x is a whole number, such as a rank or an iteration."""
+    xs = [np.asarray(series.x) for series in spec.series if len(series.x)]
+    return bool(xs) and all((x == np.round(x)).all() for x in xs)
+
+
+def is_cloud(series: Series) -> bool:
+    """So many markers that they are better as small dots."""
+    return series.style == "markers" and len(series.x) > 60
 
 
 class Cells(NamedTuple):

@@ -11,7 +11,7 @@ from matplotlib.colors import ListedColormap
 
 from nmfviz.figures import geometry
 from nmfviz.figures.palette import REFERENCE, colour, lookup_table, missing_colour
-from nmfviz.figures.paper.legends import bar_look, line_look
+from nmfviz.figures.paper.legends import bar_look, line_look, series_style
 from nmfviz.figures.paper.sheet import SMALL, Box, Sheet, printable
 from nmfviz.figures.specs import Bars, Cone, Curves, Heatmap
 
@@ -23,7 +23,7 @@ def curves(sheet: Sheet, spec: Curves, box: Box) -> Axes:
     axes = _labelled(sheet, box, spec.x_label, spec.y_label)
     for series in spec.series:
         x, y = np.asarray(series.x, dtype=float), np.asarray(series.y, dtype=float)
-        look = line_look(sheet, series.colour, series.style)
+        look = line_look(sheet, series.colour, series_style(series))
         axes.plot(x, y, **({"marker": "o", **look} if len(x) == 1 else look))
         if series.band is not None:
             axes.fill_between(x, *series.band, color=look["color"], alpha=0.18, linewidth=0)
@@ -35,7 +35,7 @@ def curves(sheet: Sheet, spec: Curves, box: Box) -> Axes:
     for axis in (axes.xaxis, axes.yaxis):
         if axis.get_scale() == "log":
             _log_ticks(axis)
-    if not spec.log_x and all(np.asarray(series.x).dtype.kind in "iu" for series in spec.series):
+    if not spec.log_x and geometry.counts_along_x(spec):
         axes.xaxis.set_major_locator(ticker.MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
     axes.grid(True)
     return _fitted(sheet, axes, box)

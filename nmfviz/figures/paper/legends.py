@@ -8,8 +8,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from nmfviz.figures import palette
+from nmfviz.figures.geometry import is_cloud
 from nmfviz.figures.paper.sheet import SMALL, Box, Sheet, line_count
-from nmfviz.figures.specs import Bars, Cone, Curves, Figure, Panels
+from nmfviz.figures.specs import Bars, Cone, Curves, Figure, Panels, Series
 
 _MARKERS = "os^DvPX*"
 _HATCHES = ("", "////", "....", "\\\\\\\\", "xxxx", "----", "++++", "oo")
@@ -19,13 +20,19 @@ _HANDLE, _SPACING = 2.6, 1.2  # in font sizes: the sample of a line, and between
 class Entry(NamedTuple):
     name: str
     colour: int
-    style: str  # a Series' style, "bar" or "ray"
+    style: str  # a Series' style, "dots", "bar" or "ray"
+
+
+def series_style(series: Series) -> str:
+    return "dots" if is_cloud(series) else series.style
 
 
 def line_look(sheet: Sheet, colour: int, style: str) -> dict[str, Any]:
     look: dict[str, Any] = {"color": palette.colour(colour)}
     if style == "dashed":
         look["dashes"] = (3, 2)
+    elif style == "dots":
+        look |= {"linestyle": "none", "marker": "."}
     elif style == "markers":
         look["linestyle"] = "none"
     elif style == "line" and (sheet.style.dashes or colour >= len(palette.PALETTE)):
@@ -49,7 +56,7 @@ def entries(spec: Figure) -> list[Entry]:
     """Empty where there is nothing to tell apart, or panels that need a legend each."""
     found: list[Entry] = []
     if isinstance(spec, Curves):
-        found = [Entry(series.name, series.colour, series.style) for series in spec.series]
+        found = [Entry(series.name, series.colour, series_style(series)) for series in spec.series]
     elif isinstance(spec, Bars):
         colours = spec.colours or range(len(spec.groups))
         found = [Entry(name, n, "bar") for (name, _), n in zip(spec.groups, colours, strict=False)]

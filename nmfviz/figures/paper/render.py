@@ -2,6 +2,7 @@
 
 import dataclasses
 import io
+import math
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -99,20 +100,36 @@ def _styled(spec: Figure, style: Style, outermost: bool = True) -> Figure:
     changes: dict[str, Any] = {"title": ""} if outermost and not style.title else {}
     if isinstance(spec, Panels):
         changes["panels"] = [_styled(panel, style, outermost=False) for panel in spec.panels]
-        if outermost and style.columns:
-            changes["columns"] = style.columns
     if isinstance(spec, Tiles | Heatmap) and style.colormap and spec.colormap != DIVERGING:
         changes["colormap"] = style.colormap
     if isinstance(spec, Tiles):
         changes["inverted"] = spec.inverted != style.inverted
         if not style.labels:
             changes["labels"] = None
-        if outermost and not spec.row_labels:
-            changes["columns"] = style.columns or spec.columns
-            if style.height and not changes["columns"]:
-                aspect = 1.2 * style.width / style.height  # title and labels take some height
-                changes["columns"] = grid.grid_columns(len(spec.values), spec.item_shape, aspect)
+    if outermost and (columns := _columns(spec, style)):
+        changes["columns"] = columns
     return dataclasses.replace(spec, **changes)
+
+
+def _columns(spec: Figure, style: Style) -> int | None:
+    """The style's columns; or, on a page of fixed height, those that make pictures largest."""
+    if not isinstance(spec, Tiles | Panels) or getattr(spec, "row_labels", None):
+        return None
+    grids = spec.panels if isinstance(spec, Panels) else [spec]
+    pictures = [each for each in grids if isinstance(each, Tiles) and grid.is_pictures(each)]
+    if style.columns or not style.height or not pictures or len(pictures) < len(grids):
+        return style.columns
+    height, width = pictures[0].item_shape[:2]
+    count, shape = len(pictures[0].values), (1, 1)
+    if isinstance(spec, Panels):
+        count, shape = len(pictures), grid.grid_shape(pictures[0])
+    aspect = 0.85 * shape[1] * width / (shape[0] * height)  # of a cell, with its label
+    page_width, page_height = style.width, style.height
+
+    def size(columns: int) -> float:
+        return min(page_width / (columns * aspect), page_height / math.ceil(count / columns))
+
+    return max(range(1, count + 1), key=size, default=None)
 
 
 @contextmanager

@@ -22,8 +22,8 @@ class _Plan(NamedTuple):
     height: float
     across: float  # from one tile to the next
     down: float
-    caption: float  # the height of a tile's label
-    size: float  # of its font
+    top: float  # above the first row
+    size: float  # of the font of a tile's label
     labels: list[str]
     row_labels: list[str]
     total: tuple[float, float]  # width and height
@@ -32,7 +32,7 @@ class _Plan(NamedTuple):
 def _plan(sheet: Sheet, spec: Tiles, width: float, height: float = math.inf) -> _Plan:
     rows, columns = grid.grid_shape(spec)
     em, pictures = sheet.em, grid.is_pictures(spec)
-    row_labels = [sheet.wrapped(text, 0.24 * width, SMALL) for text in spec.row_labels or ()]
+    row_labels = [sheet.wrapped(text, 0.28 * width, SMALL) for text in spec.row_labels or ()]
     margin = max((sheet.width_of(text, SMALL) + 0.5 * em for text in row_labels), default=0)
     gap = min(0.3 * em, 0.07 * width / columns) if pictures else min(em, 0.2 * width / columns)
     curves = not pictures and spec.feature_names is None
@@ -55,9 +55,26 @@ def _plan(sheet: Sheet, spec: Tiles, width: float, height: float = math.inf) -> 
         aspect = spec.item_shape[0] / spec.item_shape[1]
         tile = min(tile, room / aspect)
         tall = tile * aspect
-    across, down = tile + gap, tall + caption + between
+    # Rows move apart for labels that are taller than they are.
+    label_height = min(
+        line_count(*row_labels) * sheet.line_height(SMALL),
+        (height - foot + between) / rows - between,
+    )
+    slack = max(0, label_height - tall - caption)
+    across, down = tile + gap, tall + caption + between + slack
     total = margin + columns * across - gap, rows * down - between + foot
-    return _Plan(margin, tile, tall, across, down, caption, size, labels, row_labels, total)
+    return _Plan(
+        margin,
+        tile,
+        tall,
+        across,
+        down,
+        slack / 2 + (0 if pictures else caption),
+        size,
+        labels,
+        row_labels,
+        total,
+    )
 
 
 def height(sheet: Sheet, spec: Tiles, width: float) -> float:
@@ -68,7 +85,7 @@ def draw(sheet: Sheet, spec: Tiles, box: Box) -> None:
     plan = _plan(sheet, spec, box.width, box.height + 1e-6)
     columns, pictures = grid.grid_shape(spec)[1], grid.is_pictures(spec)
     left = box.left + (box.width - plan.total[0]) / 2 + plan.margin
-    top = box.top + (0 if pictures else plan.caption)
+    top = box.top + plan.top
     cells = [
         Box(
             left + n % columns * plan.across,

@@ -14,15 +14,24 @@ _SYMBOLS = ("circle", "square", "triangle-up", "diamond", "triangle-down", "cros
 _MOST_CELLS = 700  # along a side of a heat map: about what a screen can show
 
 
-def _axis(label: str, log: bool = False) -> Json:
+def _axis(label: str, logs_of: list[np.ndarray] | None = None) -> Json:
+    """Given values, a logarithmic axis that suits them."""
     axis: Json = {"title": {"text": literal(label), "standoff": 8}, "exponentformat": "power"}
-    if log:
-        return {**axis, "type": "log", "minorloglabels": "complete"}
-    return {**axis, "type": "linear", "zeroline": False}
+    if not logs_of:
+        return {**axis, "type": "linear", "zeroline": False}
+    values = np.concatenate(logs_of)
+    if not ((values > 0) & ((values < 1e-3) | (values > 2e4))).any():
+        axis["tickformat"] = ".5~g"  # 50, not 5×10
+    return {**axis, "type": "log", "minorloglabels": "complete"}
 
 
 def curves(drawing: Drawing, spec: Curves, box: Box) -> None:
-    on = drawing.axes(box, _axis(spec.x_label, spec.log_x), _axis(spec.y_label, spec.log_y))
+    across = _axis(spec.x_label, [series.x for series in spec.series] if spec.log_x else None)
+    up = _axis(spec.y_label, [series.y for series in spec.series] if spec.log_y else None)
+    if not spec.log_x and geometry.counts_along_x(spec):
+        span = np.ptp(np.concatenate([series.x for series in spec.series]))
+        across |= {"dtick": 1} if span <= 10 else {}  # wider spans get whole ticks anyway
+    on = drawing.axes(box, across, up)
     for series in spec.series:
         drawing.traces += [{**trace, **on} for trace in _series(drawing, series)]
     x, y = on["xaxis"], on["yaxis"]
@@ -46,7 +55,7 @@ def _series(drawing: Drawing, series: Series) -> list[Json]:
     x = np.asarray(series.x)
     repeated = series.colour >= len(PALETTE)
     dash = "dash" if series.style == "dashed" else "dashdot" if repeated else "solid"
-    line = {
+    line: Json = {
         "type": "scatter",
         "x": x,
         "y": np.asarray(series.y),
@@ -56,6 +65,8 @@ def _series(drawing: Drawing, series: Series) -> list[Json]:
         "hovertemplate": f"{literal(series.name)}<br>%{{x:.4~g}}, %{{y:.4~g}}<extra></extra>",
         **drawing.legend_entry(series.name, ink),
     }
+    if geometry.is_cloud(series):
+        line["marker"] = {"color": ink, "size": 4}
     if series.band is None:
         return [line]
     low, high = map(np.asarray, series.band)

@@ -29,7 +29,8 @@ def translucent(colour: str, opacity: float) -> str:
 
 def colorscale(colormap: str) -> list[list[Any]]:
     table = lookup_table(colormap)
-    return [[n / 255, f"#{table[n].tobytes().hex()}"] for n in range(0, 256, 15)]
+    # Not in hex: Streamlit's theme takes magma's #000004 for one of its own placeholders.
+    return [[n / 255, "rgb({},{},{})".format(*table[n])] for n in range(0, 256, 15)]
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,11 @@ from nmfviz.figures.specs import Bars, Cone, Curves, Figure, Heatmap, Panels, Ti
 
 def to_plotly(spec: Figure, *, on_page: bool = False) -> go.Figure:
     """`on_page` leaves the title and colours to the page, and skips Plotly's slow validation."""
+    return go.Figure(plotly_dict(spec, on_page=on_page), _validate=not on_page)
+
+
+def plotly_dict(spec: Figure, *, on_page: bool = False) -> dict[str, Any]:
+    """The figure's "data" and "layout", with NumPy arrays in them."""
     drawing = Drawing()
     _DRAW[type(spec)](drawing, spec, Box())
     headed = isinstance(spec, Panels) or (isinstance(spec, Tiles) and bool(spec.labels))
@@ -35,7 +40,7 @@ def to_plotly(spec: Figure, *, on_page: bool = False) -> go.Figure:
         layout["template"] = "plotly_white"
         layout["title"] = {"text": literal(spec.title), "x": 0.01, "y": 0.98, "yanchor": "top"}
         layout["margin"] = {"l": 20, "r": 20, "t": 70 if spec.title else 40, "b": 20}
-    return go.Figure({"data": drawing.traces, "layout": layout}, _validate=not on_page)
+    return {"data": drawing.traces, "layout": layout}
 
 
 def natural_height(spec: Figure) -> int:
