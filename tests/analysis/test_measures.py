@@ -49,8 +49,8 @@ def test_the_time_to_an_error_is_that_of_its_first_row():
     [("hoyer", Hoyer, "Basis Hoyer", 0.002), ("hals", TargetZeros, "Basis zeros %", 3)],
 )
 def test_a_rival_can_be_made_as_sparse(algorithm, kind, column, slack):
-    model = nmfviz.factorize(FACES, 4, on_basis=Hoyer(0.5), max_iter=20)
-    rival = nmfviz.factorize(FACES, 4, algorithm, max_iter=300, **as_sparse_as(model, kind))
+    model = nmfviz.factorize(FACES, 4, "nmu-global", max_iter=40)
+    rival = nmfviz.factorize(FACES, 4, algorithm, max_iter=150, **as_sparse_as(model, kind))
     first, second = comparison_table([model, rival], ["model", "rival"])[column]
     assert second == pytest.approx(first, abs=slack)
 

@@ -38,7 +38,8 @@ def test_a_first_run_forms_from_noise_above_the_fold(visit):
     expect(page.get_by_role("button", name="Replay", exact=True)).to_be_visible()
     seen = page.evaluate("seen")
     iterations = [int(each["iteration"]) for each in seen]
-    assert iterations[0] == 0 and len(iterations) >= 6 and iterations == sorted(iterations)
+    from_noise = iterations[iterations.index(0) :]
+    assert len(set(from_noise)) >= 6 and from_noise[-1] == run.iterations
     assert all(each["attached"] for each in seen)
     box = page.locator(".nmf-live").bounding_box()
     assert box["y"] + box["height"] <= 768

@@ -3,7 +3,7 @@
 import time
 import uuid
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -36,7 +36,7 @@ class Stage:
     axes: dict[str, Any]  # the chart's switches
     showing: str = ""  # names one race, from its start to its replay
     _age: float | None = None  # solver seconds shown so far
-    _seen: dict[str, float] = field(default_factory=dict)
+    _steered: bool = False  # whoever takes the controls wants the present, and no replay
     _cells: tuple[object, float, list[np.ndarray | None]] = (None, 0.0, [])
 
     @property
@@ -49,11 +49,9 @@ class Stage:
 
     def start(self, race: Race, *, paused: bool = False) -> None:
         job = visitor().start(self.key, race, paused=paused)
-        self.showing, self._age = uuid.uuid4().hex, None
-        self._seen = {"iteration": 0, "seconds": 0}
+        self.showing, self._age, self._steered = uuid.uuid4().hex, None, paused
         if paused:
             job.step()
-            self._age, self._seen = np.inf, {}
 
     def asked_to_start(self) -> tuple[bool, bool]:
         """Whether Run, or Step with nothing running, was just pressed; and whether it was Step."""
@@ -84,7 +82,7 @@ class Stage:
 
     def _tell(self, order: Callable[[], None]) -> None:
         order()
-        self._age, self._seen = np.inf, {}  # whoever takes the controls wants to see the present
+        self._steered = True
         if (job := self.job) and (job.stopped or job.state is State.PAUSED):
             job.wait(_ANSWER_SECONDS)
 
@@ -115,19 +113,20 @@ class Stage:
         """`fresh`: these are the results of the last race here."""
         reel = " ".join(str(id(lane.basis)) for lane in lanes)
         shown = scene.of_lanes(lanes, self.cells(lanes), data, look())
-        behind = fresh and self._seen and _oldest(lanes) > (self._age or 0) * _CATCH_UP
         return shown | {
             "id": self.showing if fresh else reel,
             "reel": reel,
             "mode": "replay",
             "status": status,
-            "seen": self._seen if behind else None,
+            "autoplay": fresh and not self._steered,
         }
 
     def _paced(self, lanes: Sequence[Lane]) -> list[Lane]:
         """The lanes, each with the one frame that is due."""
         ages = [age for lane in lanes for age in _ages(lane)]
-        if ages and all(lane.frames or lane.ended for lane in lanes):
+        if self._steered:
+            self._age = np.inf
+        elif ages and all(lane.frames or lane.ended for lane in lanes):
             if self._age is None:
                 self._age = 0.0
             else:
@@ -137,8 +136,6 @@ class Stage:
         for lane in lanes:
             due = sum(age <= (self._age or 0) for age in _ages(lane))
             paced.append(replace(lane, frames=lane.frames[due - 1 : due]))
-        if self._seen and (frames := [frame for lane in paced for frame in lane.frames]):
-            self._seen = {name: max(getattr(f, name) for f in frames) for name in self._seen}
         return paced
 
     def cells(self, lanes: Sequence[Lane]) -> list[np.ndarray | None]:
@@ -200,7 +197,3 @@ class Stage:
 def _ages(lane: Lane) -> list[float]:
     """Each frame's seconds since the first: a continued run does not begin at zero."""
     return [frame.seconds - lane.frames[0].seconds for frame in lane.frames]
-
-
-def _oldest(lanes: Sequence[Lane]) -> float:
-    return max((age for lane in lanes for age in _ages(lane)), default=0.0)

@@ -1,6 +1,7 @@
 import { make } from "./dom.js";
 
 const MAX_STOPS = 60;
+const ENOUGH_FRAMES = 10; // whoever saw fewer live has not seen the parts form
 const played = new Set(); // a replay starts by itself once, not at every return to the page
 
 /** The places where the slider can rest: every moment at which some panel has a frame. */
@@ -50,10 +51,23 @@ export class Player {
     this.slider.max = Math.max(0, this.stops.length - 1);
     this.slider.value = this.slider.max;
     this.element.classList.toggle("absent", this.stops.length < 2);
-    if (scene.mode !== "replay" || !scene.seen || played.has(scene.id)) return;
+    if (scene.mode !== "replay" || !scene.autoplay || played.has(scene.id)) return;
     played.add(scene.id);
-    const unseen = this.stops.findIndex((stop) => stop >= scene.seen[axis]);
+    const { count = 0, ...last } = this.seen?.id === scene.id ? this.seen : {};
+    const followed = count >= ENOUGH_FRAMES || last.iteration <= count;
+    const unseen = followed ? this.stops.findIndex((stop) => stop >= last[axis]) : 0;
     if (unseen >= 0) this.play(unseen);
+  }
+
+  /** Note the live frames that reached the screen: a busy browser skips some. */
+  notice(scene) {
+    const frames = scene.panels.flatMap((panel) => panel.frames);
+    if (scene.mode !== "live" || !frames.length) return;
+    const furthest = (axis) => Math.max(...frames.map((frame) => frame[axis]));
+    const [iteration, seconds] = [furthest("iteration"), furthest("seconds")];
+    const before = this.seen?.id === scene.id ? this.seen : { count: 0 };
+    const count = before.count + (seconds !== before.seconds);
+    this.seen = { id: scene.id, count, iteration, seconds };
   }
 
   play(from) {

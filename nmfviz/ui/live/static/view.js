@@ -79,6 +79,7 @@ class View {
   draw() {
     const { scene } = this;
     const race = scene.panels.length > 1;
+    this.player.notice(scene);
     this.player.load(scene, race ? (this.chart.axes ?? scene.axes).x : "iteration");
     Object.assign(this.element.dataset, { mode: scene.mode, panels: scene.panels.length });
     this.element.classList.toggle("race", race);
