@@ -16,7 +16,7 @@ from nmfviz.lessons.trials import Trial, setup_of
 from nmfviz.runs.settings import Settings
 
 _POINTS, _MOST_DRAWN = 150, 400
-_ITERATIONS, _FRAMES = 400, 90
+_ITERATIONS, _FRAMES = 400, 72
 _SAMSON_BANDS = [30, 85, 140]
 _GREY = 7
 _CLOSE, _FITS = 3.0, 0.005  # degrees between bases that agree; the error of an exact fit
@@ -58,10 +58,11 @@ def _run(paper_size: bool, spread: float, seed: int) -> Experiment:
         heading="Three seeds, three cones",
         method=(
             "An item with three features is a point in space, and so is a basis vector. Sums of "
-            "three basis vectors with nonnegative weights fill a cone, so HALS must move the "
-            f"vectors until their cone holds every point. {cloud.note}"
+            "three basis vectors with nonnegative weights fill a cone, so NMF must move the "
+            f"vectors until their cone holds every point. HALS is damped here, to slow it down. "
+            f"{cloud.note}"
         ),
-        rows=[Row(_film(cloud, trials, paths, np.max(errors, axis=1)), height=400)],
+        rows=[Row(_film(cloud, trials, paths, np.max(errors, axis=1)), height=375)],
         setup=setup_of(trials),
     )
     yield section.concluded(*_findings(cloud, paths, max(errors[-1])))
@@ -75,7 +76,7 @@ def _film(cloud: Material, trials: list[Trial], paths: np.ndarray, errors: np.nd
     places = (1 - past) * paths[before] + past * paths[before + 1]
     iterations = moments.round().astype(int)
     return Film(
-        [_frame(cloud, trials, places[: n + 1]) for n in range(_FRAMES)],
+        [_frame(cloud, trials, places[n % 2 : n + 1 : 2]) for n in range(_FRAMES)],
         [f"Iteration {n}, largest error {percent(errors[n])}" for n in iterations],
     )
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from nmfviz._options import Option
-from nmfviz.analysis import audio
+from nmfviz.analysis import audio, sound_views
 from nmfviz.analysis.matching import similarities
 from nmfviz.data.dataset import Dataset
 from nmfviz.data.loading import load
@@ -22,7 +22,7 @@ from nmfviz.runs.settings import Settings
 from nmfviz.solvers.record import YB
 
 _JAZZ = "audio/vibe-ace.ogg"  # below NMFVIZ_DATA
-_HIGHEST_HZ, _QUIETEST_DB, _PLAYERS = 1600, -50, 4
+_PLAYERS = 4  # in a row
 
 
 def _recording(paper_size: bool) -> Material:
@@ -36,10 +36,12 @@ def _recording(paper_size: bool) -> Material:
 
 
 def _run(paper_size: bool, rank: int, seed: int) -> Experiment:
-    data, note, _ = _recording(paper_size)
-    iterations = 1000 if paper_size else 100
+    data, note, *_ = _recording(paper_size)
+    iterations = 400 if paper_size else 300
     settings = Settings.of(rank, "kl-primal-dual", seed=seed, max_iter=iterations, tol=0)
-    trial, spectrogram = Trial("Primal–dual, KL", data, settings), _spectrogram(data)
+    trial = Trial("Primal–dual, KL", data, settings)
+    unfitted = Trial("", data, Settings.of(rank, max_iter=0)).stepper.result()
+    spectrogram = sound_views.spectrogram(unfitted)
 
     def draw(weights: np.ndarray, basis: np.ndarray, *more: Row) -> Section:
         return Section(
@@ -50,7 +52,7 @@ def _run(paper_size: bool, rank: int, seed: int) -> Experiment:
             ),
             rows=[
                 Row(spectrogram, height=200),
-                Row(_parts(data, weights, basis), height=min(90 + 45 * rank, 460)),
+                Row(_parts(spectrogram, weights, basis), height=min(90 + 45 * rank, 460)),
                 *more,
             ],
             setup=setup_of([trial]),
@@ -87,38 +89,15 @@ def _by_pitch(weights: np.ndarray, basis: np.ndarray) -> tuple[np.ndarray, np.nd
     return weights[:, order], basis[order]
 
 
-def _axes(data: Dataset) -> tuple[np.ndarray, np.ndarray]:
-    """Each frame's time, and the frequencies on show."""
-    assert data.sound is not None and data.feature_axis is not None
-    times = np.arange(len(data.matrix)) * data.sound.hop / data.sound.rate
-    return times, data.feature_axis[data.feature_axis <= _HIGHEST_HZ]
-
-
-def _spectrogram(data: Dataset) -> Heatmap:
-    times, hertz = _axes(data)
-    levels = (data.matrix[:, : len(hertz)] / data.matrix.max()).clip(10 ** (_QUIETEST_DB / 20))
-    return Heatmap(
-        values=20 * np.log10(levels.T),
-        x=times,
-        y=hertz,
-        x_label="Seconds",
-        y_label="Frequency (Hz)",
-        value_label="dB",
-        origin="bottom",
-        colormap="magma",
-        title="The spectrogram",
-        alt="The loudness of each frequency over time. A note is a stack of horizontal lines.",
-    )
-
-
-def _parts(data: Dataset, weights: np.ndarray, basis: np.ndarray) -> Panels:
+def _parts(spectrogram: Heatmap, weights: np.ndarray, basis: np.ndarray) -> Panels:
     def stacked(x: np.ndarray, lines: np.ndarray, x_label: str, title: str) -> Curves:
-        lines = 0.85 * lines / lines.max(axis=1, keepdims=True).clip(1e-30)
+        lines = 0.75 * lines / lines.max(axis=1, keepdims=True).clip(1e-30)
         series = [Series("", x, line + n + 1, n % 8) for n, line in enumerate(lines)]
         alt = f"{title}, a line for each part."
         return Curves(series=series, x_label=x_label, y_label="Part", title=title, alt=alt)
 
-    times, hertz = _axes(data)
+    times, hertz = spectrogram.x, spectrogram.y
+    assert times is not None and hertz is not None
     panels = [
         stacked(hertz, basis[:, : len(hertz)], "Frequency (Hz)", "What each part sounds like"),
         stacked(times, weights.T, "Seconds", "When it is heard"),
@@ -153,10 +132,10 @@ def _findings(run: Run, data: Dataset, notes: list[str], left: float) -> list[Fi
             remark = (
                 "With fewer parts than notes, some must share a part."
                 if too_few
-                else "Spare parts split a note, or take the click of its onset."
+                else "A spare part can split a note, or take the click of its onset."
             )
         first = Finding(
-            f"NMF finds {f'all {played}' if count == played else f'{count} of the {played}'} notes.",
+            f"NMF finds {'all' if count == played else f'{count} of the'} {played} notes.",
             f"The melody plays {listed(data.true_names)}. {pitches} {remark}",
         )
     return [
@@ -182,7 +161,7 @@ LESSON = Lesson(
         Option("rank", 4, "Rank", "How many parts to split the recording into.", 2, 12),
         seed_control("another start"),
     ),
-    paper_size="The paper's rank 10 and 5000 passes, on a minute of jazz if it is at hand.",
+    paper_size="The paper's rank of 10, on a minute of jazz if it is at hand.",
     paper_defaults={"rank": 10},
     run=_run,
 )

@@ -23,11 +23,10 @@ class Material(NamedTuple):
     data: Dataset
     note: str
     is_classic: bool = False
+    inverted: bool = False  # 1 is black
 
     def tiles(self, values: np.ndarray, **more: Any) -> Tiles:
-        # CBCL is stored with 1 for black.
-        more = {"inverted": self.data.source == "cbcl" or "invert" in self.data.options, **more}
-        return Tiles(values=values, item_shape=self.data.item_shape, **more)
+        return Tiles(values=values, item_shape=self.data.item_shape, inverted=self.inverted, **more)
 
     def rows_of_tiles(self, rows: dict[str, np.ndarray], **more: Any) -> Tiles:
         return self.tiles(np.vstack(list(rows.values())), row_labels=list(rows), **more)
@@ -38,14 +37,28 @@ class Material(NamedTuple):
         return np.linspace(0, last, count).astype(int)
 
 
-def pictures(sample: str, classic: str, paper_size: bool, **sample_options: Any) -> Material:
+def pictures(sample: str, classic: str, paper_size: bool) -> Material:
     """The classic dataset if it is wanted and at hand, and otherwise the sample."""
     title = CLASSICS[classic].title
     if paper_size and available(classic):
         data = shared(classic)
-        return Material(data, f"The data is the paper's: {title} ({size(data)}).", True)
-    data, note, _ = stand_in(sample, f"the paper's {title}", **sample_options)
+        note = f"The data is the paper's: {title}, {size(data)}."
+        return Material(data, note, is_classic=True, inverted=classic == "cbcl")
+    data, note, *_ = stand_in(sample, f"the paper's {title}")
     return Material(data, f"{note} {how_to_get(classic)}" if paper_size else note)
+
+
+def close_ups(paper_size: bool) -> Material:
+    """CBCL, or the faces sample made to resemble it: no background, and features that are dark."""
+    faces = pictures("faces", "cbcl", paper_size)
+    if faces.is_classic:
+        return faces
+    data = faces.data
+    dark = 1 - data.matrix.reshape(-1, *data.item_shape)[:, 3:-3, 3:-3]
+    dark = (dark - dark.mean(axis=(1, 2), keepdims=True)) / dark.std(axis=(1, 2), keepdims=True)
+    cropped = generated((0.25 + 0.25 * dark).clip(0, 1), "Faces, close up", 25, credit=data.credit)
+    note = f"{faces.note} It is cropped to 19×19, inverted, and evened out in contrast."
+    return Material(cropped, note, inverted=True)
 
 
 def stand_in(sample: str, original: str, **options: Any) -> Material:

@@ -7,7 +7,7 @@ from nmfviz._options import Option
 from nmfviz.figures.specs import Table, Tiles
 from nmfviz.lessons import published
 from nmfviz.lessons.lesson import Experiment, Finding, Lesson, Row, Section
-from nmfviz.lessons.material import Material, pictures
+from nmfviz.lessons.material import Material, close_ups
 from nmfviz.lessons.phrases import factor, percent, whole_percent
 from nmfviz.lessons.trials import Trial, progress, setup_of, together
 from nmfviz.numerics.scores import zero_share
@@ -19,7 +19,7 @@ _SUMS = 7  # partial sums on show
 
 
 def _run(paper_size: bool, rank: int, face: int) -> Experiment:
-    faces = pictures("faces", "cbcl", paper_size)
+    faces = close_ups(paper_size)
     nmf = Trial("NMF", faces.data, Settings.of(rank, "hals", max_iter=600, tol=0))
     svd = Trial("SVD", faces.data, Settings.of(rank, "svd"), 1)
     svd.step()
@@ -30,10 +30,11 @@ def _run(paper_size: bool, rank: int, face: int) -> Experiment:
             heading="Two ways to build a face",
             method=(
                 f"Each method finds {rank} basis pictures, and writes every face as a weighted sum "
-                f"of them. Red is positive and blue is negative. {faces.note}"
+                "of them. White is zero; in the SVD, red is positive and blue is negative. "
+                + faces.note
             ),
             rows=[
-                Row(*(_basis(faces, trial) for trial in trials), height=380),
+                Row(*(_basis(faces, trial) for trial in trials), height=400),
                 Row(_sum(faces, trials, face - 1), height=380),
                 Row(_table(trials)),
             ],
@@ -47,7 +48,7 @@ def _run(paper_size: bool, rank: int, face: int) -> Experiment:
 
 def _basis(faces: Material, trial: Trial) -> Tiles:
     alt = f"The {trial.settings.rank} basis pictures of the {trial.name}, each on its own scale."
-    return faces.tiles(trial.now.basis, title=f"{trial.name} basis", alt=alt, inverted=False)
+    return faces.tiles(trial.now.basis, title=f"{trial.name} basis", alt=alt)
 
 
 def _sum(faces: Material, trials: list[Trial], item: int) -> Tiles:
@@ -108,7 +109,7 @@ def _findings(nmf: Snapshot, svd: Snapshot) -> list[Finding]:
         Finding(
             "The SVD corrects itself; NMF can only add.",
             f"{whole_percent(_cancelled(svd))} of what the SVD's terms put down is cancelled by "
-            "other terms. NMF cancels nothing, so no term can be brighter than the face it builds.",
+            "other terms. NMF cancels nothing, so each of its terms has to be a piece of the face.",
         ),
         Finding(
             "The price is in the error.",
@@ -128,9 +129,10 @@ LESSON = Lesson(
     ),
     source=f"After {GG}, Table 1.",
     controls=(
-        Option("rank", 49, "Rank", "How many basis pictures each method may use.", 2, 100),
+        Option("rank", 25, "Rank", "How many basis pictures each method may use.", 2, 100),
         Option("face", 1, "Face", "Which face is built up term by term.", 1, 100),
     ),
-    paper_size="Use the 2,429 CBCL faces.",
+    paper_size="Use the 2,429 CBCL faces, at rank 49.",
+    paper_defaults={"rank": 49},
     run=_run,
 )

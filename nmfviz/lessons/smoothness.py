@@ -13,7 +13,7 @@ from nmfviz.figures.specs import Curves, Panels, Series, Table, Tiles
 from nmfviz.lessons.lesson import Experiment, Finding, Lesson, Row, Section
 from nmfviz.lessons.material import shared
 from nmfviz.lessons.phrases import by_size, factor, percent
-from nmfviz.lessons.trials import Pace, Trial, progress, setup_of, together
+from nmfviz.lessons.trials import Pace, Trial, known_mean, progress, setup_of, together
 from nmfviz.numerics.scores import relative_error
 from nmfviz.runs.settings import Settings
 from nmfviz.solvers.record import HO
@@ -113,10 +113,7 @@ def _examples(data: Dataset) -> Tiles:
 
 
 def _sweep(swept: np.ndarray) -> Curves:
-    known = np.isfinite(swept)
-    mean = (
-        100 * np.where(known, swept, 0).sum(axis=0) / np.where(known.any(0), known.sum(0), np.nan)
-    )
+    mean = 100 * known_mean(swept)
     return Curves(
         series=[Series("Smoothed", np.array(_SWEPT), mean[:-1], 0, "line+markers")],
         levels=[("No smoothing", mean[-1])],
@@ -144,6 +141,7 @@ def _table(trials: list[Trial]) -> Table:
 
 def _findings(trials: list[Trial], swept: np.ndarray) -> list[Finding]:
     none, weak, strong = map(_scores, trials)
+    nearer = by_size(weak["clean"], none["clean"], "nearer", "no nearer", "further from", tie=0)
     best = int(swept[:-1].argmin())
     return [
         Finding(
@@ -154,7 +152,7 @@ def _findings(trials: list[Trial], swept: np.ndarray) -> list[Finding]:
         Finding(
             "A worse fit can be nearer the truth."
             if weak["clean"] < none["clean"] and weak["noisy"] > none["noisy"]
-            else "This strength does not bring the fit nearer the truth at a cost in error.",
+            else f"At this strength the fit comes {nearer} the truth.",
             f"{trials[1].name} takes the error on the noisy signals from {percent(none['noisy'])} "
             f"to {percent(weak['noisy'])}, and the distance from the clean ones from "
             f"{percent(none['clean'])} to {percent(weak['clean'])}. Of the eight strengths tried, "
@@ -196,6 +194,6 @@ LESSON = Lesson(
         ),
         Option("noise", 0.2, "Noise", "The size of the noise beside the signals'.", 0.05, 1),
     ),
-    paper_size="The sizes are already the paper's; this averages the sweep over ten draws of noise.",
+    paper_size="The sizes are the paper's already; this averages the sweep over ten noises.",
     run=_run,
 )

@@ -13,7 +13,7 @@ from nmfviz.lessons.lesson import Experiment, Finding, Lesson, Row, Section, see
 from nmfviz.lessons.material import generated, pictures
 from nmfviz.lessons.phrases import by_size, factor, highest, listed, lowest, percent
 from nmfviz.lessons.published import HO_ALGORITHMS, HO_PRECISIONS, HO_SECONDS, LIN_TOLERANCES
-from nmfviz.lessons.trials import Pace, Trial, progress, setup_of, together
+from nmfviz.lessons.trials import Pace, Trial, known_mean, progress, setup_of, together
 from nmfviz.runs.settings import Settings
 from nmfviz.solvers.record import HO, LIN
 
@@ -49,18 +49,12 @@ def _first_under(trial: Trial, levels: Sequence[float], measure: str) -> np.ndar
     return np.where(under.any(axis=1), trial.column(measure)[under.argmax(axis=1)], np.nan)
 
 
-def _mean(values: np.ndarray) -> np.ndarray:
-    """Along the first axis, over the values that are known."""
-    count = np.isfinite(values).sum(axis=0)
-    return np.nansum(values, axis=0) / np.where(count, count, np.nan)
-
-
 def _label(level: float) -> str:
     return f"1e{np.log10(level):.0f}"
 
 
 def _to_each_precision(paper_size: bool, size: tuple[int, int, int], seed: int) -> Experiment:
-    repeats, limit = (10, 2.0) if paper_size else (1, 0.4)
+    repeats, limit = (10, 2.0) if paper_size else (1, 0.5)
     seconds = np.full((repeats, len(_NAMES), len(HO_PRECISIONS)), np.nan)
     theirs = dict(zip(HO_ALGORITHMS, np.array(HO_SECONDS[size]).T, strict=True))
     common = {"max_iter": _ENDLESS, "max_seconds": limit, "dtype": "float64", "seed": seed}
@@ -69,7 +63,7 @@ def _to_each_precision(paper_size: bool, size: tuple[int, int, int], seed: int) 
 
     def measure() -> dict[str, np.ndarray]:
         seconds[repeat] = [_first_under(trial, HO_PRECISIONS, "seconds") for trial in trials]
-        return dict(zip(_NAMES, _mean(seconds), strict=True))
+        return dict(zip(_NAMES, known_mean(seconds), strict=True))
 
     def draw() -> Section:
         ours = measure()
@@ -79,9 +73,9 @@ def _to_each_precision(paper_size: bool, size: tuple[int, int, int], seed: int) 
             heading="Time to each precision",
             method=(
                 f"Eight solvers start from the same point on {matrices} of {size[0]}×{size[1]} at "
-                f"rank {size[2]}, with {limit:g} s each (the paper: 100 matrices, 45 s). Each digit "
-                "of precision is a projected gradient ten times smaller. A line ends where its "
-                "solver ran out of time. “Joint” steps move both factors at once."
+                f"rank {size[2]}, with {limit:g} s each (the paper: 100 matrices, 45 s). Each "
+                "digit of precision makes the projected gradient ten times smaller. A line ends "
+                "where time ran out. “Joint” steps move both factors at once."
             ),
             rows=[
                 Row(Panels(panels=panels, title="Seconds to reach each precision"), height=340),
@@ -147,7 +141,8 @@ def _precision_findings(
         Finding(
             f"Of the paper's seven, {_NAMES[winner]} is first to {level + 2} digits.",
             " ".join([*behind, *[f"Out of time: {listed(late)}." for _ in late[:1]]])
-            + (" HALS wins in the paper too." if winner == "hals" else " In the paper HALS wins."),
+            + (" HALS wins in the paper too." if winner == "hals" else " In the paper HALS wins.")
+            + " Our exact NNLS solves for all rows at once; the paper's took them one by one.",
         ),
         Finding(
             by_size(
@@ -158,7 +153,8 @@ def _precision_findings(
                 "Multiplicative updates get further here.",
             ),
             f"In the time allowed they reach {digits['mu'] or 'fewer than 2'} digits, and HALS "
-            f"{digits['hals'] or 'fewer than 2'}. “Stuck at zero” shows what holds them back.",
+            f"{digits['hals'] or 'fewer than 2'}. In the paper they reach 2 digits only on the "
+            "smallest matrix. The next lesson shows what can hold them back.",
         ),
     ]
 
@@ -343,7 +339,7 @@ LESSON = Lesson(
     controls=(
         Option(
             "matrix",
-            "30x20-rank-2",
+            "100x50-rank-5",
             "Random matrix",
             "One of the six problems in Ho, Van Dooren and Blondel's table.",
             choices=tuple(_SIZES),

@@ -14,7 +14,7 @@ from nmfviz.numerics.scores import hoyer_sparsity, zero_share
 from nmfviz.runs.settings import Settings
 from nmfviz.solvers.record import HO
 
-_SWEEPS, _PARTS_SHOWN, _FACES_SHOWN = 60, 16, 10
+_SWEEPS, _PARTS_SHOWN, _FACES_SHOWN = 60, 16, 12
 
 
 def _settings(rank: int, binary: str) -> dict[str, tuple[str, Settings]]:
@@ -52,8 +52,8 @@ def _run(paper_size: bool, rank: int, binary: str) -> Experiment:
                 f"all. Each setting gets {_SWEEPS} sweeps of HALS. {faces.note}"
             ),
             rows=[
-                Row(_bases(faces, trials), height=200),
-                Row(_rebuilt(faces, trials), height=620),
+                Row(_bases(faces, trials), height=240),
+                Row(_rebuilt(faces, trials), height=660),
                 Row(_table(trials, [paper for paper, _ in named.values()])),
             ],
             setup=setup_of([trials[2], *trials[:2], *trials[3:]]),
@@ -151,7 +151,7 @@ LESSON = Lesson(
     ),
     source=f"After {HO}, Figs. 1.8 to 1.12.",
     controls=(
-        Option("rank", 49, "Rank", "How many parts; the binary setting gets twice as many.", 9, 64),
+        Option("rank", 25, "Rank", "How many parts; the binary setting gets twice as many.", 9, 64),
         Option(
             "binary",
             "weights",
@@ -160,6 +160,7 @@ LESSON = Lesson(
             choices=("weights", "basis"),
         ),
     ),
-    paper_size="Use the 400 ORL faces.",
+    paper_size="Use the 400 ORL faces, at rank 49.",
+    paper_defaults={"rank": 49},
     run=_run,
 )

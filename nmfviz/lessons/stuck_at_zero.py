@@ -63,8 +63,8 @@ def _conditions(paper_size: bool, iterations: int) -> Experiment:
             heading="Where the updates stall",
             method=(
                 "Each dot is an entry of the basis. At a minimum, the KKT conditions allow two "
-                "places for it: on the horizontal line (content), or at zero and below the line "
-                f"(it would turn negative if it could). {faces.note}"
+                "places for it: on the dotted line, or at zero and below the line "
+                f"(it would turn negative if it could). Orange dots break them. {faces.note}"
             ),
             rows=[
                 Row(film, height=330),
@@ -86,7 +86,7 @@ def _conditions(paper_size: bool, iterations: int) -> Experiment:
         frames.append(
             Panels(panels=panels, title="Every entry: its size, and where it wants to go")
         )
-        captions.append(f"Iteration {moment}. Stuck: {stuck[-1][0]} against {stuck[-1][1]}")
+        captions.append(f"Iteration {moment}. Stuck: {stuck[-1][0]:,} left, {stuck[-1][1]:,} right")
         yield pace(draw)
 
     start = trials[0].now.weights, trials[0].now.basis
@@ -149,9 +149,10 @@ def _stall_findings(trials: list[Trial], further: list[Trial], stuck: list[int])
     return [
         Finding(
             "Multiplying cannot lift a zero.",
-            f"After {trials[0].stepper.iteration:,} iterations, {stuck[0]:,} entries are under 0.1% "
-            "of their part's largest and want to grow by more than that. The update multiplies "
-            f"them by a little over 1, so they barely move. HALS adds instead, and has {stuck[1]}.",
+            f"After {trials[0].stepper.iteration:,} iterations, {stuck[0]:,} entries are under "
+            "0.1% of their part's largest and want to grow by more than that. An update changes "
+            "them by a share of their size, which is next to nothing. HALS adds instead; its "
+            f"count is {stuck[1]:,}.",
         ),
         Finding(
             "A flat error curve does not prove a minimum.",
@@ -179,7 +180,7 @@ def _warm_start(paper_size: bool, nudge: float) -> Experiment:
                 f"After {first:,} passes at rank {rank} we add {rank} random parts. With weights "
                 "of zero they leave the fit as it was; with a nudge, their weights start at that "
                 f"share of the mean weight. The loss is KL, and the data a random {shape[0]}×"
-                f"{shape[1]} matrix{' as in the paper' if paper_size else ', smaller than the paper’s'}."
+                f"{shape[1]} matrix, {'as' if paper_size else 'smaller than'} in the paper."
             ),
             rows=[Row(_restart_curves(before, after, first), height=360)],
             setup=Setup(data, higher),
@@ -244,13 +245,13 @@ def _restart_findings(gains: list[float], nudge: float) -> list[Finding]:
             by_size(
                 small,
                 large,
-                "A small nudge takes long to grow.",
+                "A small nudge needs time to grow.",
                 "This nudge is enough.",
                 "This nudge does better than a large one.",
                 tie=0.03,
             ),
             f"A nudge of {nudge:g} removes {percent(small)} in the same number of passes, and "
-            f"one of 0.1 removes {percent(large)}. A large nudge spoils the fit at first.",
+            f"one of 0.1 removes {percent(large)}. Any nudge spoils the fit at first.",
         ),
     ]
 

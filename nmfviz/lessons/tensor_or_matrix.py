@@ -1,5 +1,7 @@
 """A tensor model against a matrix model of the same storage."""
 
+import math
+
 import numpy as np
 import pandas as pd
 
@@ -88,7 +90,7 @@ def _rebuilt(faces: Material, trials: list[Trial]) -> Tiles:
 def _curves(trials: list[Trial]) -> Curves:
     tensor, nmf, svd = trials
     return Curves(
-        series=[tensor.series(), nmf.series()],
+        series=[tensor.series(since=1), nmf.series(since=1)],
         levels=[(f"SVD, rank {svd.settings.rank}", 100 * svd.now.relative_error)],
         x_label="Iteration",
         y_label="Error (%)",
@@ -101,7 +103,8 @@ def _curves(trials: list[Trial]) -> Curves:
 def _parts(faces: Material, trial: Trial) -> Tiles:
     parts, rank = trial.now.basis[:_PARTS_SHOWN], trial.settings.rank
     count = f"{len(parts)} of {rank}" if len(parts) < rank else f"all {rank}"
-    return faces.tiles(parts, columns=8 if rank > 8 else 4, title=f"{trial.name} parts ({count})")
+    columns = math.ceil(math.sqrt(2 * len(parts)))
+    return faces.tiles(parts, columns=columns, title=f"{trial.name} parts ({count})")
 
 
 def _table(trials: list[Trial], storage: dict[str, int]) -> Table:
@@ -125,7 +128,7 @@ LESSON = Lesson(
     title="Tensor or matrix",
     question=(
         "NMF unrolls each picture into a list and forgets that it had rows and columns. "
-        "If we keep them, do the same number of stored values give better faces?"
+        "If we keep them, does the same storage give better faces?"
     ),
     source=f"After {HO}, Fig. 1.7.",
     controls=(

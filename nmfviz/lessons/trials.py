@@ -111,6 +111,12 @@ def progress(trials: Collection[Trial]) -> float:
     return sum(trial.done for trial in trials) / len(trials)
 
 
+def known_mean(repeats: np.ndarray) -> np.ndarray:
+    """The mean of the repeats that have a value; NaN where none has."""
+    count = np.isfinite(repeats).sum(axis=0)
+    return np.nansum(repeats, axis=0) / np.where(count, count, np.nan)
+
+
 def setup_of(trials: Iterable[Trial]) -> Setup:
     """The trials share their data."""
     trials = list(trials)

@@ -11,8 +11,8 @@ from nmfviz.analysis.matching import similarities
 from nmfviz.constraints import Hoyer, TargetZeros
 from nmfviz.figures.specs import Panels, Table, Tiles
 from nmfviz.lessons.lesson import Experiment, Finding, Lesson, Row, Section, Setup, seed_control
-from nmfviz.lessons.material import Material, pictures, stand_in
-from nmfviz.lessons.phrases import by_size, percent, whole_percent
+from nmfviz.lessons.material import Material, close_ups, pictures, stand_in
+from nmfviz.lessons.phrases import by_size, listed, percent, whole_percent
 from nmfviz.lessons.published import GG_TABLES
 from nmfviz.lessons.trials import Pace, Trial, together
 from nmfviz.numerics.scores import excess, hoyer_sparsity, zero_share
@@ -38,13 +38,13 @@ class _Case:
 _CASES = {
     "swimmer": _Case(
         "The swimmer's limbs",
-        "The figure has 17 true parts and we allow only 8, so each method must choose: keep some "
-        "parts whole, or blend them all.",
+        "The figure has 17 true parts and we allow only 8: a method can keep some whole, or blend "
+        "them all. Sparse NMF (sNMF) and Hoyer's method are set to be as sparse as each NMU.",
         "Table 2", 8, 10,
     ),
     "faces": _Case(
         "Faces",
-        "Dark features are the parts of a face, so the pictures are inverted first.",
+        "Recursive NMU finds its parts one by one, each in what the earlier ones have left.",
         "Table 1", 49, 1,
     ),
     "materials": _Case(
@@ -64,7 +64,7 @@ def _material(name: str, paper_size: bool) -> Material:
     if name == "swimmer":
         return pictures("swimmer", "swimmer-original", paper_size)
     if name == "faces":
-        return pictures("faces", "cbcl", paper_size, invert=True)
+        return close_ups(paper_size)
     if name == "materials":
         return stand_in("spectra", "the paper's Hubble telescope, which we do not have")
     return stand_in("lighting", "the paper's Kuls face, which we do not have", subset=20)
@@ -143,7 +143,7 @@ class _Contest:
         return Section(
             heading=self.case.heading,
             method=f"{self.case.about} {self.material.note} {budget}",
-            rows=[Row(self._parts(), height=400 if self.rank <= 8 else 260), Row(self._table())],
+            rows=[Row(self._parts(), height=440 if self.rank <= 8 else 260), Row(self._table())],
             setup=Setup(self.material.data, {name: self.trials[name].settings for name in order}),
             done=done / (2 * len(GG_TABLES[self.name])),
         )
@@ -182,46 +182,50 @@ class _Contest:
         return Table(frame=pd.DataFrame(rows, columns=columns), title=title)
 
     def _findings(self) -> list[Finding]:
-        fits = {name: trial.now for name, trial in self.trials.items()}
-        nmf, whole, greedy = (zero_share(fits[name].basis) for name in _DRAWN[:3])
-        sparser = sum(each > nmf + 0.01 for each in (whole, greedy))
-        recursive = fits["Recursive NMU"]
-        over = excess(self.material.data.matrix, recursive.weights, recursive.basis)
-        ours, rival = (self.refitted[name] for name in _DRAWN[2:])
-        findings = [
-            Finding(
-                ("Here NMU's parts are no sparser than NMF's.", "One kind of NMU gives sparser parts.",
-                 "Fitting from below gives sparser parts.")[sparser],
-                f"The basis is {whole_percent(nmf)} zeros for NMF, {whole_percent(whole)} for "
-                f"global NMU and {whole_percent(greedy)} for recursive NMU, with no penalty to tune.",
-            ),
-            Finding(
-                by_size(
-                    ours,
-                    rival,
-                    "With its zeros held and the rest refitted, recursive NMU beats sparse NMF.",
-                    "With its zeros held and the rest refitted, recursive NMU ties with sparse NMF.",
-                    "Sparse NMF, told how many zeros to aim for, still fits better.",
-                ),
-                f"Refitting takes recursive NMU from {percent(recursive.relative_error)} to "
-                f"{percent(ours)}; sparse NMF ends at {percent(rival)}. The limit WH ≤ X is only "
-                f"approached: NMU's fit still exceeds the data by {percent(over)} of its size.",
-            ),
-        ]  # fmt: skip
+        fits = {name: self.trials[name].now for name in _DRAWN}
         truth = self.material.data.true_basis
-        if truth is not None:
-            found = {
-                name: int((similarities(truth, fits[name].basis).max(axis=1) > 0.95).sum())
-                for name in _DRAWN
-            }
-            most = [name for name, count in found.items() if count == max(found.values())]
-            findings.insert(0, Finding(
-                f"{most[0]} isolates the most true parts." if len(most) == 1
-                else "No one method isolates the most true parts.",
-                f"Of the {len(truth)} true parts, these appear on their own (cosine over 0.95): "
-                + ", ".join(f"{name} {count}" for name, count in found.items()) + ".",
-            ))  # fmt: skip
-        return findings
+        findings = [] if truth is None else [_true_parts(truth, fits)]
+        return [*findings, _zeros(fits), self._price(fits["Recursive NMU"])]
+
+    def _price(self, nmu: Snapshot) -> Finding:
+        ours, rival = self.refitted["Recursive NMU"], self.refitted["sNMF like recursive"]
+        over = excess(self.material.data.matrix, nmu.weights, nmu.basis)
+        verdict = by_size(ours, rival, "fits better than", "ties with", "fits worse than")
+        return Finding(
+            f"Refitted, recursive NMU {verdict} sparse NMF.",
+            "Refitting keeps the zeros and frees the rest, which takes its error from "
+            f"{percent(nmu.relative_error)} to {percent(ours)}; sparse NMF gets {percent(rival)}. "
+            f"NMU only approaches WH ≤ X: its excess is still {percent(over)} of the data.",
+        )
+
+
+def _true_parts(truth: np.ndarray, fits: dict[str, Snapshot]) -> Finding:
+    found = {
+        name: int((similarities(truth, fit.basis).max(axis=1) > 0.95).sum())
+        for name, fit in fits.items()
+    }
+    most = [name for name, count in found.items() if count == max(found.values())]
+    if len(most) == len(found):
+        claim = "All four methods isolate equally many true parts."
+    else:
+        claim = f"{listed(most)} isolate{'s' * (len(most) == 1)} the most true parts."
+    counts = listed(f"{count} for {name}" for name, count in found.items())
+    return Finding(claim, f"Of the {len(truth)}, those that stand alone number {counts}.")
+
+
+def _zeros(fits: dict[str, Snapshot]) -> Finding:
+    nmf, whole, greedy = (zero_share(fits[name].basis) for name in _DRAWN[:3])
+    claims = {
+        (True, True): "Fitting from below gives sparser parts.",
+        (True, False): "Only global NMU gives clearly sparser parts here.",
+        (False, True): "Only recursive NMU gives clearly sparser parts here.",
+        (False, False): "NMU's parts are not clearly sparser here.",
+    }
+    return Finding(
+        claims[whole > nmf + 0.01, greedy > nmf + 0.01],
+        f"The basis is {whole_percent(nmf)} zeros for NMF, {whole_percent(whole)} for global NMU "
+        f"and {whole_percent(greedy)} for recursive NMU, with no penalty to tune.",
+    )
 
 
 LESSON = Lesson(

@@ -9,7 +9,7 @@ from nmfviz._options import Option
 from nmfviz.analysis.matching import match, sir
 from nmfviz.constraints import Diversity
 from nmfviz.data.dataset import Dataset
-from nmfviz.figures.specs import Bars, Panels, Table, Tiles
+from nmfviz.figures.specs import Bars, Table, Tiles
 from nmfviz.lessons.lesson import Experiment, Finding, Lesson, Row, Section, Setup, seed_control
 from nmfviz.lessons.material import shared
 from nmfviz.lessons.phrases import highest, listed, lowest, percent
@@ -53,15 +53,15 @@ def _run(paper_size: bool, starts: int, seed: int) -> Experiment:
         return Section(
             heading="Five sources in ten mixtures",
             method=(
-                "SIR measures a found source against the true one: every 20 dB is ten times less "
-                "of the others left in it. A further layer factorizes the found sources again. "
+                "SIR measures a found source against the true one: each 20 dB means a tenth as "
+                "much of the others left in it. A further layer factorizes the found sources again. "
                 f"Each method runs {iterations} iterations a layer from {starts} "
                 f"start{'s' * (starts > 1)} (the paper: 1000 and 100). Our own five sources stand "
                 "in for the paper's."
             ),
             rows=[
-                Row(_signals(data, first), height=400),
-                Row(_bars(scores), height=320),
+                Row(_signals(data, first), height=440),
+                Row(_bars(scores), height=280),
                 Row(_table(scores, seconds)),
             ],
             setup=Setup(data, {"Newton + ALS": named["Newton + ALS"]} | named),
@@ -105,22 +105,19 @@ def _summary(scores: np.ndarray) -> np.ndarray:
     return table.to_numpy().T.reshape(*scores.shape[:2], 3)
 
 
-def _bars(scores: np.ndarray) -> Panels:
-    sides = {
-        "This run": _summary(scores),
-        "Cichocki et al., Table 1": np.array([*CZA_SIR.values()]),
-    }
-    panels = [
-        Bars(
-            categories=list(CZA_SIR),
-            groups=list(zip(_LAYERS, summary[:, :, 1].T, strict=True)),
-            y_label="Mean SIR (dB)",
-            title=title,
-            alt=f"{title}: the mean SIR of six methods, with one layer and with three.",
-        )
-        for title, summary in sides.items()
-    ]
-    return Panels(panels=panels, title="How well each method separates (higher is better)")
+def _bars(scores: np.ndarray) -> Bars:
+    ours, theirs = _summary(scores)[:, :, 1].T, np.array([*CZA_SIR.values()])[:, :, 1].T
+    return Bars(
+        categories=list(CZA_SIR),
+        groups=[
+            *zip(_LAYERS, ours, strict=True),
+            *zip((f"Paper: {each.lower()}" for each in _LAYERS), theirs, strict=True),
+        ],
+        colours=(0, 1, 5, 3),
+        y_label="Mean SIR (dB)",
+        title="How well each method separates (higher is better)",
+        alt="The mean SIR of six methods with one layer and with three, beside the paper's.",
+    )
 
 
 def _table(scores: np.ndarray, seconds: np.ndarray) -> Table:
@@ -174,7 +171,7 @@ LESSON = Lesson(
     name="unmixing",
     title="Unmixing signals",
     question=(
-        "Ten microphones each hear another blend of five sources, and nobody tells us the blends. "
+        "Ten microphones each hear a different blend of five sources, and nobody tells us the blends. "
         "Can NMF give us back the sources themselves?"
     ),
     source=f"After {CZA}, Table 1.",

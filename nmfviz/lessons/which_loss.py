@@ -23,7 +23,7 @@ from nmfviz.solvers.record import YB
 _NAMES = {"kl-primal-dual": "Primal–dual", "kl-admm": "ADMM", "kl-mu": "Multiplicative"}
 _COLOURS = {"kl-primal-dual": 0, "kl-admm": 2, "kl-mu": 3}
 _LOSSES = {"Least squares": "fast-hals", "KL": "fast-kl"}
-_TRUE_RANK, _DIMMEST = 6, 1 / 30
+_TRUE_RANK, _DIMMEST = 8, 1 / 30
 _FLOOR = 1e-13  # relative differences under this are rounding
 
 
@@ -227,7 +227,7 @@ def _both_factors(paper_size: bool, rho: float) -> Experiment:
         return Section(
             heading="Both factors free",
             method=(
-                "The full problem is not convex, so there is no gap and no proof. Each method makes "
+                "The full problem is not convex, so there is no proof. Each method makes "
                 f"the same number of passes over a random {shape[0]}×{shape[1]} matrix at rank "
                 f"{rank} (the paper's Fig. 2), and over faces (its Fig. 6). {faces.note}"
             ),

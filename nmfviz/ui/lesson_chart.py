@@ -13,7 +13,7 @@ import numpy as np
 import streamlit as st
 from plotly.io.json import to_json_plotly
 
-from nmfviz.figures.screen.render import to_plotly
+from nmfviz.figures.screen.render import plotly_dict
 from nmfviz.figures.specs import Bars, Curves, Figure, Panels
 from nmfviz.lessons.lesson import Film
 from nmfviz.ui.live.component import serve_files
@@ -57,9 +57,8 @@ def _message(exhibit: Figure | Film) -> str:
 
 def _panel(specs: Sequence[Figure], kin: Sequence[Figure], titled: bool) -> dict[str, Any]:
     """Its `kin` share a vertical scale. In a film the horizontal one stands still too."""
-    drawn = [to_plotly(spec, on_page=True).to_dict() for spec in specs]
+    drawn = [plotly_dict(spec, on_page=True) for spec in specs]
     last, layout = specs[-1], drawn[-1]["layout"]
-    layout.pop("template", None)
     if isinstance(last, Curves | Bars):
         still = {"y": kin or specs} if len(specs) == 1 else {"x": specs, "y": kin or specs}
         for axis, among in still.items():

@@ -1,54 +1,69 @@
 """The pieces of the Lessons page."""
 
-from functools import partial
+from typing import Any
 from urllib.parse import urlencode
 
 import streamlit as st
 
+from nmfviz._options import Option
 from nmfviz.analysis.audio import wav_bytes
 from nmfviz.figures import grid
 from nmfviz.figures.specs import Figure, Panels, Table, Tiles
 from nmfviz.lessons.catalogue import LESSONS
 from nmfviz.lessons.lesson import Exhibit, Film, Report, Row, Section, Setup, Sound
 from nmfviz.ui import handover, tasks
-from nmfviz.ui.controls.bound import bound, option_widget
 from nmfviz.ui.lesson_chart import show_chart
 from nmfviz.ui.lesson_session import Course, Desk
 from nmfviz.ui.show import download_menu, show
 from nmfviz.ui.text import plain
 
-_TABLE_ROW = 35  # pixels
+_TABLE_ROW, _ROWS_SHOWN = 33, 10  # pixels; a longer table would scroll
 
 
 def sidebar(course: Course) -> None:
-    desk = course.desk
     titles = {name: f"{n}\\. {each.title}" for n, (name, each) in enumerate(LESSONS.items(), 1)}
-    bound(
-        st.radio,
+    name = st.radio(
         "Lesson",
-        desk.lesson.name,
-        course.go_to,
-        options=list(LESSONS),
-        format_func=titles.get,
+        list(LESSONS),
+        list(LESSONS).index(course.desk.lesson.name),
+        format_func=titles.__getitem__,
+        key="lesson",
         help="Each lesson runs as soon as you choose it.",
     )
-    for option in desk.lesson.controls:
-        change = partial(desk.given.__setitem__, option.name)
-        option_widget(option, desk.choices[option.name], change, scope=desk.key)
-    bound(
-        st.toggle,
-        "Paper size",
-        desk.paper_size,
-        partial(setattr, desk, "paper_size"),
-        scope=desk.key,
-        help=plain(desk.lesson.paper_size),
+    course.go_to(name)
+    desk, controls = course.desk, st.container()
+    desk.paper_size = st.toggle(
+        "Paper size", desk.paper_size, key=f"{desk.key}-paper", help=plain(desk.lesson.paper_size)
     )
+    for option in desk.lesson.controls:
+        value = desk.choices[option.name]
+        # A control whose default follows the paper size gets a widget for each.
+        edition = desk.paper_size and option.name in desk.lesson.paper_defaults
+        with controls:
+            chosen = _control(option, value, f"{desk.key}-{option.name}-{edition}")
+        if chosen != value:
+            desk.given[option.name] = chosen
+
+
+def _control(option: Option, value: Any, key: str) -> Any:
+    common: dict[str, Any] = {"key": key, "help": plain(option.help)}
+    if option.choices:
+        return st.selectbox(option.label, option.choices, option.choices.index(value), **common)
+    if option.log:
+        stops = {float(f"{lead}e{power}") for lead in (1, 3) for power in range(-12, 4)}
+        stops = {stop for stop in stops if option.low <= stop <= option.high} | {value}
+        return st.select_slider(
+            option.label, sorted(stops), value, format_func="{:g}".format, **common
+        )
+    kind = type(value)
+    step = 0.05 if kind is float else 1 if option.high <= 100 else 100
+    return st.slider(option.label, kind(option.low), kind(option.high), value, step, **common)
 
 
 def heading(desk: Desk) -> None:
     with st.container(gap=None):
         st.header(desk.lesson.title, anchor=False)
-        st.markdown(f"##### {plain(desk.lesson.question)}")
+        st.markdown(f":primary[**{plain(desk.lesson.question)}**]")
 
 
 def experiments(desk: Desk) -> None:
@@ -61,6 +76,8 @@ def experiments(desk: Desk) -> None:
             if ended:
                 _actions(desk)
         for place, section in enumerate(report):
+            if place:
+                st.space("small")
             with st.container(key=f"{desk.key}-{place}"):
                 _section(section, f"{desk.key}-{place}")
 
@@ -78,8 +95,9 @@ def _actions(desk: Desk) -> None:
 
 
 def _section(section: Section, key: str) -> None:
-    with st.container(gap="xxsmall"):
-        st.markdown(f"**{plain(section.heading)}.** {plain(section.method)}")
+    with st.container(gap=None):
+        st.subheader(section.heading, anchor=False)
+        st.markdown(plain(section.method))
     for place, row in enumerate(section.rows):
         _row(row, f"{key}-{place}")
     with st.container(border=bool(section.findings), gap="xsmall"):
@@ -115,7 +133,8 @@ def _exhibit(exhibit: Exhibit, key: str, height: int) -> None:
             st.markdown(f"**{plain(exhibit.title)}**")
             st.audio(wav_bytes(exhibit.samples, exhibit.rate))
     elif isinstance(exhibit, Table):
-        show(exhibit, key=key, height=_TABLE_ROW * (len(exhibit.frame) + 1) + 3)
+        rows = len(exhibit.frame)
+        show(exhibit, key=key, height=_TABLE_ROW * (rows + 1) + 2 if rows > _ROWS_SHOWN else None)
     elif isinstance(exhibit, Figure) and _is_pictures(exhibit):
         show(exhibit, key=key, height=height)
     else:

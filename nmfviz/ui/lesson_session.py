@@ -62,7 +62,7 @@ class Course:
         if self.desk is not self._desks[name]:
             self.desk.leave()
             self.desk = self._desks[name]
-        address.dismiss(PAGE)
+            address.dismiss(PAGE)
 
     def follow_link(self, query: dict[str, str]) -> None:
         notices = []

@@ -17,7 +17,8 @@ function build(parent, make) {
   };
   view.slider.title = "Drag to see any moment of the run.";
   view.player = make("div", { className: "player" }, view.button, view.slider, view.caption);
-  view.root = make("div", { className: "lesson-chart" }, view.legend, view.row, view.player);
+  const top = make("div", { className: "top" }, view.player, view.legend);
+  view.root = make("div", { className: "lesson-chart" }, top, view.row);
   view.button.onclick = () => (view.playing ? hold(view) : play(view));
   view.slider.oninput = () => {
     hold(view);
