@@ -48,7 +48,7 @@ class Mixer:
     @classmethod
     def of(cls, run: Run, item: int, main: int) -> "Mixer":
         whole = decompose(run, item)
-        used = np.count_nonzero(whole.shares)
+        used = int(np.count_nonzero(whole.shares))
         main = max(1, used if used <= main + 1 else main)
         names = [part_name(part) for part in whole.parts[:main]]
         if used > main:
@@ -77,13 +77,23 @@ class Mixer:
         pieces = gains[:, None] * self.pieces
         totals = np.cumsum(pieces, axis=0)
         signs = ["", *["+ "] * (len(pieces) - 1)]
+        peak, boost = None, 1
+        if is_pictures(self.run):
+            totals, peak = np.maximum(totals, 0), float(self.pieces.sum(axis=0).max()) or None
+            # On the scale of their sum, the pieces would be too dark to recognize.
+            usual = float(np.median(np.abs(self.pieces).max(axis=1)))
+            boost = max(1, round((peak or 0) / (usual or 1)))
         return tiles(
-            np.vstack([pieces, np.maximum(totals, 0) if is_pictures(self.run) else totals]),
+            np.vstack([boost * pieces, totals]),
             self.run,
             labels=[sign + name for sign, name in zip(signs, self.names, strict=True)]
             + [f"{share:.0%}" for share in np.cumsum(gains * self.shares)],
-            row_labels=["Weight × part", "Running total"],
+            row_labels=[
+                "Weight × part" + f", {boost} times as bright" * (boost > 1),
+                "Running total",
+            ],
             scale="row",
+            peak=peak,
             title="The sum, largest part first",
             alt=f"{item_name(self.run, self.item)} built up from {', '.join(self.names)}.",
         )

@@ -71,7 +71,7 @@ def weights(run: Run, grouping: str) -> Heatmap:
     amounts = run.weights * np.abs(run.basis).sum(axis=1, dtype=np.float64)
     sums = np.abs(amounts).sum(axis=1, keepdims=True)
     shares = 100 * amounts / np.where(sums > 0, sums, 1)
-    order, ticks = np.arange(len(shares)), []
+    order, ticks = np.arange(len(shares)), list[tuple[str, float]]()
     if grouping == "Label" and run.data and run.data.labels:
         places = {label: place for place, label in enumerate(dict.fromkeys(run.data.labels))}
         order, ticks = _grouped(np.array([places[x] for x in run.data.labels]), list(places))

@@ -158,6 +158,7 @@ class Sweeper:
             settings = replace(self.settings, rank=rank, seed=seed)
             runs.append((yield from fitted(self.data, settings)))
             shown, hidden = held_out(self.data.matrix, seed)
+            yield None
             if turn == len(self._baseline):
                 self._baseline.append(_error_of_mean(shown, hidden))
             blind = yield from _fitted_blind(replace(self.data, matrix=shown), settings)
@@ -194,6 +195,7 @@ class Sweeper:
 
 def fitted(data: Dataset, settings: Settings) -> Generator[None, None, Run]:
     """`factorize`, in short pieces."""
+    yield None
     stepper = Stepper(data, settings)
     while not stepper.finished:
         yield None

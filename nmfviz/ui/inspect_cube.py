@@ -27,7 +27,9 @@ def materials_tab(focus: Focus) -> None:
             show(cube_views.composite(run, channels), key="inspect-composite", height=420)
         st.caption(
             "A pixel's light is a mix of a few materials' spectra. "
-            "Each map shows one material's share of every pixel, from none to all."
+            "Each map shows one material's share of every pixel, from none to all. "
+            "If the materials bleed into one another, try the Sparse variant."
         )
     with materials:
-        show(look().on(cube_views.materials(run, parts)), key="inspect-materials", height=135)
+        pairs = look().on(cube_views.materials(run, parts))
+        show(pairs, key="inspect-materials", height=135 if len(parts) > 4 else 160)

@@ -72,7 +72,7 @@ def _verdict(sweep: Sweep, *, complete: bool) -> None:
 def _parts(page: Plan, sweep: Sweep, *, ended: bool) -> None:
     ranks = list(sweep.runs)
     best = sweep.suggested or ranks[int(sweep.table["held_out_error"].argmin())]
-    rank = page.chosen if page.chosen in sweep.runs else best if ended else ranks[-1]
+    rank = page.chosen if page.chosen and page.chosen in ranks else best if ended else ranks[-1]
     run = sweep.runs[rank]
     pictures = len(run.item_shape) > 1
     controls, grid = st.columns([1, 5], gap="medium")
@@ -87,6 +87,8 @@ def _parts(page: Plan, sweep: Sweep, *, ended: bool) -> None:
             help="Watch this very run again from its start, and go on from there.",
         )  # fmt: skip
         st.caption(plain(f"{variants.describe(run.settings, ('seed',))}."))
+        for note in run.notes:
+            st.caption(f":material/info: {plain(note)}")
     if opening and run.data:
         open_explore(run.data, run.settings)
     with grid:
