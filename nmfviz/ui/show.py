@@ -7,18 +7,13 @@ import streamlit as st
 
 from nmfviz._paths import APP_ROOT
 from nmfviz.figures import files, grid
-from nmfviz.figures.screen.render import natural_height, to_plotly
 from nmfviz.figures.specs import Figure, Panels, Table, Tiles
 from nmfviz.figures.tables import flat_frame
-from nmfviz.ui.pictures import show_pictures
+from nmfviz.ui.canvases import show_chart, show_pictures
 from nmfviz.ui.text import plain
 
 ARRIVAL = "export-arrival"  # in the session: what Export should open on
 _MOST_SENT = 12
-_PLOTLY = {
-    "displaylogo": False,
-    "modeBarButtonsToRemove": ["toImage", "select2d", "lasso2d", "autoScale2d", "zoomIn2d"],
-}
 
 
 def show(
@@ -49,7 +44,7 @@ def show(
         elif isinstance(spec, Tiles) and grid.is_pictures(spec):
             show_pictures(spec, key=key, height=height or 520, on_pick=on_pick, picked=picked)
         else:
-            _chart(spec, key, height, on_pick)
+            show_chart(spec, key=key, height=height, on_pick=on_pick)
 
 
 def download_menu(spec: Figure | Table, *, key: str) -> None:
@@ -115,23 +110,3 @@ def _panels(spec: Panels, key: str, height: int | None) -> None:
         for place, (column, panel) in enumerate(row, first):
             with column:
                 show(panel, key=f"{key}-{place}", height=height, menu=False)
-
-
-def _chart(
-    spec: Figure, key: str, height: int | None, on_pick: Callable[[int], None] | None
-) -> None:
-    def pick() -> None:
-        if on_pick and (points := st.session_state[key]["selection"]["points"]):
-            on_pick(int(points[0]["point_index"]))
-
-    # A grid of small charts cannot be squeezed as pictures can.
-    tall = natural_height(spec) if isinstance(spec, Tiles) or not height else height
-    st.plotly_chart(
-        to_plotly(spec, on_page=True),
-        key=key,
-        height=tall,
-        config=_PLOTLY,
-        alt=spec.alt or spec.title or None,
-        on_select=pick if on_pick else "ignore",
-        selection_mode="points",
-    )

@@ -20,7 +20,11 @@ def _axis(label: str, logs_of: list[np.ndarray] | None = None) -> Json:
     if not logs_of:
         return {**axis, "type": "linear", "zeroline": False}
     values = np.concatenate(logs_of)
-    if not ((values > 0) & ((values < 1e-3) | (values > 2e4))).any():
+    values = values[np.isfinite(values) & (values > 0)]
+    low, high = (values.min(), values.max()) if values.size else (1, 1)
+    if 5 < high / low < 200:
+        axis["dtick"] = "D2"  # 1, 2 and 5: Plotly would crowd in every digit
+    if low >= 1e-3 and high <= 2e4:
         axis["tickformat"] = ".5~g"  # 50, not 5×10
     return {**axis, "type": "log", "minorloglabels": "complete"}
 

@@ -79,7 +79,7 @@ def _bars(drawing: Drawing, spec: Tiles, place: int, cell: Box, span: list[float
     words = {
         "type": "scatter",
         "mode": "text",
-        "x": [span[0]] * len(top),
+        "x": [span[0] if span[0] == -span[1] else 0] * len(top),
         "text": [f" {literal(shortened(name, 24))}" for name in names],
         "textposition": "middle right",
         "textfont": _SMALL,

@@ -1,0 +1,72 @@
+// A Plotly chart that is redrawn in place: Streamlit's own is rebuilt at each change, and blinks.
+
+const own = document.querySelector('script[type="module"][src*="static/js/"]').src;
+const served = new URL("../../component/nmfviz.ui.live.component.", own).href;
+const modules = Promise.all(["dom", "chart"].map((name) => import(`${served}view/${name}.js`)));
+
+const ENLARGE = {
+  name: "Enlarge",
+  icon: { width: 16, height: 16, path: "M9 1h6v6h-2V3H9zM1 9h2v4h4v2H1z" },
+  click: (plot) =>
+    document.fullscreenElement ? document.exitFullscreen() : plot.parentElement.requestFullscreen(),
+};
+const CONFIG = {
+  displaylogo: false,
+  showTips: false,
+  modeBarButtons: [["resetViews", ENLARGE]],
+};
+
+function template(themed) {
+  const [color, gridcolor, bgcolor] = ["text-color", "border-color-light", "background-color"].map(
+    themed,
+  );
+  const lines = { gridcolor, linecolor: gridcolor, zerolinecolor: gridcolor };
+  const axis = { ...lines, ticklabelstandoff: 4, title: { font: { size: 13 } } };
+  const wall = { ...lines, showbackground: false };
+  const clear = "rgba(0,0,0,0)";
+  const layout = {
+    font: { color, family: themed("font"), size: 13 },
+    modebar: { color, activecolor: color, bgcolor },
+    paper_bgcolor: clear,
+    plot_bgcolor: clear,
+    xaxis: axis,
+    yaxis: axis,
+    scene: { xaxis: wall, yaxis: wall, zaxis: wall },
+  };
+  return { layout, data: { heatmap: [{ colorbar: { outlinewidth: 0 } }] } };
+}
+
+async function draw(frame) {
+  const [{ themed }, { loadPlotly }] = await modules;
+  const plotly = (frame.plotly = await loadPlotly(`${served}plotly/plotly.min.js`));
+  const { clientWidth: width, clientHeight: height, firstChild: plot } = frame;
+  const stamp = [frame.figure, width, height, themed(frame, "text-color")].join();
+  if (!width || stamp === frame.stamp) return;
+  frame.stamp = stamp;
+  const { data, layout } = JSON.parse(frame.figure);
+  const look = { width, height, template: template((name) => themed(frame, name)) };
+  await plotly.react(plot, data, { ...layout, ...look }, CONFIG);
+  plot.removeAllListeners?.("plotly_click");
+  plot.on?.("plotly_click", ({ points }) => frame.pick?.(points[0].pointIndex));
+}
+
+export default function ({ parentElement: parent, data, setTriggerValue }) {
+  let frame = parent.querySelector(".chart-frame");
+  if (!frame) {
+    frame = Object.assign(document.createElement("div"), { className: "chart-frame", role: "img" });
+    frame.style.cssText = "overflow: hidden; background: var(--st-background-color)";
+    frame.append(document.createElement("div"));
+    frame.observer = new ResizeObserver(() => draw(frame));
+    frame.observer.observe(parent.appendChild(frame));
+  }
+  frame.style.height = `${data.height}px`;
+  frame.ariaLabel = data.alt;
+  frame.figure = data.figure;
+  frame.pick = data.picks ? (place) => setTriggerValue("pick", { place }) : null;
+  draw(frame);
+  return () => {
+    frame.observer.disconnect();
+    frame.plotly?.purge(frame.firstChild);
+    frame.remove();
+  };
+}
