@@ -42,7 +42,7 @@ def _teapot(points: np.ndarray) -> np.ndarray:
     radius = np.hypot(x, z)
 
     def join(a: np.ndarray, b: np.ndarray, blend: float) -> np.ndarray:
-        return -blend * np.logaddexp(-a / blend, -b / blend)
+        return np.minimum(a, b) - np.maximum(3 * blend - np.abs(a - b), 0) ** 2 / (12 * blend)
 
     ribs = 0.012 * np.cos(14 * np.arctan2(z, x)) * np.clip(radius / 0.55, 0, 1) ** 4
     pot = (np.hypot(radius / 0.6, (y + 0.1) / 0.55) - 1) * 0.55 + ribs
@@ -74,8 +74,11 @@ def lighting() -> Arrays:
         out, turn = np.radians(25 + 80 * time**0.7), 8 * np.pi * time
         lamp = np.sin(out) * (np.cos(turn) * right + np.sin(turn) * up) + np.cos(out) * back
         reach = np.geomspace(0.04, 0.9, 10)[:, None]
-        clear = _teapot(points + 0.02 * normals + reach[..., None] * lamp) / reach
-        picture[hit] = np.maximum(normals @ lamp, 0) * np.clip(6 * clear.min(axis=0), 0, 1)
+        light = np.maximum(normals @ lamp, 0)
+        starts = (points + 0.02 * normals)[light > 0]
+        clear = _teapot((starts + reach[..., None] * lamp).astype(np.float32)) / reach
+        light[light > 0] *= np.clip(6 * clear.min(axis=0), 0, 1)
+        picture[hit] = light
     pictures = pictures.reshape(count, side, 2, side, 2).mean(axis=(2, 4))
     return {"pictures": np.round(255 * pictures).astype(np.uint8)}
 

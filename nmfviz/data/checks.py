@@ -1,7 +1,6 @@
 """Make sure that a matrix can be factorized: finite, nonnegative and not all zero."""
 
 from dataclasses import replace
-
 from typing import ClassVar
 
 import numpy as np

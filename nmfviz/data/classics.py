@@ -71,7 +71,7 @@ CLASSICS = {
         Classic(
             "orl",
             "ORL faces",
-            "400 portraits of 40 people, 112×92. They are not aligned, so plain NMF finds few parts.",
+            "400 portraits of 40 people, 112×92. Unaligned, so their parts are less local.",
             "The Olivetti Research Laboratory (AT&T Laboratories Cambridge).",
             "Give them credit when you use these pictures.",
             49,

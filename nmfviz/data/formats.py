@@ -29,7 +29,10 @@ _SIGNATURES = {
     "xls": rb"\xd0\xcf\x11\xe0",
     "pdf": rb"%PDF-",
     # FF FE is also an MPEG frame's start, but far more often UTF-16's mark.
-    "audio": rb"(RIF[FX]|RF64)....WAVE|fLaC|OggS|FORM....AIF|ID3[\x02-\x04]|\xff[\xe2\xe3\xf2\xf3\xfa\xfb]",
+    "audio": (
+        rb"(RIF[FX]|RF64)....WAVE|fLaC|OggS|FORM....AIF"
+        rb"|ID3[\x02-\x04]|\xff[\xe2\xe3\xf2\xf3\xfa\xfb]"
+    ),
 }
 _PATTERNS = {name: re.compile(pattern, re.DOTALL) for name, pattern in _SIGNATURES.items()}
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1e]")

@@ -162,7 +162,7 @@ class _Gatherer:
             size = path.stat().st_size
             if not path.is_file():
                 raise InputError("It is not an ordinary file. Save its contents to one.")
-            return [File(name, size, partial(path.open, "rb"))]
+            return [File(name, size, lambda: path.open("rb"))]
         return []
 
     def _walk(self, root: Path, prefix: str) -> Iterator[File]:
@@ -246,7 +246,7 @@ class _Gatherer:
 
     @cached_property
     def _spool(self) -> Shared:
-        return Shared(self.cleanup.enter_context(tempfile.TemporaryFile()))  # noqa: SIM115
+        return Shared(self.cleanup.enter_context(tempfile.TemporaryFile()))
 
     def _copy(
         self, content: IO[bytes], name: str, count: Callable[[int], None] | None = None

@@ -90,7 +90,7 @@ def _add_noise(data: Dataset, job: Job) -> Dataset:
     if job.options.noise_kind == "poisson":
         photon = max(power / unit.sum(dtype=float), 1e-15)
         noisy = rng.poisson(unit / photon) * photon
-        note = f"Added {100 * share:g}% Poisson noise: the brightest value is {1 / photon:,.1f} counts."
+        note = f"Added {100 * share:g}% Poisson noise: {1 / photon:,.1f} counts at the peak."
     else:
         spread = math.sqrt(power / np.count_nonzero(~np.isnan(matrix)))
         noisy = np.maximum(unit + spread * rng.standard_normal(unit.shape, np.float32), 0)

@@ -67,7 +67,7 @@ def uploaders(bench: Bench) -> None:
             key = f"data-{label.split()[1]}-{edition}"
             st.file_uploader(
                 label,
-                accept_multiple_files=many,  # type: ignore[call-overload]
+                accept_multiple_files=many,  # type: ignore[arg-type]
                 key=key,
                 on_change=uploaded,
                 args=(key,),

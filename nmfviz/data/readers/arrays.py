@@ -38,7 +38,9 @@ def read_one(file: File, job: Job) -> Dataset:
         array = _dense(chosen)
     lengths = [len(vector) for vector in (labels, wavelengths) if vector is not None]
     hints = Hints(
-        matlab, (height, width) if height and width else None, chosen.items or bands or next(iter(lengths), None)
+        matlab,
+        (height, width) if height and width else None,
+        chosen.items or bands or next(iter(lengths), None),
     )
     data, kept = arranged(array, hints, job)
     data = replace(

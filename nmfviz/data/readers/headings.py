@@ -12,7 +12,7 @@ from nmfviz.data.readers.cells import Row
 from nmfviz.data.readers.numerals import is_missing, is_number, number
 
 _INDEX = re.compile(r"|#|no\.?|(\w+[ _.])?(id|name)|index|idx|row|item|sample|unnamed: 0", re.I)
-_AXIS = re.compile(r"(wave ?(length|number)|frequency|time|nm|hz|x)\b.*", re.I)
+_AXIS = re.compile(r"(wave ?(length|number)|frequency|time|nm|hz)\b.*", re.I)
 _LABEL = re.compile(r"labels?|class|target|category|group|digit|species", re.I)
 
 
@@ -119,8 +119,14 @@ def _heads_the_rest(first: Row, rest: list[Row]) -> bool:
     values = _values(first.cells)
     if not _is_monotonic(values):
         return False
-    if not corner or (is_text(corner) and is_number(rest[0].cells[0])):
-        return all(row.cells[0].strip() for row in rest)
+    firsts = [row.cells[0].strip() for row in rest]
+    if not corner and (all(map(is_text, firsts)) or _counts_up(firsts)):
+        return True
+    if is_text(corner) and all(map(is_number, firsts)):
+        return True
+    years = all(value.is_integer() and 1800 < value < 2200 for value in values)
+    if years and not any(1800 < value < 2200 for value in _values(rest[0].cells)):
+        return True
     others = [_values(row.cells) for row in rest[:20]]
     if 2 * sum(map(_is_monotonic, others)) > len(others):
         return False

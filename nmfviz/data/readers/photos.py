@@ -97,18 +97,13 @@ def _deep(image: Any, stream: IO[bytes]) -> Raster | None:
     if not image.tile or getattr(image, "n_frames", 1) > 1:
         return None
     codec, _, offset, layout = image.tile[0]
-    if (
-        image.format == "PNG"
-        and ";16" in layout
-        and (image.mode != "I;16" or image.has_transparency_data)
-    ):
+    if image.format == "PNG" and _beyond_pillow(image, layout):
         from imagecodecs import png_decode
 
-        logging.getLogger("imagecodecs").setLevel(
-            logging.ERROR
-        )  # it warns of every interlaced file
+        logging.getLogger("imagecodecs").setLevel(logging.ERROR)  # it warns of all interlacing
         stream.seek(0)
-        return Raster(png_decode(stream.read()), 65535, _orientation(image))
+        pixels = png_decode(stream.read())
+        return Raster(pixels, np.iinfo(pixels.dtype).max, _orientation(image))
     if codec == "ppm":
         white = layout[-1]
         dtype = np.dtype(">u2" if white > 255 else "u1")
@@ -117,3 +112,10 @@ def _deep(image: Any, stream: IO[bytes]) -> Raster | None:
         content = stream.read(math.prod(shape) * dtype.itemsize)
         return Raster(np.frombuffer(content, dtype).reshape(shape), white)
     return None
+
+
+def _beyond_pillow(png: Any, layout: str) -> bool:
+    """16 bits in several channels, or a transparent grey level at other than 8 bits."""
+    if png.mode in ("1", "L", "I;16"):
+        return layout != "L" and png.has_transparency_data
+    return ";16" in layout

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 from itertools import islice
-
 from typing import ClassVar
 
 import numpy as np
@@ -40,7 +39,7 @@ def read_one(file: File, job: Job) -> Dataset:
         lines, decimal = _survey(sheet, table, job)
         by_rows = job.options.items_in != "columns"
         places = job.choose_early(len(lines)) if by_rows else np.arange(len(lines))
-        data = _parse(sheet, table, {lines[place]: place for place in places}, decimal, job)
+        data = _parse(sheet, table, {lines[n]: n for n in places.tolist()}, decimal, job)
     job.notes += _column_notes(table)
     guessed = {
         "variable": sheet.name,
@@ -63,7 +62,8 @@ def _body(sheet: Sheet, table: Anatomy) -> Iterator[Row]:
 
 def _survey(sheet: Sheet, table: Anatomy, job: Job) -> tuple[list[int], str]:
     """The lines that hold items, and the decimal mark."""
-    lines, passed, remarks = [], [], []  # remarks: at the foot of the table, if no item follows
+    lines, passed = [], []
+    remarks: list[int] = []  # they are the foot of the table, if no item follows
     decimal, unclear = job.options.decimal, None
     for row in _body(sheet, table):
         if is_comment(row) or [cell.strip() for cell in row.cells[: table.width]] == table.header:

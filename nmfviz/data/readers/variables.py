@@ -138,7 +138,9 @@ def _nested(name: str, value: Any) -> Iterator[Variable]:
         elif len({cell.shape for cell in cells}) == 1 and all(
             c.dtype.kind in "biuf" for c in cells
         ):
-            yield Variable(name, (*cells[0].shape, len(cells)), 8, lambda: np.stack(cells, -1), len(cells))
+            yield Variable(
+                name, (*cells[0].shape, len(cells)), 8, lambda: np.stack(cells, -1), len(cells)
+            )
 
 
 def _hdf5(file: File, stream: IO[bytes], cleanup: ExitStack) -> Contents:
@@ -146,7 +148,7 @@ def _hdf5(file: File, stream: IO[bytes], cleanup: ExitStack) -> Contents:
 
     matlab = stream.read(6) == b"MATLAB"
     root = cleanup.enter_context(h5py.File(stream, "r"))
-    variables = []
+    variables: list[Variable] = []
 
     def own(node: Any) -> bool:
         # External and virtual datasets, like external links, would read other files.
