@@ -1,7 +1,5 @@
 """The app's pages. Start it with `streamlit run app.py`."""
 
-from pathlib import Path
-
 from nmfviz.ui.shell import Entry, navigate
 
 PAGES = [
@@ -14,4 +12,4 @@ PAGES = [
     Entry("export", "Export", "download", "Save figures, tables and runs."),
 ]
 
-navigate([p for p in PAGES if (Path(__file__).parent / "pages" / f"{p.name}.py").is_file()])
+navigate(PAGES)

@@ -46,8 +46,6 @@ def follow(
     running = not followed.ended
 
     def poll() -> None:
-        if running and followed.ended:
-            st.rerun()
         value = followed.work.value
         with st.container(horizontal=True, vertical_alignment="center"):
             if running:
@@ -68,7 +66,24 @@ def follow(
         if value is not None:
             draw(value, not running)
 
-    shell.fragment(poll, run_every=every if running else None)()
+    keep_drawing(poll, followed if running else None, every)
+
+
+def keep_drawing(draw: Callable[[], None], moving: Job | None, every: float) -> None:
+    """Draw in a fragment, again and again while a job moves. The page reruns once it is still."""
+    slowdown = _slowdown(moving)
+
+    def poll() -> None:
+        if moving and (moving.still or not 1 / 3 < _slowdown(moving) / slowdown < 3):
+            st.rerun()  # only the whole page can change the interval
+        draw()
+
+    shell.fragment(poll, run_every=every * slowdown if moving else None)()
+
+
+def _slowdown(of: Job | None) -> float:
+    """A full room polls less often, or polling would be all that the server did."""
+    return max(1.0, POOL.rivals(of) / 2) if of else 1.0
 
 
 def crowding(of: Job) -> str:

@@ -1,5 +1,6 @@
 """The two pages without a browser: what their controls do to the visitor's runs."""
 
+import re
 from urllib.parse import parse_qs
 
 import numpy as np
@@ -170,3 +171,11 @@ def test_errors_reach_the_page_as_plain_messages(monkeypatch, caplog, error):
     assert not app.exception
     assert ("went wrong" if unexpected else r"Use \*less\*") in app.error[0].value
     assert ("secret" in caplog.text) == unexpected
+
+
+def test_the_links_in_the_manual_open_without_a_notice():
+    manual = (APP_ROOT / "docs" / "pages.md").read_text(encoding="utf-8")
+    examples = re.findall(r"^/(\w*)\?(.+)$", manual, re.MULTILINE)
+    assert examples
+    for name, query in examples:
+        assert not Page(name or "explore", query).app.warning

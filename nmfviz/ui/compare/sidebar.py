@@ -31,7 +31,6 @@ def sidebar(page: Lineup) -> None:
             if name == page.preset or not any(why_not(s, page.data) for s in preset.settings(1, 0))
         ],
         disabled=page.stage.busy,
-        index=0 if page.preset else None,
         format_func=lambda name: PRESETS[name].title,
         placeholder="Your own contenders",
         help="A ready-made comparison, in place of the contenders below.",
@@ -117,7 +116,6 @@ def _add_buttons(page: Lineup) -> None:
         None,
         lambda key: page.bring(spare[key]),
         options=list(spare),
-        index=None,
         format_func=lambda key: spare[key].name,
         placeholder="Choose a run" if spare else "None on this data yet",
         disabled=full or not spare,

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import streamlit as st
 
@@ -39,26 +38,28 @@ def advanced_controls(form: Form) -> None:
     _constraints(form, "on_basis", "parts")
     _constraints(form, "on_weights", "weights")
     _common(form, "init")
-    _limit(form, "max_iter", str(form.settings.record._method.max_iter), min_value=0, step=100)
-    _limit(form, "max_seconds", "None", min_value=0.0, step=1.0, format="%g")
+    _limits(form)
     for name in ("tol", "stop", "starts", "layers", "refit", "dtype"):
         if name not in _PROBES or form.allows(**{name: _PROBES[name]}):
             _common(form, name)
 
 
-def _limit(form: Form, name: str, otherwise: str, **keywords: Any) -> None:
-    """A number that may be left empty."""
-    option, value = COMMON[name], getattr(form.settings, name)
+def _limits(form: Form) -> None:
+    settings, most = form.settings, LIMITS["max_iter"]
+    change = form.setter("max_iter")
+    option_widget(COMMON["max_iter"], settings.iteration_limit, change, scope=form.key, most=most)
+    seconds = settings.max_seconds or 0.0
     bound(
-        partial(st.number_input, value=None),
-        option.label,
-        value,
-        form.setter(name),
+        st.number_input,
+        "Time limit",
+        seconds,
+        lambda value: form.change(max_seconds=value or None),
         scope=form.key,
-        max_value=max(LIMITS[name], value or 0),
-        placeholder=otherwise,
-        help=option.help,
-        **keywords,
+        min_value=0.0,
+        max_value=max(LIMITS["max_seconds"], seconds),
+        step=1.0,
+        format="%g",
+        help="Stop after this many seconds of computing; 0 sets no limit.",
     )
 
 

@@ -78,7 +78,6 @@ def _family(form: Form, family: str, records: list[Algorithm]) -> None:
         choose,
         scope=f"{form.key}/{records[0].loss.title}",
         options=names,
-        index=None,
         format_func=lambda name: plain(ALGORITHMS[name].title),
         captions=[plain(record.when) for record in records],
     )

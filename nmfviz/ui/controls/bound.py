@@ -4,8 +4,10 @@ Links, presets and other widgets all change the settings, and the settings outli
 a widget holds no state of its own: it is told its value, and reports a change.
 """
 
+import inspect
 import math
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import streamlit as st
@@ -30,14 +32,22 @@ def bound(
     if state.get(f"{name}/{editions.setdefault(name, 0)}", value) != value:
         editions[name] += 1
     key = f"{name}/{editions[name]}"
-    if key not in state:
-        state[key] = value
+    takes = _parameters(widget)
+    if "index" in takes:
+        keywords["index"] = None if value is None else list(keywords["options"]).index(value)
+    else:
+        keywords["default" if "default" in takes else "value"] = value
 
     def report() -> None:
         with shell.plain_errors():
             on_change(state[key])
 
     widget(label, key=key, on_change=report, **keywords)
+
+
+@cache
+def _parameters(widget: Callable[..., Any]) -> frozenset[str]:
+    return frozenset(inspect.signature(widget).parameters)
 
 
 def option_widget(

@@ -95,7 +95,6 @@ def _run_picker(kept: KeptRun | None) -> None:
         id(kept) if kept else None,
         choose,
         options=list(runs),
-        index=0 if kept else None,
         format_func=lambda key: runs[key].name,
         placeholder="Your earlier runs",
         label_visibility="collapsed",

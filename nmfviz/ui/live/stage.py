@@ -14,7 +14,7 @@ from nmfviz.data.dataset import Dataset
 from nmfviz.figures.specs import Curves, Series
 from nmfviz.runs.jobs import Job, State
 from nmfviz.runs.race import Race
-from nmfviz.ui import shell, tasks
+from nmfviz.ui import tasks
 from nmfviz.ui.live import component, scene
 from nmfviz.ui.live.lanes import MEASURES, Lane, curve, shared_measures
 from nmfviz.ui.live.look import look
@@ -95,13 +95,11 @@ class Stage:
         job = self.job
         moving = job is not None and busy and (job.ended or not job.still)
 
-        def poll() -> None:
-            if job and moving and job.still:
-                st.rerun()
+        def draw() -> None:
             chosen = component.mount({"axes": self.axes} | describe(), f"{self.key}-view")
             self.axes = self.axes | chosen
 
-        shell.fragment(poll, run_every=POLL_SECONDS if moving else None)()
+        tasks.keep_drawing(draw, job if moving else None, POLL_SECONDS)
 
     def live_scene(self, lanes: Sequence[Lane], data: Dataset) -> scene.Json:
         shown = scene.of_lanes(self._paced(lanes), self.cells(lanes), data, look())
