@@ -7,6 +7,7 @@ from nmfviz.numerics.compiled import kernel
 # Relative to data that peaks near 1. The product of two such values is still a normal float32,
 # and arithmetic on denormals is many times slower.
 TINY = 1e-15
+_AT_ZERO = 1e-10  # an entry that a method holds at its floor has reached the boundary
 
 
 @kernel
@@ -73,8 +74,29 @@ def projected_squared_norm(F: np.ndarray, gradient: np.ndarray) -> float:
     for i in range(F.shape[0]):
         for j in range(F.shape[1]):
             slope = np.float64(gradient[i, j])
-            total += 0.0 if F[i, j] <= 0 and slope > 0 else slope * slope
+            total += 0.0 if F[i, j] <= _AT_ZERO and slope > 0 else slope * slope
     return total
+
+
+@kernel
+def projected_move(
+    F: np.ndarray, gradient: np.ndarray, alpha: float
+) -> tuple[np.ndarray, np.ndarray, float, float]:
+    """The point [F − α gradient]₊, the move to it, ⟨gradient, move⟩ and ‖move‖²."""
+    new, move = np.empty_like(F), np.empty_like(F)
+    step, zero = F.dtype.type(alpha), F.dtype.type(0)
+    slope = distance = 0.0
+    for i in range(F.shape[0]):
+        for j in range(F.shape[1]):
+            value = F[i, j] - step * gradient[i, j]
+            new[i, j] = zero if value < zero else value
+        for j in range(F.shape[1]):
+            move[i, j] = new[i, j] - F[i, j]
+        for j in range(F.shape[1]):
+            change = np.float64(move[i, j])
+            slope += gradient[i, j] * change
+            distance += change * change
+    return new, move, slope, distance
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""Exact nonnegative least squares for many right-hand sides, by block principal pivoting."""
+"""Least squares for many right-hand sides; the nonnegative kind by block principal pivoting."""
 
 from collections.abc import Iterator
 
@@ -15,6 +15,17 @@ def unit_diagonal(gram: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     norms = np.sqrt(gram.diagonal().astype(np.float64))
     norms[norms == 0] = 1
     return gram / np.outer(norms, norms), norms
+
+
+def solve_signed(gram: np.ndarray, cross: np.ndarray) -> np.ndarray:
+    """gram⁻¹ cross: plain least squares, also where the parts are dependent."""
+    unit, norms = unit_diagonal(gram)
+    if not np.isfinite(unit).all():
+        return np.full_like(cross, np.nan)
+    values, vectors = np.linalg.eigh(unit)
+    real = values > 10 * np.finfo(gram.dtype).eps * values[-1]
+    vectors = vectors[:, real] / norms[:, None]
+    return ((vectors / values[real]) @ vectors.T @ cross).astype(cross.dtype)
 
 
 def solve_nonnegative(F: np.ndarray, gram: np.ndarray, cross: np.ndarray) -> Iterator[None]:

@@ -1,11 +1,20 @@
 """The default: HALS with repeated sweeps and extrapolation."""
 
+import math
+from collections import deque
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
+from nmfviz.numerics.nnls import solve_signed
+from nmfviz.numerics.starts import make_start
 from nmfviz.solvers.extrapolation import Momentum, extrapolated, plain_descent
 from nmfviz.solvers.problem import Factors, Matrix, Problem
 from nmfviz.solvers.record import EVERY_CONSTRAINT, Algorithm, Method
 from nmfviz.solvers.revival import Reviver
+
+_RESTARTS = 3
+# A stall is this small a gain over this many iterations: seen before the default `tol` is met.
+_STALL, _PATIENCE = 3e-3, 10
 
 
 class MatrixModel:
@@ -31,7 +40,43 @@ def fast_hals(problem: Problem, W: Matrix, H: Matrix) -> Iterator[Factors]:
     model = MatrixModel(problem, len(H))
     if not all(rule.steady for rule in problem.rules):
         return plain_descent(problem, model, [W.T, H], sweeps=2)
-    return extrapolated(problem, model, [W.T, H], Momentum())
+    steps = extrapolated(problem, model, [W.T, H], Momentum())
+    may_restart = problem.fresh and problem.known is None and all(r.plain for r in problem.rules)
+    return _escaping(problem, steps) if may_restart else steps
+
+
+def _is_trapped(problem: Problem, factors: Factors, error: float) -> bool:
+    """Whether allowing negative entries would halve the error, and the error is not rounding."""
+    X, W = problem.X, factors.W
+    H = solve_signed(W.T @ W, W.T @ X)
+    W = solve_signed(H @ H.T, H @ X.T).T
+    rounding = (100 * problem.eps) ** 2 * problem.squared_norm
+    return error > max(4 * problem.squared_error(W, H), rounding)
+
+
+def _escaping(problem: Problem, steps: Iterator[Factors]) -> Iterator[Factors]:
+    """Nearly exact data has local minima far above its best fit. On stalling in one, try again."""
+    best, lowest = None, math.inf
+    for restarts_left in range(_RESTARTS, -1, -1):
+        errors: deque[float] = deque(maxlen=_PATIENCE)
+        for factors in steps:
+            assert factors.squared_error is not None
+            errors.append(error := factors.squared_error)
+            if best is None or error <= lowest:
+                best, lowest = factors, error
+            if len(errors) == _PATIENCE and errors[0] - error <= _STALL * error:
+                break
+            yield replace(best, on_schedule=best is not factors)
+        assert best is not None
+        if not (restarts_left and _is_trapped(problem, best, lowest)):
+            break
+        W, H = make_start(problem.X, len(best.H), "random", problem.rng)
+        steps = extrapolated(problem, MatrixModel(problem, len(H)), [W.T, H], Momentum())
+    assert best is not None
+    if best is not factors:
+        steps = extrapolated(problem, MatrixModel(problem, len(best.H)), best.by_part, Momentum())
+    yield best
+    yield from steps
 
 
 FAST_HALS = Algorithm(

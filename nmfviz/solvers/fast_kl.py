@@ -15,7 +15,7 @@ from nmfviz.solvers.problem import Factors, Matrix, Problem
 from nmfviz.solvers.record import Algorithm, Method
 
 _WARM_ITERATIONS = 20
-_LIFT = 1e-2  # of a part's mean entry: what a zero is raised to, so that it can move
+_LIFT = 3e-3  # of a part's mean entry: what a zero is raised to, so that it can move
 
 
 def _lift(F: Matrix, share: float) -> Matrix:
@@ -31,7 +31,8 @@ def _warm_start(problem: Problem, W: Matrix, H: Matrix) -> Generator[Factors, No
     mean = float(rows.mean())
     loss = KullbackLeibler()
     one_part = loss.value(X, rows[:, None] / mean, columns[None], problem.known)
-    if loss.value(X, W, H, problem.known) < one_part:  # the start already knows something
+    # A start that knows something is kept, unless it has empty parts: those grow too slowly.
+    if loss.value(X, W, H, problem.known) < one_part and W.any(axis=0).all():
         return W, H
     rows, columns = (np.sqrt(np.maximum(each / mean, 1e-6)) for each in (rows, columns))
     scaled = replace(problem, X=X / rows[:, None] / columns)

@@ -8,7 +8,7 @@ import numpy as np
 
 from nmfviz._options import Option
 from nmfviz.constraints.rule import Rule
-from nmfviz.numerics.nnls import solve_nonnegative, unit_diagonal
+from nmfviz.numerics.nnls import solve_nonnegative, solve_signed
 from nmfviz.numerics.scaling import move_scale
 from nmfviz.solvers.alternating import Update, alternate
 from nmfviz.solvers.problem import Matrix, Problem, Steps
@@ -25,17 +25,9 @@ def anls(problem: Problem, W: Matrix, H: Matrix) -> Steps:
     return alternate(problem, W, H, exact_step)
 
 
-def _solve(gram: Matrix, cross: Matrix) -> Matrix:
-    unit, norms = unit_diagonal(gram)
-    if not np.isfinite(unit).all():
-        return np.full_like(cross, np.nan)
-    inverse = np.linalg.pinv(unit, rtol=10 * float(np.finfo(gram.dtype).eps), hermitian=True)
-    return (inverse / np.outer(norms, norms) @ cross).astype(cross.dtype)
-
-
 def solve_and_clip(rule: Rule, F: Matrix, gram: Matrix, cross: Matrix) -> None:
     """(9). The penalties' gradients are linear in F, so they are solved for with the rest."""
-    np.maximum(_solve(*rule.penalised(F, gram, cross)), _EPSILON, out=F)
+    np.maximum(solve_signed(*rule.penalised(F, gram, cross)), _EPSILON, out=F)
 
 
 _FOR_SOURCES: dict[str, Update] = {"fp-als": solve_and_clip, "hals": Rule.update}
@@ -67,7 +59,7 @@ def quasi_newton(
     def newton_step(rule: Rule, F: Matrix, gram: Matrix, cross: Matrix) -> None:
         gram, cross = rule.penalised(F, gram, cross)
         damped = gram + damping * np.eye(len(F), dtype=F.dtype)
-        np.maximum(F - _solve(damped, gram @ F - cross), _EPSILON, out=F)
+        np.maximum(F - solve_signed(damped, gram @ F - cross), _EPSILON, out=F)
         if sums_to_one:
             _sum_to_one(W, H)
 

@@ -10,7 +10,7 @@ import numpy as np
 from nmfviz.constraints import L1, L2, Hoyer
 from nmfviz.constraints.rule import Rule
 from nmfviz.constraints.scale import renormalise
-from nmfviz.numerics.entrywise import inner, projected_squared_norm
+from nmfviz.numerics.entrywise import inner, projected_move, projected_squared_norm
 from nmfviz.numerics.scaling import balance
 from nmfviz.solvers.alternating import alternate
 from nmfviz.solvers.multiplicative import rescale
@@ -21,22 +21,18 @@ from nmfviz.solvers.step_rules import Armijo, Halving, Lipschitz, StepRule, Tria
 _MOST_SUBITERATIONS = 1000
 
 
-def _move(
-    rules: Sequence[Rule], point: Sequence[Matrix], gradients: Sequence[Matrix], alpha: float
-) -> tuple[Trial, list[Matrix]]:
-    """A trial whose change is yet to be worked out, and its difference from `point`."""
-    new = [F - alpha * G for F, G in zip(point, gradients, strict=True)]
-    for rule, F in zip(rules, new, strict=True):
-        rule.project(F)
-    moves = [F - old for F, old in zip(new, point, strict=True)]
-    slope = sum(inner(G, D) for G, D in zip(gradients, moves, strict=True))
-    return Trial(new, math.nan, slope, sum(inner(D, D) for D in moves)), moves
-
-
-def _try_one_factor(rule: Rule, F: Matrix, gram: Matrix, gradient: Matrix, alpha: float) -> Trial:
+def _try_one_factor(F: Matrix, gram: Matrix, gradient: Matrix, alpha: float) -> Trial:
     """The error is quadratic in one factor, so its change needs no pass over X (Lin, 4.3)."""
-    trial, (move,) = _move([rule], [F], [gradient], alpha)
-    return trial._replace(change=trial.slope + inner(move, gram @ move) / 2)
+    new, move, slope, distance = projected_move(F, gradient, alpha)
+    return Trial([new], slope + inner(move, gram @ move) / 2, slope, distance)
+
+
+def _try_sparse(rule: Rule, F: Matrix, gram: Matrix, gradient: Matrix, alpha: float) -> Trial:
+    new = F - alpha * gradient
+    rule.project(new)
+    move = new - F
+    slope = inner(gradient, move)
+    return Trial([new], slope + inner(move, gram @ move) / 2, slope, inner(move, move))
 
 
 def _gradients(problem: Problem, W: Matrix, H: Matrix) -> list[Matrix]:
@@ -64,7 +60,7 @@ class Subproblem:
                 if count == 0:
                     self.tolerance /= 10
                 return
-            trial = yield from self.steps.search(partial(_try_one_factor, rule, F, gram, gradient))
+            trial = yield from self.steps.search(partial(_try_one_factor, F, gram, gradient))
             if trial is None:
                 return
             F[:] = trial.point[0]
@@ -94,8 +90,9 @@ def simultaneous(kind: type[StepRule], problem: Problem, W: Matrix, H: Matrix) -
         return problem.squared_error(point[0].T, point[1]) / 2 + problem.penalty(point)
 
     def attempt(gradients: list[Matrix], value: float, alpha: float) -> Trial:
-        trial = _move(problem.rules, [W.T, H], gradients, alpha)[0]
-        return trial._replace(change=objective(trial.point) - value)
+        moves = (projected_move(F, G, alpha) for F, G in zip((W.T, H), gradients, strict=True))
+        point, _, slopes, distances = zip(*moves, strict=True)
+        return Trial(list(point), objective(point) - value, sum(slopes), sum(distances))
 
     # From a start worse than nothing, the first step would land on W = H = 0 (Lin §4.2).
     if problem.squared_error(W, H) > problem.squared_norm:
@@ -121,7 +118,7 @@ def hoyer(problem: Problem, W: Matrix, H: Matrix) -> Steps:
         if not rule.find(Hoyer):
             rescale(rule, F, gram, cross)
             return
-        attempt = partial(_try_one_factor, rule, F, gram, gram @ F - cross)
+        attempt = partial(_try_sparse, rule, F, gram, gram @ F - cross)
         if trial := (yield from steps[rule].search(attempt)):
             F[:] = trial.point[0]
 

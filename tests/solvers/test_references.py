@@ -127,6 +127,12 @@ def test_kl_methods_meet_the_kkt_conditions(name):
     assert kkt_breach(run.weights, run.basis, 1 - X / product(run)) < 1e-4
 
 
+def test_entries_at_the_floor_count_as_zeros_in_the_gradient_test():
+    X = np.random.default_rng(0).random((30, 20)) ** 3
+    run = nmfviz.factorize(X, 2, "mu", stop="gradient", tol=1e-3, dtype="float64", max_iter=5000)
+    assert run.stop_reason == "converged" and run.basis.min() < 1e-10
+
+
 def test_a_badly_scaled_start_does_not_pass_the_gradient_test_at_once():
     X = noisy()
     W, H = start(X, 3)
@@ -307,3 +313,10 @@ def test_ntf2_scales_are_the_colours_of_the_parts():
     weights = np.vstack([np.eye(2), rng.random((10, 2))]) * [2, 1]
     run = exact(np.einsum("ik,kyx,kc->iyxc", weights, shapes, colours), 2, "ntf2", 500)
     np.testing.assert_allclose((run.scales / run.scales.max(axis=0)).T, colours, atol=1e-3)
+
+
+def test_the_default_escapes_poor_minima_of_exact_data():
+    data = nmfviz.load("mixed-signals")
+    runs = [nmfviz.factorize(data, 5, seed=seed) for seed in range(8)]
+    assert max(run.relative_error for run in runs) < 1e-3
+    assert all(run.history["relative_error"][:-1].is_monotonic_decreasing for run in runs)
