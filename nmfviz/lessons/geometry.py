@@ -83,7 +83,7 @@ def _film(cloud: Material, trials: list[Trial], paths: np.ndarray, errors: np.nd
 
 def _frame(cloud: Material, trials: list[Trial], trail: np.ndarray) -> Panels:
     points = cloud.data.matrix[:: 1 + len(cloud.data.matrix) // _MOST_DRAWN]
-    x, y, z = cloud.data.feature_names or ()
+    x, y, z = cloud.data.feature_names or ("", "", "")
     rays = [Rays(t.name, trail[-1, n], t.colour, trail[:, n]) for n, t in enumerate(trials)]
     axes = Rays("The axes", np.eye(3), _GREY, dashed=True)
     outlines = [

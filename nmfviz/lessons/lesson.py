@@ -119,7 +119,7 @@ class Lesson:
         for section in self.run(paper_size, **self.choices(given, paper_size)):
             if section is not None:
                 sections[section.heading] = section
-            yield section and tuple(sections.values())
+            yield None if section is None else tuple(sections.values())
 
 
 def seed_control(decides: str) -> Option:

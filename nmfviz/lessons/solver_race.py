@@ -125,7 +125,7 @@ def _precision_findings(
     ours: dict[str, np.ndarray], theirs: dict[str, np.ndarray], reached: np.ndarray
 ) -> list[Finding]:
     # The finest precision that one of the paper's solvers reached on every matrix.
-    always = dict(zip(_NAMES, reached.all(axis=0), strict=True))
+    always = {algorithm: reached[:, n].all(axis=0) for n, algorithm in enumerate(_NAMES)}
     levels = np.flatnonzero(np.any([always[a] for a in theirs], axis=0))
     if not len(levels):
         return [

@@ -92,7 +92,7 @@ class _Contest:
         first = {"SVD": "svd", "NMF": "hals", "Global NMU": "nmu-global"}
         first["Recursive NMU"] = "nmu-recursive"
         yield from self._fit({name: self._settings(each) for name, each in first.items()})
-        rivals = {}
+        rivals: dict[str, Settings] = {}
         for kind in ("global", "recursive"):
             rivals |= self._as_sparse_as(self.trials[f"{kind.title()} NMU"].now, kind)
         # The paper leaves out some rivals, which either fail or repeat plain NMF.

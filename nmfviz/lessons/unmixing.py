@@ -54,7 +54,7 @@ def _run(paper_size: bool, starts: int, seed: int) -> Experiment:
             heading="Five sources in ten mixtures",
             method=(
                 "SIR measures a found source against the true one: each 20 dB means a tenth as "
-                "much of the others left in it. A further layer factorizes the found sources again. "
+                "much of the others left in it. A further layer factorizes the sources again. "
                 f"Each method runs {iterations} iterations a layer from {starts} "
                 f"start{'s' * (starts > 1)} (the paper: 1000 and 100). Our own five sources stand "
                 "in for the paper's."
@@ -171,8 +171,8 @@ LESSON = Lesson(
     name="unmixing",
     title="Unmixing signals",
     question=(
-        "Ten microphones each hear a different blend of five sources, and nobody tells us the blends. "
-        "Can NMF give us back the sources themselves?"
+        "Ten microphones each hear a different blend of five sources, and nobody tells us the "
+        "blends. Can NMF give us back the sources themselves?"
     ),
     source=f"After {CZA}, Table 1.",
     controls=(

@@ -121,9 +121,14 @@ def _two_noises(paper_size: bool, photons: float) -> Experiment:
 def _settings(
     rank: int, passes: int, rho: float, inner: int, **more: object
 ) -> dict[str, Settings]:
-    own = {"kl-primal-dual": {"inner_iterations": inner}, "kl-admm": {"rho": rho}, "kl-mu": {}}
+    own: dict[str, dict[str, float]] = {
+        "kl-primal-dual": {"inner_iterations": inner},
+        "kl-admm": {"rho": rho},
+    }
     counts = dict.fromkeys(_NAMES, passes) | {"kl-primal-dual": passes // inner}
-    return {a: Settings.of(rank, a, max_iter=counts[a], tol=0, **own[a], **more) for a in _NAMES}
+    return {
+        a: Settings.of(rank, a, max_iter=counts[a], tol=0, **own.get(a, {}), **more) for a in _NAMES
+    }
 
 
 def _convex(paper_size: bool, rho: float) -> Experiment:

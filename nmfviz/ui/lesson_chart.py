@@ -1,7 +1,4 @@
-"""Charts that are redrawn in place while a lesson runs, and films that play and scrub.
-
-Streamlit's own chart is rebuilt at each update, and flickers.
-"""
+"""Charts side by side with one legend and one scale, and films of them that play and scrub."""
 
 import html
 from collections.abc import Sequence
@@ -14,7 +11,7 @@ import streamlit as st
 from plotly.io.json import to_json_plotly
 
 from nmfviz.figures.screen.render import plotly_dict
-from nmfviz.figures.specs import Bars, Curves, Figure, Panels
+from nmfviz.figures.specs import Curves, Panels
 from nmfviz.lessons.lesson import Film
 from nmfviz.ui.live.component import serve_files
 
@@ -26,65 +23,50 @@ _component = st.components.v2.component(
     isolate_styles=False,  # Plotly's styles are the document's
 )
 # A finished figure is shown again at every poll, while later experiments run.
-_messages: WeakKeyDictionary[Figure | Film, str] = WeakKeyDictionary()
+_messages: WeakKeyDictionary[Panels | Film, str] = WeakKeyDictionary()
 
 
-def show_chart(exhibit: Figure | Film, *, key: str, height: int) -> None:
+def show_together(exhibit: Panels | Film, *, key: str, height: int) -> None:
     if exhibit not in _messages:
         _messages[exhibit] = _message(exhibit)
     serve_files()
     _component(key=key, data={"scene": _messages[exhibit], "height": height})
 
 
-def _message(exhibit: Figure | Film) -> str:
-    film = exhibit if isinstance(exhibit, Film) else None
-    figures: Sequence[Figure] = [exhibit] if isinstance(exhibit, Figure) else exhibit.frames
-    if film and not film.whole:
-        figures = figures[-1:]
-    frames = [each.panels if isinstance(each, Panels) else [each] for each in figures]
-    panels = list(zip(*frames, strict=True))  # each through all the frames
-    alike = len({getattr(panel[0], "y_label", id(panel)) for panel in panels}) == 1
-    everything = [spec for panel in panels for spec in panel]
-    scene = {
-        "panels": [
-            _panel(specs, everything if alike and len(everything) > 1 else (), len(panels) > 1)
-            for specs in panels
-        ],
-        "captions": film and film.captions[-len(frames) :],
-    }
-    return to_json_plotly(scene | {"legend": _legend(scene["panels"])})
+def _message(exhibit: Panels | Film) -> str:
+    if isinstance(exhibit, Film):
+        shown = slice(None if exhibit.whole else -1, None)
+        frames, captions = exhibit.frames[shown], exhibit.captions[shown]
+    else:
+        frames, captions = [exhibit], []
+    charts = [c for frame in frames for c in frame.panels if isinstance(c, Curves)]
+    panels = []
+    for specs in zip(*(frame.panels for frame in frames), strict=True):  # one through the film
+        drawn, last = [plotly_dict(spec, on_page=True) for spec in specs], specs[-1]
+        layout = drawn[-1]["layout"]
+        if isinstance(last, Curves):
+            # Axes that measure the same thing get the same range, in every frame.
+            for axis in "xy" if captions else "y":
+                label = f"{axis}_label"
+                kin = [each for each in charts if getattr(each, label) == getattr(last, label)]
+                if len(kin) > 1 and (span := _span(kin, axis)):
+                    layout[f"{axis}axis"]["range"] = span
+        traces = [each["data"] for each in drawn]
+        panels.append({"title": last.title, "alt": last.alt, "layout": layout, "frames": traces})
+    return to_json_plotly({"panels": panels, "captions": captions, "legend": _legend(panels)})
 
 
-def _panel(specs: Sequence[Figure], kin: Sequence[Figure], titled: bool) -> dict[str, Any]:
-    """Its `kin` share a vertical scale. In a film the horizontal one stands still too."""
-    drawn = [plotly_dict(spec, on_page=True) for spec in specs]
-    last, layout = specs[-1], drawn[-1]["layout"]
-    if isinstance(last, Curves | Bars):
-        still = {"y": kin or specs} if len(specs) == 1 else {"x": specs, "y": kin or specs}
-        for axis, among in still.items():
-            if len(among) > 1 and (span := _span(among, axis)):
-                layout[f"{axis}axis"]["range"] = span
-    return {
-        "title": last.title if titled else "",
-        "alt": last.alt or last.title,
-        "layout": layout,
-        "frames": [each["data"] for each in drawn],
-    }
-
-
-def _span(specs: Sequence[Figure], axis: str) -> list[float] | None:
-    arrays = [getattr(s, axis) for spec in specs if isinstance(spec, Curves) for s in spec.series]
-    arrays += [[0, *v] for spec in specs if isinstance(spec, Bars) for _, v in spec.groups]
-    values = np.concatenate([[], *arrays])
-    if getattr(specs[0], f"log_{axis}", False):
+def _span(charts: Sequence[Curves], axis: str) -> list[float] | None:
+    values = np.concatenate([[], *(getattr(s, axis) for chart in charts for s in chart.series)])
+    if getattr(charts[0], f"log_{axis}"):
         values = np.log10(values[values > 0])
     values = values[np.isfinite(values)]
     if not len(values) or not (margin := 0.05 * np.ptp(values)):
         return None
-    return [values.min() - margin * isinstance(specs[0], Curves), values.max() + margin]
+    return [values.min() - margin, values.max() + margin]
 
 
-def _legend(panels: Any) -> list[dict[str, Any]]:
+def _legend(panels: list[dict[str, Any]]) -> list[dict[str, Any]]:
     """One for all the panels."""
     entries = {}
     for trace in (trace for panel in panels for trace in panel["frames"][-1]):

@@ -7,12 +7,11 @@ import streamlit as st
 
 from nmfviz._options import Option
 from nmfviz.analysis.audio import wav_bytes
-from nmfviz.figures import grid
-from nmfviz.figures.specs import Figure, Panels, Table, Tiles
+from nmfviz.figures.specs import Panels, Table, Tiles
 from nmfviz.lessons.catalogue import LESSONS
 from nmfviz.lessons.lesson import Exhibit, Film, Report, Row, Section, Setup, Sound
 from nmfviz.ui import handover, tasks
-from nmfviz.ui.lesson_chart import show_chart
+from nmfviz.ui.lesson_chart import show_together
 from nmfviz.ui.lesson_session import Course, Desk
 from nmfviz.ui.show import download_menu, show
 from nmfviz.ui.text import plain
@@ -135,16 +134,17 @@ def _exhibit(exhibit: Exhibit, key: str, height: int) -> None:
     elif isinstance(exhibit, Table):
         rows = len(exhibit.frame)
         show(exhibit, key=key, height=_TABLE_ROW * (rows + 1) + 2 if rows > _ROWS_SHOWN else None)
-    elif isinstance(exhibit, Figure) and _is_pictures(exhibit):
-        show(exhibit, key=key, height=height)
+    elif isinstance(exhibit, Film):
+        _charts(exhibit, exhibit.frames[-1], key, height)
+    elif isinstance(exhibit, Panels) and not isinstance(exhibit.panels[0], Tiles):
+        _charts(exhibit, exhibit, key, height)
     else:
-        with st.container(gap="xxsmall"):
-            with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-                st.markdown(f"**{plain(exhibit.title)}**", width="content")
-                download_menu(exhibit.frames[-1] if isinstance(exhibit, Film) else exhibit, key=key)
-            show_chart(exhibit, key=key, height=height)
+        show(exhibit, key=key, height=height)
 
 
-def _is_pictures(figure: Figure) -> bool:
-    first = figure.panels[0] if isinstance(figure, Panels) else figure
-    return isinstance(first, Tiles) and grid.is_pictures(first)
+def _charts(exhibit: Panels | Film, still: Panels, key: str, height: int) -> None:
+    with st.container(gap="xxsmall"):
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+            st.markdown(f"**{plain(still.title)}**", width="content")
+            download_menu(still, key=key)
+        show_together(exhibit, key=key, height=height)

@@ -48,7 +48,7 @@ function receive(view, scene, height, make) {
     view.listed = listed;
     view.legend.replaceChildren(...scene.legend.map((entry) => legendButton(view, entry, make)));
   }
-  const count = scene.captions?.length ?? 0;
+  const count = scene.captions.length;
   view.player.hidden = !count;
   view.button.disabled = view.slider.disabled = count < 2;
   view.slider.max = Math.max(count - 1, 0);
@@ -101,7 +101,7 @@ async function draw(view) {
   const { scene, plotly } = view;
   if (!scene || !view.row.clientWidth) return;
   const frame = view.slider.valueAsNumber;
-  view.caption.textContent = scene.captions?.[frame] ?? "";
+  view.caption.textContent = scene.captions[frame] ?? "";
   const config = { displayModeBar: false, showTips: false, doubleClick: "reset" };
   const drawings = scene.panels.map((panel, place) => {
     const plot = view.row.children[place].lastChild;
