@@ -26,7 +26,7 @@ class Visitor:
         self._query = query
         self._buttons: dict[str, str] = {}
         self._poll: tuple[float, str] | None = None  # its interval and its fragment
-        self._asked = self._poll
+        self._asked: tuple[float, str] | None = None  # by the run under way
         self._polled = 0.0
         self.scene: dict[str, Any] = {}
         self.statuses: set[str] = set()

@@ -24,7 +24,7 @@ def sidebar(page: Lineup) -> None:
         st.selectbox,
         "Preset",
         page.preset,
-        lambda name: name and page.use_preset(name),
+        page.use_preset,
         options=[
             name
             for name, preset in PRESETS.items()

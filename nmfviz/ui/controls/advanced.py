@@ -94,7 +94,9 @@ def _constraints(form: Form, factor: str, noun: str) -> None:
             )
 
 
-def _set_parameter(form: Form, factor: str, kind: type, name: str, value: float) -> None:
+def _set_parameter(
+    form: Form, factor: str, kind: type[Constraint], name: str, value: float
+) -> None:
     present = getattr(form.settings, factor)
     try:
         constraints = [replace(c, **{name: value}) if type(c) is kind else c for c in present]

@@ -32,8 +32,10 @@ def bound(
     if state.get(f"{name}/{editions.setdefault(name, 0)}", value) != value:
         editions[name] += 1
     key = f"{name}/{editions[name]}"
-    takes = _parameters(widget)
-    if "index" in takes:
+    takes = _parameters(getattr(widget, "func", widget))
+    if "value" in getattr(widget, "keywords", {}):  # a default of None lets a number be emptied
+        state.setdefault(key, value)
+    elif "index" in takes:
         keywords["index"] = None if value is None else list(keywords["options"]).index(value)
     else:
         keywords["default" if "default" in takes else "value"] = value
