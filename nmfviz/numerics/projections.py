@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from nmfviz.numerics.compiled import kernel
+
 
 def keep_largest(y: np.ndarray, count: int, size: np.ndarray) -> np.ndarray:
     """y with all but the `count` entries of greatest `size` set to zero."""
@@ -21,28 +23,34 @@ def scaled_binary(y: np.ndarray) -> np.ndarray:
     return result
 
 
+@kernel
 def hoyer_direction(y: np.ndarray, sparsity: float) -> np.ndarray:
     """The nonnegative unit vector of that Hoyer sparsity that is best aligned with y.
 
-    It is a multiple of [y − t]₊. Hoyer finds t by dropping negative entries until none is left;
-    after a sort, every possible support can be tried at once.
+    Hoyer's projection: meet both norms on the entries that are left, drop those that came out
+    negative, and repeat. The answer is a multiple of [y − t]₊.
     """
     n = len(y)
     l1 = np.sqrt(n) - sparsity * (np.sqrt(n) - 1)
-    order = np.argsort(-y)
-    top = y[order].astype(np.float64) - y[order[0]]
-    counts = np.arange(1, n + 1)
+    top, span = np.float64(y.max()), np.float64(y.max()) - y.min()
     # Equal entries would have to be kept or dropped together; a slight tilt decides among them.
-    top = top / (-top[-1] or 1) - 1e-12 * (counts - 1)
-    means = np.cumsum(top) / counts
-    spreads = np.maximum(np.cumsum(top**2) - counts * means**2, 1e-300)
-    slack = 1 - l1**2 / counts
-    slopes = np.sqrt(np.maximum(slack, 0) / spreads)
-    smallest = l1 / counts + slopes * (top - means)
-    last = np.flatnonzero((slack >= -1e-12) & (smallest >= -1e-12))[-1]
-    result = np.zeros(n)
-    result[order[: last + 1]] = l1 / counts[last] + slopes[last] * (top[: last + 1] - means[last])
-    return np.maximum(result, 0)
+    z = (y - top) / (span if span > 0 else 1.0) - 1e-12 * np.arange(n)
+    cut = -np.inf
+    while True:
+        count, total, spread = 0, 0.0, 1e-300
+        for i in range(n):
+            count += z[i] > cut
+            total += z[i] if z[i] > cut else 0.0
+        mean = total / count
+        for i in range(n):
+            spread += (z[i] - mean) ** 2 if z[i] > cut else 0.0
+        slope = np.sqrt(max(1 - l1 * l1 / count, 0.0) / spread)
+        lowest, left = mean - l1 / (count * slope), 0
+        for i in range(n):
+            left += z[i] > lowest
+        if not 0 < left < count:
+            return np.where(z > cut, np.maximum(l1 / count + slope * (z - mean), 0.0), 0.0)
+        cut = lowest
 
 
 def onto_simplex(F: np.ndarray) -> np.ndarray:
