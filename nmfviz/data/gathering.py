@@ -15,7 +15,7 @@ import tempfile
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from pathlib import Path
 from typing import IO, Any
 
@@ -39,7 +39,9 @@ _DECOMPRESSORS: dict[str, Callable[..., Any]] = {
     "bzip2": bz2.open,
     "xz": lzma.open,
 }
-_natural = natsort_keygen(alg=ns.IGNORECASE)
+_natural = lru_cache(1024)(natsort_keygen(alg=ns.IGNORECASE))  # folders repeat
+_SMALL_BYTES = 2**16
+_HELD_BYTES = 2**26
 
 
 def gather(sources: Sequence[Any], job: Job, cleanup: ExitStack) -> list[File]:
@@ -97,6 +99,7 @@ class _Gatherer:
         self.clutter: list[str] = []
         self.unpacked = 0
         self.members = 0
+        self.held = 0
 
     def given(self, sources: Sequence[Any]) -> list[File]:
         uploads = [self._upload(source) for source in sources if hasattr(source, "read")]
@@ -119,8 +122,7 @@ class _Gatherer:
     def expand(self, file: File, depth: int) -> list[File]:
         """The file with its format, or what it holds if it is an archive."""
         with self.job.skipping(file.name):
-            with file.open() as stream:
-                file.format = sniff(stream.read(HEAD_BYTES))
+            self._identify(file)
             if file.format not in ("zip", "tar", *_DECOMPRESSORS):
                 return [file]
             if depth >= limits.ARCHIVE_DEPTH:
@@ -135,6 +137,16 @@ class _Gatherer:
                 found += self.expand(member, depth + 1)
             return found
         return []
+
+    def _identify(self, file: File) -> None:
+        """A small file is kept in memory: opening it twice more would cost more than decoding."""
+        small = file.size <= _SMALL_BYTES and self.held < _HELD_BYTES
+        with file.open() as stream:
+            content = stream.read(max(file.size * small, HEAD_BYTES))
+        file.format = sniff(content[:HEAD_BYTES])
+        if small:
+            self.held += len(content)
+            file.open, file.packed = partial(io.BytesIO, content), False
 
     def _wanted(self, name: str) -> bool:
         if clutter := _CLUTTER.search(name):

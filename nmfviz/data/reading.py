@@ -105,7 +105,7 @@ def _read(family: _Family, files: list[File], job: Job) -> Dataset:
             limits.check_values(values := values + parts[file].matrix.size, "Load fewer files.")
         job.notes = earlier
     if len(files) > 1:
-        job.options = options
+        job.options = replace(job.options, subset=options.subset)
     if not parts:
         raise Unreadable
     return _joined(parts, job)

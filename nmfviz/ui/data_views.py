@@ -59,7 +59,9 @@ def before_and_after(loaded: Loaded) -> None:
         return
     alt = "The first items, {} preparation."
     first = tiles(before.matrix[:count], before, scale="shared", alt=alt.format("before"))
-    after = tiles(data.matrix[:count], data, scale="shared", alt=alt.format("after"))
+    cut = loaded.recipe.options.get("patches", data.guessed.get("patches"))
+    step = len(data.names) // count if cut else 1  # the first patches are all one corner
+    after = tiles(data.matrix[::step][:count], data, scale="shared", alt=alt.format("after"))
     for column, title, spec in zip(st.columns(2), ("Before", "After"), (first, after), strict=True):
         with column:
             spec = replace(spec, title=title, columns=min(len(spec.values), max(2, count // 2)))
@@ -68,8 +70,10 @@ def before_and_after(loaded: Loaded) -> None:
 
 def _before(loaded: Loaded, count: int) -> Dataset:
     recipe = loaded.recipe
-    if not loaded.data.is_pictures and loaded.shaped and not recipe.options.get("negatives"):
-        return loaded.shaped
+    altered = recipe.options.keys() & {"size", "colour", "patches", "tiles", "negatives"}
+    decoded = loaded.data.is_pictures and "items_in" not in loaded.data.guessed
+    if loaded.shaped and not (altered or decoded):
+        return loaded.shaped  # an array or a table would have to be read whole again
     free = {k: v for k, v in recipe.shaping.items() if k not in ("size", "fit", "colour")}
     inputs = recipe.origin, free
     return remembered("data-before", inputs, lambda: originals(recipe.source, count, **free))

@@ -74,6 +74,7 @@ def _raster(image: Any, wanted: Wanted) -> Raster:
     if image.format == "JPEG" and 2 * needed[0] <= size[0] and 2 * needed[1] <= size[1]:
         if image.mode == "RGB" and not wanted.colour:
             changes.add(GREYED)
+        image.decodermaxblock = 2**22  # each block makes this thread wait for the others
         if draft := image.draft(None if wanted.colour else "L", needed[::-1]):
             extent = draft[1][3], draft[1][2]
     elif image.format == "HEIF":

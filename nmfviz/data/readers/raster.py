@@ -68,9 +68,8 @@ def finish(raster: Raster, wanted: Wanted) -> np.ndarray:
         for top in range(0, height, rows)
     ]
     extent = raster.extent or (height, width)
-    picture = fitted(
-        np.concatenate(strips), target, wanted.fit, (extent[0] / step, extent[1] / step)
-    )
+    whole = np.concatenate(strips) if len(strips) > 1 else strips[0]
+    picture = fitted(whole, target, wanted.fit, (extent[0] / step, extent[1] / step))
     if raster.orientation in _TURNS:
         raster.changes.add("Turned {} upright by the camera's orientation tag.")
         picture = picture.swapaxes(0, 1) if swap else picture
