@@ -11,6 +11,7 @@ from nmfviz.ui.show import show
 
 _MOST_MAIN = 15
 _SLIDERS_IN_A_ROW = 3
+_RESETS = "inspect-resets"  # a count in the session: each reset brings new widgets
 
 
 def rebuild_tab(focus: Focus) -> None:
@@ -28,17 +29,24 @@ def rebuild_tab(focus: Focus) -> None:
 
 def _mixing_desk(mixer: Mixer, scope: str) -> None:
     """A fragment, so that a slider redraws only these two figures."""
+    state = st.session_state
+    keys = [f"{scope}/{state.setdefault(_RESETS, 0)}/{name}" for name in mixer.names]
+    # Read ahead of the widgets, so that the picture is on its way before they are drawn.
+    percents = [state.get(f"{key}/on", True) * state.get(key, 100) for key in keys]
+    gains = np.array(percents, mixer.pieces.dtype) / 100
     picture, desk = st.columns([8, 7], gap="medium")
-    with desk:
-        gains = _gains(mixer, scope)
     with picture:
         show(look().on(mixer.result(gains)), key="inspect-result", height=270)
     show(look().on(mixer.addition(gains)), key="inspect-sum", height=290)
+    with desk:
+        _sliders(mixer, keys)
 
 
-def _gains(mixer: Mixer, scope: str) -> np.ndarray:
-    state = st.session_state
-    resets = state.setdefault("inspect-resets", 0)
+def _reset() -> None:
+    st.session_state[_RESETS] += 1
+
+
+def _sliders(mixer: Mixer, keys: list[str]) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown(
             "**Each part's weight**",
@@ -47,17 +55,13 @@ def _gains(mixer: Mixer, scope: str) -> np.ndarray:
         )
         st.button(
             "Reset", icon=":material/restart_alt:", type="tertiary", key="inspect-reset",
-            on_click=state.__setitem__, args=("inspect-resets", resets + 1),
-            help="Go back to the fitted weights.",
+            on_click=_reset, help="Go back to the fitted weights.",
         )  # fmt: skip
-    gains, columns = [], st.columns(_SLIDERS_IN_A_ROW)
-    for place, (name, share) in enumerate(zip(mixer.names, mixer.shares, strict=True)):
-        key = f"{scope}/{resets}/{name}"
+    columns = st.columns(_SLIDERS_IN_A_ROW)
+    for place, (name, share, key) in enumerate(zip(mixer.names, mixer.shares, keys, strict=True)):
         with columns[place % _SLIDERS_IN_A_ROW].container(gap=None):
             on = st.checkbox(f"{name} :gray[· {share:.0%}]", True, key=f"{key}/on")
-            gain = st.slider(
+            st.slider(
                 f"Weight of {name.lower()}", 0, 300, 100, 5, "%d%%", key=key, disabled=not on,
                 label_visibility="collapsed",
             )  # fmt: skip
-        gains.append(on * gain / 100)
-    return np.array(gains, mixer.pieces.dtype)
