@@ -8,6 +8,7 @@ import subprocess
 import sys
 from collections.abc import Callable
 from functools import partial
+from importlib import import_module
 
 import nmfviz
 from benchmarks.harness import classic, timed
@@ -27,7 +28,8 @@ def report(name: str, work: Callable[[], object]) -> None:
 
 def main() -> None:
     spec = views.basis(nmfviz.factorize(classic("orl"), rank=49))
-    report("import Matplotlib", lambda: __import__("nmfviz.figures.paper.render"))
+    once = timed(lambda: import_module("nmfviz.figures.paper.render"))[0]
+    print(f"Matplotlib's import, before a process's first export: {once:.3f} s")
     for preset in ("Full page", "Slide"):
         for suffix in FIGURE_FORMATS:
             report(f"{preset}, {suffix}", partial(file_bytes, spec, suffix, PRESETS[preset]))

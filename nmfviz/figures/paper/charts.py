@@ -168,6 +168,7 @@ def cone(sheet: Sheet, spec: Cone, box: Box) -> None:
         axis.set_tick_params(pad=0.6 * size - 8)
         axis.set_major_locator(ticker.MaxNLocator(3))
         axis.set_pane_color((0, 0, 0, 0.02))
+    axes.set_xticklabels([])  # seen nearly end on, and its scale is that of the others
 
 
 def _labelled(sheet: Sheet, box: Box, x_label: str, y_label: str) -> Axes:

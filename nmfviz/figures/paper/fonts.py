@@ -19,6 +19,7 @@ _SERIF = ("STIXGeneral", "DejaVu Sans")
 _PREFERRED = ("Noto Sans CJK JP", "Hiragino Sans", "Yu Gothic", "Microsoft YaHei", "PingFang SC")
 # Matplotlib's placeholders and TeX fonts claim characters that they draw as something else.
 _UNFIT = re.compile(r"Last ?Resort|cm[a-z]+10|STIX(Size|NonUni)|.*Emoji")
+_SHAPED = re.compile("[\u0300-\u036f\u0590-\u1dff]")  # accents, Arabic and Indic scripts
 _IN_NUMBERS = "0123456789.,−-+e×⁰¹²³⁴⁵⁶⁷⁸⁹⁻…"
 
 
@@ -99,6 +100,8 @@ def _woff(family: str, characters: str) -> str:
 
     options = subset.Options(hinting=False)
     options.drop_tables += ["FFTM", "MATH", "kern"]
+    if not _SHAPED.search(characters):
+        options.drop_tables += ["GDEF", "GPOS", "GSUB"]  # reading these takes most of the time
     cutter = subset.Subsetter(options)
     cutter.populate(text=characters)
     file = io.BytesIO()

@@ -31,7 +31,7 @@ def draw_pictures(sheet: Sheet, spec: Tiles, box: Box, cells: list[Box]) -> None
         left, right, bottom, top = extent = _extent(cell)
         outlines.append([(left, top), (right, top), (right, bottom), (left, bottom)])
         if sheet.vector:
-            zoom = max(1, round(cell.width * _PIXELS_PER_INCH / tile.shape[1]))
+            zoom = max(1, int(cell.width * _PIXELS_PER_INCH / tile.shape[1]))
             image = AxesImage(axes, interpolation="none", extent=extent)
             image.set_data(tile.repeat(zoom, axis=0).repeat(zoom, axis=1))
             axes.add_image(image)

@@ -22,11 +22,13 @@ DATA_WORDS: dict[str, str | None] = {
     "true_names": None,
     "variables": None,
     "file_names": None,
+    "headings": None,
 }
 DATA_VALUES: dict[str, type] = {
     "title": str,
     "kind": str,
     "default_rank": int,
+    "flat_size": int,
     "about": str,
     "credit": str,
     "source": str,
