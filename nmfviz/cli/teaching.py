@@ -1,7 +1,9 @@
 """`nmfviz lesson`."""
 
 import textwrap
+import threading
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -15,6 +17,7 @@ from nmfviz.figures.files import TABLE_FORMATS, file_stem
 from nmfviz.figures.specs import Figure, Table
 from nmfviz.lessons.catalogue import LESSONS
 from nmfviz.lessons.lesson import Film, Lesson, Report, Sound
+from nmfviz.runs.clock import charge_only_own_time
 
 
 def lesson(
@@ -44,22 +47,29 @@ def lesson(
     chosen = LESSONS[name]
     choices = chosen.choices(dict(_read(chosen, pair) for pair in control or ()), paper_size)
     terminal.prepare_folder(out)
-    with terminal.interruption() as interrupted:
-        report: Report = ()
-        with terminal.bars() as bars:
-            task = bars.add_task(name, total=1, news="starting")
-            for news in chosen.reports(paper_size, **choices):
-                if news:
-                    report = news
-                    bars.update(task, completed=news[-1].done, news=news[-1].heading)
-                if report and interrupted.is_set():
-                    break
+    # On a thread whose clock leaves out waiting, as in the app: other programs decide no race.
+    worker = ThreadPoolExecutor(1, initializer=charge_only_own_time)
+    with terminal.interruption() as interrupted, worker:
+        report = worker.submit(_last, chosen.reports(paper_size, **choices), interrupted).result()
         text = _text(chosen, choices, report)
         print(text)
         terminal.write(out / "lesson.txt", text.encode())
         for file, content in _files(report, format):
             terminal.write(out / file, content)
     raise typer.Exit(terminal.INTERRUPTED if interrupted.is_set() else 0)
+
+
+def _last(reports: Iterator[Report | None], interrupted: threading.Event) -> Report:
+    report: Report = ()
+    with terminal.bars() as bars:
+        task = bars.add_task("Starting", total=1, news="")
+        for news in reports:
+            if news:
+                report = news
+                bars.update(task, completed=news[-1].done, description=news[-1].heading)
+            if report and interrupted.is_set():
+                break
+    return report
 
 
 def _read(chosen: Lesson, pair: str) -> tuple[str, Any]:

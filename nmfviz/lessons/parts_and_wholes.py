@@ -8,7 +8,7 @@ from nmfviz.figures.specs import Table, Tiles
 from nmfviz.lessons import published
 from nmfviz.lessons.lesson import Experiment, Finding, Lesson, Row, Section
 from nmfviz.lessons.material import Material, close_ups
-from nmfviz.lessons.phrases import factor, percent, whole_percent
+from nmfviz.lessons.phrases import whole_percent
 from nmfviz.lessons.trials import Trial, progress, setup_of, together
 from nmfviz.numerics.scores import zero_share
 from nmfviz.runs.settings import Settings
@@ -96,7 +96,7 @@ def _table(trials: list[Trial]) -> Table:
 
 
 def _findings(nmf: Snapshot, svd: Snapshot) -> list[Finding]:
-    zeros = zero_share(nmf.basis)
+    zeros, errors = zero_share(nmf.basis), (nmf.relative_error, svd.relative_error)
     return [
         Finding(
             "NMF finds parts."
@@ -112,10 +112,9 @@ def _findings(nmf: Snapshot, svd: Snapshot) -> list[Finding]:
             "other terms. NMF cancels nothing, so each of its terms has to be a piece of the face.",
         ),
         Finding(
-            "The price is in the error.",
-            f"NMF leaves {percent(nmf.relative_error)}, which is "
-            f"{factor(nmf.relative_error / svd.relative_error)} the SVD's "
-            f"{percent(svd.relative_error)}. No factorization of this rank can beat the SVD.",
+            "The price is a larger error." if errors[0] > 1.01 * errors[1] else "It costs little.",
+            f"NMF leaves {100 * errors[0]:.2f}% and the SVD {100 * errors[1]:.2f}%. "
+            "No factorization of this rank can beat the SVD.",
         ),
     ]
 

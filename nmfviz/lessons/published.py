@@ -67,8 +67,8 @@ LIN_STOPS = {
         "pg-armijo-full": ((2, 8141.1), (200, 6838.7), (3061, 6375.0)),
     },
 }
-# Lin, Table 2: ORL at rank 25 after 50 s, as (mult, alspgrad).
-LIN_ORL = {"objective": (14.31, 13.82), "gradient": (9.30, 4.33)}
+# Lin, Table 2: mult over alspgrad on ORL at rank 25, after 25 s and after 50 s.
+LIN_ORL = {"objective": (16.14 / 14.34, 14.31 / 13.82), "gradient": (19.37 / 4.82, 9.30 / 4.33)}
 
 # Gillis and Glineur, Tables 1 to 4, in percent: error, refitted error, zeros in the basis and in
 # the weights.

@@ -70,8 +70,8 @@ def _run(paper_size: bool, strength: float, noise: float) -> Experiment:
                 "sizes are the paper's; our own four functions stand in for theirs."
             ),
             rows=[
-                Row(_functions(trials), height=270),
-                Row(_examples(draws[0]), _sweep(swept), height=280),
+                Row(_functions(trials), height=330),
+                Row(_examples(draws[0]), _sweep(swept), height=330),
                 Row(_table(trials)),
             ],
             setup=setup_of([trials[1], trials[0], trials[2]]),
@@ -115,8 +115,12 @@ def _examples(data: Dataset) -> Tiles:
 def _sweep(swept: np.ndarray) -> Curves:
     mean = 100 * known_mean(swept)
     return Curves(
-        series=[Series("Smoothed", np.array(_SWEPT), mean[:-1], 0, "line+markers")],
-        levels=[("No smoothing", mean[-1])],
+        series=[
+            Series("Smoothed", np.array(_SWEPT), mean[:-1], 0, "line+markers"),
+            Series(
+                "No smoothing", np.array(_SWEPT), np.full(len(_SWEPT), mean[-1]), _GREY, "dashed"
+            ),
+        ],
         x_label="Strength",
         y_label="Distance from clean signals (%)",
         log_x=True,

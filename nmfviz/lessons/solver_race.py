@@ -1,12 +1,13 @@
 """Least-squares solvers against the clock."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from nmfviz._options import Option
-from nmfviz.data.dataset import Dataset
+from nmfviz.data.dataset import Dataset, counted
 from nmfviz.figures.specs import Curves, Panels, Series, Table
 from nmfviz.lessons import published
 from nmfviz.lessons.lesson import Experiment, Finding, Lesson, Row, Section, seed_control
@@ -164,11 +165,13 @@ def _on_faces(paper_size: bool, seed: int) -> Experiment:
     rank, limit = (49, 8.0) if faces.is_classic else (25, 0.25)
     common = {"max_iter": _ENDLESS, "max_seconds": limit, "tol": 0, "seed": seed}
     trials = [_trial(faces.data, Settings.of(rank, algorithm, **common)) for algorithm in _NAMES]
+    start = _unscaled_start(faces.data, 25, seed)
+    lins = [_trial(faces.data, Settings.of(25, a, **common), start) for a in ("mu", "pg-armijo")]
 
     def draw() -> Section:
         panels = [
-            _errors(trials, "iteration", "Iteration", "Against iterations (Ho, Fig. 1.5)"),
-            _errors(trials, "seconds", "Seconds", "Against time (Ho, Fig. 1.6)"),
+            _errors(trials, "iteration", 1, "Iteration", "Against iterations (Ho, Fig. 1.5)"),
+            _errors(trials, "seconds", 1000, "Milliseconds", "Against time (Ho, Fig. 1.6)"),
         ]
         return Section(
             heading="Iterations are not time",
@@ -176,18 +179,26 @@ def _on_faces(paper_size: bool, seed: int) -> Experiment:
             rows=[
                 Row(Panels(panels=panels, title="The error on faces"), height=340),
                 Row(_standings(trials)),
+                Row(_lins_table(lins, limit)),
             ],
             setup=setup_of(trials),
             done=progress(trials),
         )
 
-    yield from together(trials, draw)
-    yield draw().concluded(*_face_findings(trials))
+    yield from together([*trials, *lins], draw)
+    yield draw().concluded(_pace_finding(trials), _lins_finding(*lins))
 
 
-def _errors(trials: list[Trial], x: str, x_label: str, title: str) -> Curves:
+def _unscaled_start(data: Dataset, rank: int, seed: int) -> list[np.ndarray]:
+    """Lin's: the sizes of standard normal numbers, whatever the data's scale."""
+    rng, (items, features) = np.random.default_rng([seed, 3]), data.matrix.shape
+    return [np.abs(rng.standard_normal(shape)) for shape in ((items, rank), (rank, features))]
+
+
+def _errors(trials: list[Trial], x: str, scale: int, x_label: str, title: str) -> Curves:
+    lines = [trial.series(x, since=1e-9) for trial in trials]
     return Curves(
-        series=[trial.series(x, since=1e-9) for trial in trials],
+        series=[replace(line, x=scale * line.x) for line in lines],
         x_label=x_label,
         y_label="Error (%)",
         log_x=True,
@@ -211,49 +222,52 @@ def _standings(trials: list[Trial]) -> Table:
     return Table(frame=pd.DataFrame(rows), title="Where each solver is when its time is up")
 
 
-def _face_findings(trials: list[Trial]) -> list[Finding]:
-    by_name = {trial.settings.algorithm: trial for trial in trials}
+def _pace_finding(trials: list[Trial]) -> Finding:
     early = max(1, min(5, *(trial.stepper.iteration for trial in trials)))
     at_first = {t.name: float(np.interp(early, t.series().x, t.series().y)) for t in trials}
     at_last = {t.name: t.now.relative_error for t in trials}
     costs = {t.name: t.stepper.seconds / max(t.stepper.iteration, 1) for t in trials}
     quick, best = lowest(at_first), lowest(at_last)
-    mu, armijo = by_name["mu"], by_name["pg-armijo"]
-    gradient = mu.series(y="gradient").y[-1] / armijo.series(y="gradient").y[-1]
-    objective = mu.now.objective / armijo.now.objective
-    paper = {name: mult / als for name, (mult, als) in published.LIN_ORL.items()}
-    return [
-        Finding(
-            f"{quick} leads after {early} iteration{'s' * (early > 1)}, "
-            + ("and also when time is up." if best == quick else f"but {best} when time is up."),
-            f"An iteration of {highest(costs)} costs "
-            f"{factor(max(costs.values()) / min(costs.values()))} one of {lowest(costs)}, so only "
-            f"the chart against time is fair. The errors end between {percent(at_last[best])} "
-            f"and {percent(max(at_last.values()))}.",
-        ),
-        Finding(
-            by_size(
-                objective,
-                1,
-                "Multiplicative updates end below Lin's Armijo steps, unlike in his Table 2.",
-                "Multiplicative updates and Lin's Armijo steps end level.",
-                "Lin's Armijo steps end below multiplicative updates, as in his Table 2.",
-                tie=0.002,
-            ),
-            f"Multiplicative over Armijo is {objective:.3f} for the squared error and "
-            f"{gradient:.2g} for the projected gradient. On ORL at rank 25, Lin has "
-            f"{paper['objective']:.3f} and {paper['gradient']:.2g}.",
-        ),
-    ]
+    return Finding(
+        f"{quick} leads after {counted(early, 'iteration')}, "
+        + ("and also when time is up." if best == quick else f"but {best} when time is up."),
+        f"An iteration of {highest(costs)} costs "
+        f"{factor(max(costs.values()) / min(costs.values()))} one of {lowest(costs)}, so only "
+        f"the chart against time is fair. The errors end between {percent(at_last[best])} "
+        f"and {percent(max(at_last.values()))}.",
+    )
+
+
+def _lins_table(pair: list[Trial], limit: float) -> Table:
+    rows = []
+    for measure, paper in published.LIN_ORL.items():
+        lines = [trial.series("seconds", measure) for trial in pair]
+        mu, armijo = (np.interp([limit / 2, limit], line.x, line.y) for line in lines)
+        rows.append([measure.title(), *np.round([*(mu / armijo), *paper], 3)])
+    columns = ["Measure", "At half time", "At the end", "Paper: 25 s", "Paper: 50 s"]
+    title = "Multiplicative divided by Armijo, from Lin's start at rank 25 (his Table 2, ORL)"
+    return Table(frame=pd.DataFrame(rows, columns=columns), title=title)
+
+
+def _lins_finding(mu: Trial, armijo: Trial) -> Finding:
+    ends = armijo.now.relative_error, mu.now.relative_error
+    verdict = by_size(*ends, "end below", "end level with", "are still above", tie=0.001)
+    return Finding(
+        f"From Lin's start, Armijo steps {verdict} multiplicative updates.",
+        f"The errors are {100 * ends[0]:.2f}% and {100 * ends[1]:.2f}%. In his longer runs Armijo "
+        "ends lower on all three datasets. Its inner steps stop at a share of the first gradient, "
+        "so his far-off start makes its early iterations cheaper than in the charts.",
+    )
 
 
 def _when_to_stop(paper_size: bool, seed: int) -> Experiment:
     size = m, n, rank = (100, 500, 20) if paper_size else (25, 125, 5)
-    rng, paper = np.random.default_rng([seed, 2]), published.LIN_STOPS[size]
-    X, W, H = (np.abs(rng.standard_normal(shape)) for shape in ((m, n), (m, rank), (rank, n)))
+    paper = published.LIN_STOPS[size]
+    X = np.abs(np.random.default_rng([seed, 2]).standard_normal((m, n)))
     data = generated(X, f"Random matrix, {m}×{n}", rank)
+    start = _unscaled_start(data, rank, seed)
     common = {"max_iter": 8000, "tol": 0, "dtype": "float64", "seed": seed}
-    trials = [_trial(data, Settings.of(rank, algorithm, **common), (W, H)) for algorithm in paper]
+    trials = [_trial(data, Settings.of(rank, algorithm, **common), start) for algorithm in paper]
     # The history's gradient is relative to a scaled start, and Lin's test to the start as it is.
     levels = [tolerance * trials[0].column("gradient")[0] for tolerance in LIN_TOLERANCES]
 
@@ -275,7 +289,7 @@ def _when_to_stop(paper_size: bool, seed: int) -> Experiment:
             method=(
                 "Lin stops when the projected gradient has shrunk by some digits from a start that "
                 f"is far too large. This is his {m}×{n} problem at rank {rank}, from one start "
-                "(his: the mean of 30) and on another random matrix, so the levels differ a little."
+                "(his: the mean of 30) and with the two factors balanced before each test."
             ),
             rows=[
                 Row(
@@ -294,14 +308,14 @@ def _when_to_stop(paper_size: bool, seed: int) -> Experiment:
 
 
 def _objectives(trials: list[Trial], stops: np.ndarray, title: str) -> Curves:
-    digits = -np.log10(LIN_TOLERANCES)
+    digits, best = -np.log10(LIN_TOLERANCES), np.fmin.reduce(stops[:, :, 1], axis=None)
     return Curves(
         series=[
-            Series(trial.name, digits, each[:, 1], trial.colour, "line+markers")
+            Series(trial.name, digits, 100 * (each[:, 1] / best - 1), trial.colour, "line+markers")
             for trial, each in zip(trials, stops, strict=True)
         ],
         x_label="Digits of precision",
-        y_label="Half the squared error",
+        y_label="Above the best objective (%)",
         title=title,
         alt=f"{title}: the objective at which each solver passes the stopping test.",
     )
@@ -315,13 +329,13 @@ def _stops_table(trials: list[Trial], ours: np.ndarray, theirs: np.ndarray) -> T
 
 
 def _stop_finding(trials: list[Trial], ours: np.ndarray, theirs: np.ndarray) -> Finding:
-    best = min(trial.now.objective for trial in trials)
-    excess = ours[:, 0, 1] / best - 1
+    excess = ours[:, 0, 1] / np.nanmin(ours[:, :, 1]) - 1
     worst = int(np.nan_to_num(excess, nan=-1).argmax())
     paper = theirs[worst, 0, 1] / theirs[:, :, 1].min() - 1
     return Finding(
         "The same tolerance does not give the same fit.",
-        f"At 3 digits {trials[worst].name} stops after {ours[worst, 0, 0]:.0f} iterations, "
+        f"At 3 digits {trials[worst].name} stops after "
+        f"{counted(int(ours[worst, 0, 0]), 'iteration')}, "
         f"{percent(excess[worst])} above the best objective (Lin: {theirs[worst, 0, 0]:.0f} and "
         f"{percent(paper)}). A badly scaled start has a huge gradient, which is easy to shrink. "
         "That is why nmfviz scales every start to the data first.",

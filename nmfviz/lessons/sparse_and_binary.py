@@ -125,16 +125,14 @@ def _findings(trials: list[Trial]) -> list[Finding]:
                 plain.relative_error,
                 "More parts more than make up for being binary.",
                 "More parts make up for being binary.",
-                "Twice the parts do not quite make up for being binary."
-                if binary.relative_error < 1.15 * plain.relative_error
-                else "Twice the parts do not make up for being binary.",
+                "Twice the parts do not make up for being binary.",
             ),
             f"With {trials[3].name.lower()}, {len(binary.basis)} parts leave "
             f"{percent(binary.relative_error)}, beside {percent(plain.relative_error)} for "
             f"{rank} free ones.",
         ),
         Finding(
-            f"A face can be written in {rank} bits.",
+            f"Given the parts, a face takes only {rank} bits.",
             f"With on/off weights a face uses {on:.0f} of the {rank} parts on average, and the "
             f"error at Hoyer 0.7 goes from {percent(hoyer.relative_error)} to "
             f"{percent(switched.relative_error)}. The costliest of the eight is “{worst}”.",

@@ -86,7 +86,7 @@ def _conditions(paper_size: bool, iterations: int) -> Experiment:
         frames.append(
             Panels(panels=panels, title="Every entry: its size, and where it wants to go")
         )
-        captions.append(f"Iteration {moment}. Stuck: {stuck[-1][0]:,} left, {stuck[-1][1]:,} right")
+        captions.append(f"Iteration {moment}. Stuck: {stuck[-1][0]:,} and {stuck[-1][1]:,}")
         yield pace(draw)
 
     start = trials[0].now.weights, trials[0].now.basis
@@ -148,14 +148,16 @@ def _stall_findings(trials: list[Trial], further: list[Trial], stuck: list[int])
     by_mu, by_hals = (100 * (before - trial.now.relative_error) for trial in further)
     return [
         Finding(
-            "Multiplying cannot lift a zero.",
+            "Multiplying cannot lift a zero."
+            if stuck[0] > 3 * stuck[1]
+            else "So early, multiplicative updates have driven few entries to zero.",
             f"After {trials[0].stepper.iteration:,} iterations, {stuck[0]:,} entries are under "
             "0.1% of their part's largest and want to grow by more than that. An update changes "
             "them by a share of their size, which is next to nothing. HALS adds instead; its "
             f"count is {stuck[1]:,}.",
         ),
         Finding(
-            "A flat error curve does not prove a minimum.",
+            "Slow progress does not prove a minimum.",
             f"From that point, {_RESCUE} more multiplicative updates take {by_mu:.2g} points off "
             f"the error of {percent(before)}; {_RESCUE} sweeps of HALS take {by_hals:.2g}. The "
             f"projected gradient gives it away: it is {factor(mu / hals)} that of the HALS run.",
@@ -251,7 +253,7 @@ def _restart_findings(gains: list[float], nudge: float) -> list[Finding]:
                 tie=0.03,
             ),
             f"A nudge of {nudge:g} removes {percent(small)} in the same number of passes, and "
-            f"one of 0.1 removes {percent(large)}. Any nudge spoils the fit at first.",
+            f"one of 0.1 removes {percent(large)}. The large one spoils the fit at first.",
         ),
     ]
 
@@ -270,7 +272,7 @@ LESSON = Lesson(
         ),
         Option(
             "nudge",
-            1e-6,
+            1e-9,
             "Nudge",
             "The first weight of the new parts, as a share of the mean weight.",
             1e-12,

@@ -1,6 +1,7 @@
 """Least squares or KL, and three ways to minimize KL."""
 
 from dataclasses import replace
+from itertools import zip_longest
 
 import numpy as np
 import pandas as pd
@@ -159,7 +160,7 @@ def _convex(paper_size: bool, rho: float) -> Experiment:
     yield from together([first], draw, pace=pace)
     X, H = data.matrix.astype(float), first.now.basis.astype(float)
     descents |= {a: fixed_basis_descent(X, H, each)[0] for a, each in settings.items()}
-    for _ in zip(*(descent.run() for descent in descents.values()), strict=False):
+    for _ in zip_longest(*(descent.run() for descent in descents.values())):
         yield pace(draw)
     yield draw().concluded(*_convex_findings(descents))
 
@@ -305,7 +306,7 @@ LESSON = Lesson(
         ),
         Option(
             "rho",
-            30.0,
+            10.0,
             "ADMM's ρ",
             "ADMM's one tuning knob, for data of mean 1.",
             1,

@@ -62,7 +62,7 @@ def _control(option: Option, value: Any, key: str) -> Any:
 def heading(desk: Desk) -> None:
     with st.container(gap=None):
         st.header(desk.lesson.title, anchor=False)
-        st.markdown(f":primary[**{plain(desk.lesson.question)}**]")
+        st.markdown(f":blue[**{plain(desk.lesson.question)}**]")
 
 
 def experiments(desk: Desk) -> None:
@@ -80,7 +80,11 @@ def experiments(desk: Desk) -> None:
             with st.container(key=f"{desk.key}-{place}"):
                 _section(section, f"{desk.key}-{place}")
 
+    job = tasks.job(desk.key)
+    empty = job and job.ended and job.work.value is None
     tasks.follow(desk.key, draw, progress=progress, every=0.4)
+    if empty:
+        draw((), True)  # it ended before its first figure, and can still be run again
 
 
 def _actions(desk: Desk) -> None:

@@ -47,7 +47,13 @@ def test_the_command_writes_sounds(tmp_path):
 
 
 def test_ctrl_c_keeps_the_figures_so_far(tmp_path, monkeypatch):
-    monkeypatch.setattr(Trial, "take_turn", lambda trial: os.kill(os.getpid(), signal.SIGINT))
+    once = iter([signal.SIGINT])
+
+    def never_finish(trial):
+        for number in once:
+            os.kill(os.getpid(), number)
+
+    monkeypatch.setattr(Trial, "take_turn", never_finish)
     assert main(["lesson", "parts-and-wholes", "--out", str(tmp_path)]) == 130
     assert "Stopped early" in (tmp_path / "lesson.txt").read_text(encoding="utf-8")
     assert len(list(tmp_path.glob("*.png"))) == 3

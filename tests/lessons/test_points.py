@@ -121,7 +121,7 @@ def test_solver_race_hals_reaches_precisions_that_multiplicative_updates_do_not(
     errors = table(faces)["Error (%)"]
     assert errors["HALS"] < errors["Multiplicative"] < errors["Armijo (joint)"]
     armijo = shown(stopping, Figure)[0].panels[0].series[1]
-    assert armijo.name == "Armijo" and armijo.y[0] > 1.005 * armijo.y[-1]
+    assert armijo.name == "Armijo" and armijo.y[0] > armijo.y[-1] + 0.5
 
 
 def test_stuck_at_zero_only_multiplicative_updates_stick():
@@ -130,7 +130,7 @@ def test_stuck_at_zero_only_multiplicative_updates_stick():
     assert by_mu > 100 > 10 > by_hals
     gains = table(restart).iloc[:, 0]
     assert gains["Multiplicative, from zero"] < 1 < 20 < gains["Primal–dual, from zero"]
-    assert gains["Multiplicative, nudge 1e-06"] < gains["Multiplicative, nudge 0.1"]
+    assert gains["Multiplicative, nudge 1e-09"] < gains["Multiplicative, nudge 0.1"]
 
 
 def test_sparse_and_binary_each_demand_holds_and_has_a_price():

@@ -115,8 +115,9 @@ function themedLayout(view, given, plot) {
   const [color, gridcolor, family] = ["text-color", "border-color-light", "font"].map((name) =>
     view.themed(plot, name),
   );
-  const axis = { gridcolor, linecolor: gridcolor, zerolinecolor: gridcolor };
-  const wall = { ...axis, showbackground: false };
+  const lines = { gridcolor, linecolor: gridcolor, zerolinecolor: gridcolor };
+  const axis = { ...lines, ticklabelstandoff: 4, title: { font: { size: 13 } } };
+  const wall = { ...lines, showbackground: false };
   const clear = "rgba(0,0,0,0)";
   const layout = {
     font: { color, family, size: 13 },
