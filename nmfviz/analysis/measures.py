@@ -10,11 +10,13 @@ from nmfviz.constraints import Hoyer, TargetZeros
 from nmfviz.constraints.base import Constraint
 from nmfviz.numerics.scores import hoyer_sparsity, kl_divergence, zero_share
 from nmfviz.runs.run import Run
+from nmfviz.runs.stopping import StopReason
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _ROUNDING = 1 + 1e-6
+_LIMITS = {StopReason.MAX_ITER: "iteration limit", StopReason.MAX_SECONDS: "time limit"}
 
 # What the columns whose headings begin like this mean.
 COLUMN_HELP = {
@@ -76,7 +78,7 @@ def comparison_table(runs: Sequence[Run], names: Sequence[str]) -> "pd.DataFrame
             "SIR dB": mean_sir(run),
             "Excess %": 100 * run.details.get("excess", np.nan),
             "Error before refit %": 100 * run.details.get("error_before_refit", np.nan),
-            "Ended": run.stop_reason.message.partition(":")[0].partition(";")[0].rstrip("."),
+            "Ended": _LIMITS.get(run.stop_reason, run.stop_reason.value),
         }
         for run, name in zip(runs, names, strict=True)
     ]

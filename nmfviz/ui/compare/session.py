@@ -15,7 +15,7 @@ from nmfviz.runs.presets import DEFAULT_PRESET, PRESETS
 from nmfviz.runs.race import Race, Runner
 from nmfviz.runs.replay import Replay
 from nmfviz.runs.run import Run
-from nmfviz.runs.settings import Settings
+from nmfviz.runs.settings import COMMON, Settings
 from nmfviz.ui import address
 from nmfviz.ui.controls.form import Form
 from nmfviz.ui.live.stage import Stage
@@ -64,13 +64,15 @@ class Lineup:
         """The visitor's name for it, or else the settings that tell it from the others."""
         if contender.name:
             return contender.name
-        differing = tuple(
-            name
-            for name in ("rank", "seed", "init", "max_iter", "tol", "starts", "layers", "refit")
-            if len({getattr(c.form.settings, name) for c in self.contenders if not c.brought}) > 1
-            and (name in ("rank", "seed") or name in contender.form.settings.keywords())
-        )
-        return variants.describe(contender.form.settings, differing)
+        own, others = contender.form.settings, [each.form.settings for each in self.contenders]
+        twins = [s for s in others if variants.describe(s, ()) == variants.describe(own, ())]
+
+        def tells(name: str) -> bool:
+            unusual = getattr(own, name) != getattr(self.common.settings, name)
+            return len({getattr(s, name) for s in (others if unusual else twins)}) > 1
+
+        named = (name for name in COMMON if tells(name) and getattr(own, name) is not None)
+        return variants.describe(own, tuple(named))
 
     def replace_all(self, settings: Sequence[Settings], names: Sequence[str] = ()) -> None:
         if job := self.stage.job:

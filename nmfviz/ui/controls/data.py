@@ -63,7 +63,7 @@ def data_picker(scope: str) -> None:
         st.caption(plain(f"{summary(data)} {data.about}"))
         if data.notes:
             notes = "  \n".join(map(plain, data.notes[:_MOST_NOTES]))
-            st.caption("Loading changed or skipped something.", help=notes)
+            st.caption("Notes from loading", help=notes)
 
 
 def _uploader(scope: str) -> None:

@@ -28,15 +28,17 @@ def serve_files() -> None:
 
 
 def pack(scene: dict[str, Any]) -> bytes:
-    """The length of the JSON, the JSON, and then the scene's arrays of bytes as they are."""
+    """The length of the JSON, the JSON, and then the scene's arrays as they are."""
     arrays: list[bytes] = []
     end = 0
 
     def refer(array: np.ndarray) -> dict[str, list[int]]:
         nonlocal end
+        kind = "bytes" if array.dtype == np.uint8 else "floats"
+        array = array if kind == "bytes" else array.astype("<f8")
         arrays.append(array.tobytes())
         end += array.nbytes
-        return {"bytes": [end - array.nbytes, end]}
+        return {kind: [end - array.nbytes, end]}
 
     header = json.dumps(scene, default=refer, allow_nan=False, separators=(",", ":")).encode()
     return b"".join([struct.pack("<I", len(header)), header, *arrays])

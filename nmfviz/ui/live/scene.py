@@ -1,4 +1,4 @@
-"""A scene: everything that static/view.js draws, as plain values and arrays of bytes."""
+"""A scene: everything that static/view.js draws, as plain values and arrays."""
 
 import math
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ import numpy as np
 
 from nmfviz.data.dataset import Dataset
 from nmfviz.figures import palette
-from nmfviz.runs import replay
+from nmfviz.runs import replay, views
 from nmfviz.runs.race import svd_bound
 from nmfviz.runs.replay import Frame, Packed
 from nmfviz.ui.live import lanes as lane_tools
@@ -54,9 +54,7 @@ def of_lanes(
                 for frame in replay.thinned(lane.frames, _MOST_BYTES / len(lanes))
             ],
             "curves": {
-                name: {k: v.tolist() for k, v in lane_tools.curve(lane, name).items()}
-                for name in measures
-                if name in lane.history
+                name: lane_tools.curve(lane, name) for name in measures if name in lane.history
             },
             "switches": list(lane.switches),
         }
@@ -104,7 +102,7 @@ def _base(
             "missing": palette.missing_colour(look.colormap),
             "inverted": look.inverted,
             "shared": look.shared,
-            "names": data.feature_names if data and data.kind == "table" else None,
+            "names": views.tiles(data.matrix[:1], data).feature_names if data else None,
         },
     }
 

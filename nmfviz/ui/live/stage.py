@@ -20,8 +20,8 @@ from nmfviz.ui.live.lanes import MEASURES, Lane, curve, shared_measures
 from nmfviz.ui.live.look import look
 from nmfviz.ui.state import visitor
 
-POLL_SECONDS = 0.14
-_CATCH_UP = 1.5  # how much older the run on show may get from one poll to the next
+POLL_SECONDS = 0.18
+_CATCH_UP = 1.6  # how much older the run on show may get from one poll to the next
 _ANSWER_SECONDS = 0.25  # how long a button waits for the worker before polling takes over
 _REMATCH_SECONDS = 0.7  # parts that changed cells at every frame could not be followed
 

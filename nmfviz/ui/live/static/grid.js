@@ -51,10 +51,13 @@ export class Grid {
     const box = this.element.getBoundingClientRect();
     const { columns, size } = fit(order.length, aspect, box.width, box.height, gap);
     this.columns = columns;
+    // A picture keeps its shape; a curve may grow taller to fill the box.
+    const spare = (box.height + gap) / Math.ceil(order.length / columns) - gap;
+    const height = block.shape.length > 1 ? size / aspect : Math.min(size, spare);
     Object.assign(this.cells.style, {
       gap: `${gap}px`,
       gridTemplateColumns: `repeat(${columns}, ${size}px)`,
-      gridAutoRows: `${Math.max(2, Math.floor(size / aspect))}px`,
+      gridAutoRows: `${Math.max(2, Math.floor(height))}px`,
     });
     order.forEach((index, cell) => {
       const tile = tiles[cell];

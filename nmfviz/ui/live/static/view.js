@@ -30,9 +30,10 @@ export async function remove(parent) {
 function unpack(message) {
   const length = new DataView(message.buffer, message.byteOffset).getUint32(0, true);
   const bytes = message.subarray(4 + length);
-  return JSON.parse(new TextDecoder().decode(message.subarray(4, 4 + length)), (_, value) =>
-    value?.bytes ? bytes.subarray(...value.bytes) : value,
-  );
+  return JSON.parse(new TextDecoder().decode(message.subarray(4, 4 + length)), (_, value) => {
+    if (value?.floats) return [...new Float64Array(bytes.slice(...value.floats).buffer)];
+    return value?.bytes ? bytes.subarray(...value.bytes) : value;
+  });
 }
 
 class View {
