@@ -18,21 +18,25 @@ from nmfviz.analysis import against_truth
 from nmfviz.constraints import Simplex, TargetZeros
 
 _SEEDS = range(5)
-_MOVES = 15
+_MOVES = 11
 
-# From the release of the mouse to the frame after the new picture is put on the page.
+# From the press of the mouse to the frame in which the picture is repainted, and from its release
+# to the frame in which the server's picture, with the new error and running totals, replaces it.
 _STOPWATCH = """() => {
   const host = [...document.querySelectorAll(".st-key-inspect-result *")].find((e) => e.shadowRoot);
-  window.lap = new Promise((resolve) => {
-    let began;
-    addEventListener("pointerup", (event) => (began ??= event.timeStamp), true);
-    const watcher = new MutationObserver(() => {
-      if (began === undefined) return;
-      watcher.disconnect();
-      requestAnimationFrame(() => resolve(performance.now() - began));
-    });
-    watcher.observe(host.shadowRoot.querySelector(".grid"), { childList: true });
+  const grid = host.shadowRoot.querySelector(".grid");
+  const lap = (start, watch) => new Promise((resolve, reject) => {
+    setTimeout(() => reject(new Error("The picture was not redrawn.")), 10000);
+    addEventListener(start, (event) => watch(() =>
+      requestAnimationFrame(() => resolve(performance.now() - event.timeStamp))
+    ), { once: true, capture: true });
   });
+  const pen = grid.querySelectorAll("canvas")[1].getContext("2d");
+  const put = pen.putImageData.bind(pen);
+  window.pressed = lap("pointerdown", (done) => (pen.putImageData = (...all) => done(put(...all))));
+  window.released = lap("pointerup", (done) =>
+    new MutationObserver(done).observe(grid, { childList: true })
+  );
 }"""
 
 
@@ -72,24 +76,23 @@ def slider() -> None:
         page.locator(".st-key-inspect-result canvas").first.wait_for()
         page.wait_for_timeout(4000)  # the server loads its kernels after the first page
         laps = [_move(page, (0.2, 0.8)[turn % 2]) for turn in range(_MOVES)]
-    middle = statistics.median(laps)
-    print(
-        f"Slider on ORL, rank 49, release to redraw in Chromium: median {middle:.0f} ms, "
-        f"slowest of {_MOVES} {max(laps):.0f} ms (aim: 150 ms): {verdict(middle <= 150)}"
-    )
+    picture, rest = (statistics.median(each) for each in zip(*laps, strict=True))
+    print(f"Slider on ORL, rank 49, in Chromium, median of {_MOVES} moves:")
+    print(f"  move to redrawn picture {picture:.0f} ms (aim: 150 ms): {verdict(picture <= 150)}")
+    print(f"  release to the server's error and running totals {rest:.0f} ms")
 
 
-def _move(page: Page, share: float) -> float:
+def _move(page: Page, share: float) -> tuple[float, float]:
     box = page.get_by_role("tabpanel").get_by_test_id("stSlider").first.bounding_box()
     assert box
     page.evaluate(_STOPWATCH)
     page.mouse.move(box["x"] + share * box["width"], box["y"] + box["height"] / 2)
     page.mouse.down()
-    page.wait_for_timeout(100)
+    picture = page.evaluate("window.pressed")
     page.mouse.up()
-    lap = page.evaluate("window.lap")
-    page.wait_for_timeout(300)
-    return lap
+    rest = page.evaluate("window.released")
+    page.wait_for_timeout(400)
+    return picture, rest
 
 
 if __name__ == "__main__":

@@ -57,6 +57,12 @@ class Mixer:
         grouped = (np.add.reduceat(rows, starts) for rows in (whole.shares, whole.pieces))
         return cls(run, item, names, *grouped)
 
+    @property
+    def peak(self) -> float:
+        """The top of a fixed scale, so that moving one slider changes only that part."""
+        original = np.nan_to_num(items(self.run, [self.item]))
+        return float(max(original.max(), self.pieces.sum(axis=0).max()))
+
     def result(self, gains: np.ndarray) -> Figure:
         """The item beside its parts' sum, each part's weight multiplied by its gain."""
         run, mixed = self.run, gains @ self.pieces
@@ -69,9 +75,7 @@ class Mixer:
             title += f", error {error:.1%}"
         if run.data and is_pictures(run):
             rows["Difference"] = np.abs(original - mixed)
-        # A fixed scale, so that moving one slider changes only that part.
-        peak = max(np.nan_to_num(original).max(), self.pieces.sum(axis=0).max())
-        return versions(run, rows, title, float(peak) or None)
+        return versions(run, rows, title, self.peak or None)
 
     def addition(self, gains: np.ndarray) -> Tiles:
         pieces = gains[:, None] * self.pieces
@@ -79,7 +83,7 @@ class Mixer:
         signs = ["", *["+ "] * (len(pieces) - 1)]
         peak, boost = None, 1
         if is_pictures(self.run):
-            totals, peak = np.maximum(totals, 0), float(self.pieces.sum(axis=0).max()) or None
+            totals, peak = np.maximum(totals, 0), self.peak or None
             # On the scale of their sum, the pieces would be too dark to recognize.
             usual = float(np.median(np.abs(self.pieces).max(axis=1)))
             boost = max(1, round((peak or 0) / (usual or 1)))

@@ -5,6 +5,7 @@ import streamlit as st
 
 from nmfviz.analysis.item_views import Mixer, is_pictures
 from nmfviz.ui import shell
+from nmfviz.ui.inspect_preview import follow_sliders
 from nmfviz.ui.inspect_session import Focus, item_picker
 from nmfviz.ui.live.look import look
 from nmfviz.ui.show import show
@@ -24,7 +25,9 @@ def rebuild_tab(focus: Focus) -> None:
                 "Main parts", 1, min(run.rank, _MOST_MAIN), main, key=f"{focus.key}-main",
                 help="How many of the item's largest parts get a slider of their own.",
             )  # fmt: skip
-    shell.fragment(_mixing_desk)(Mixer.of(run, focus.item, main), f"{focus.key}/{focus.item}")
+    mixer = Mixer.of(run, focus.item, main)
+    shell.fragment(_mixing_desk)(mixer, f"{focus.key}/{focus.item}")
+    follow_sliders(mixer, sliders="inspect-sliders", figure="inspect-result")
 
 
 def _mixing_desk(mixer: Mixer, scope: str) -> None:
@@ -38,7 +41,7 @@ def _mixing_desk(mixer: Mixer, scope: str) -> None:
     with picture:
         show(look().on(mixer.result(gains)), key="inspect-result", height=270)
     show(look().on(mixer.addition(gains)), key="inspect-sum", height=290)
-    with desk:
+    with desk, st.container(key="inspect-sliders"):
         _sliders(mixer, keys)
 
 

@@ -1,5 +1,6 @@
 import io
 
+import numpy as np
 from PIL import Image
 from playwright.sync_api import expect
 
@@ -14,11 +15,25 @@ def test_inspect_makes_a_run_remixes_a_face_and_encodes_an_upload(visit):
     page.get_by_role("button", name="Make a run").first.click()
     result = page.locator(".st-key-inspect-result")
     expect(result.get_by_text("Rebuilt")).to_be_visible()
-    picture = result.locator("canvas").nth(1)
-    before = picture.evaluate("canvas => canvas.toDataURL()")
-    page.get_by_role("tabpanel").get_by_role("slider").first.press("End")
+
+    def pixels():
+        read = "all => all.map(c => [...c.getContext('2d').getImageData(0, 0, 25, 25).data])"
+        return np.array(result.locator(".frame canvas").evaluate_all(read))
+
+    before = pixels()
+    slider = page.get_by_role("tabpanel").get_by_test_id("stSlider").first
+    expect(page.get_by_role("tabpanel").get_by_role("slider")).to_have_count(9)
+    slider.click(trial=True)
+    box = slider.bounding_box()
+    page.mouse.move(box["x"] + 0.9 * box["width"], box["y"] + box["height"] / 2)
+    page.mouse.down()
+    expect(slider).not_to_contain_text("100%")
+    page.evaluate("new Promise(go => requestAnimationFrame(() => requestAnimationFrame(go)))")
+    while_dragging = pixels()
+    page.mouse.up()
     expect(result.get_by_text("Your mix")).to_be_visible()
-    assert picture.evaluate("canvas => canvas.toDataURL()") != before
+    assert np.abs(while_dragging - before).max() > 20
+    assert np.abs(while_dragging - pixels()).max() <= 1  # the browser and the server agree
 
     page.get_by_role("tab", name="Parts", exact=True).click()
     page.locator(".st-key-inspect-basis .tile").nth(6).click()
