@@ -98,7 +98,7 @@ def _run_picker(kept: KeptRun | None) -> None:
         format_func=lambda key: runs[key].name,
         placeholder="Your earlier runs",
         label_visibility="collapsed",
-        width=200,
+        width=230,
     )
 
 

@@ -133,7 +133,6 @@ export class Chart {
       gridcolor,
       zeroline: false,
       automargin: true,
-      nticks: log ? 6 : 0, // more would crowd the end of each decade
       tickformat: ".5~g",
       minorloglabels: "complete",
       uirevision: `${scene.id} ${revision} ${log}`, // zoom lasts until the axis means something else
@@ -160,8 +159,11 @@ export class Chart {
       showlegend: false,
       hoverlabel: { namelength: -1 },
       uirevision: scene.id,
-      xaxis: axis(x === "seconds" ? "Seconds of solving" : "Iteration", log_x, x),
-      yaxis: { ...axis(measure.label, log_y, measure.key), ticksuffix: measure.unit },
+      xaxis: {
+        ...axis(x === "seconds" ? "Seconds of solving" : "Iteration", log_x, x),
+        nticks: log_x ? 4 : 0, // more would crowd the end of each decade
+      },
+      yaxis: { ...axis(measure.label, log_y, measure.key), ticksuffix: measure.unit, nticks: 6 },
       shapes: [...levels, ...this.switches(scene, { ...line, dash: "dot" })],
     };
   }

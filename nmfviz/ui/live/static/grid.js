@@ -47,13 +47,15 @@ export class Grid {
       const properties = { className: "tile", type: "button", tabIndex: tiles.length ? -1 : 0 };
       this.cells.append(make("button", properties, make("canvas"), make("span")));
     }
-    const [aspect, gap] = [aspectOf(block), order.length > 100 ? 1 : 3];
+    const pictures = block.shape.length > 1;
+    const [aspect, gap] = [aspectOf(block), order.length > 100 ? 1 : pictures ? 3 : 6];
     const box = this.element.getBoundingClientRect();
-    const { columns, size } = fit(order.length, aspect, box.width, box.height, gap);
+    const { columns, size: fitted } = fit(order.length, aspect, box.width, box.height, gap);
     this.columns = columns;
-    // A picture keeps its shape; a curve may grow taller to fill the box.
+    // A picture keeps its shape; curves and bars stretch to fill the box.
+    const size = pictures ? fitted : Math.floor((box.width + gap) / columns - gap);
     const spare = (box.height + gap) / Math.ceil(order.length / columns) - gap;
-    const height = block.shape.length > 1 ? size / aspect : Math.min(size, spare);
+    const height = pictures ? size / aspect : Math.min(size, spare);
     Object.assign(this.cells.style, {
       gap: `${gap}px`,
       gridTemplateColumns: `repeat(${columns}, ${size}px)`,
