@@ -39,18 +39,17 @@ def _outcome(run: Run) -> str:
 def caption(run: Run) -> str:
     """Every setting that decides the result."""
     first, *later = [*(leg.settings for leg in run.earlier), run.settings]
-    start = "given factors" if first.init == GIVEN else f"a start of type {first.init}"
+    start = "given factors" if first.init == GIVEN else f"{first.init} initial factors"
     method = f"{_method(first)} from {start} with seed {first.seed}"
     for switch, settings in zip(run.switches, later, strict=True):
         method += f", then from iteration {switch} {_method(settings)}"
     sentences = [
         f"Factorization of {_data(run)} by {method}.",
-        f"It has a {_outcome(run)}.",
-        "Each part is shown on its own scale.",
+        f"Result: {_outcome(run)}.",
     ]
     if run.data and run.data.credit:
         sentences.append(f"Data: {run.data.credit.rstrip('.')}.")
-    return " ".join([*sentences, f"Made with nmfviz {version()}."])
+    return " ".join([*sentences, f"Made with nmfviz, version {version()}."])
 
 
 def _data(run: Run) -> str:

@@ -27,7 +27,7 @@ def settled(page):
 def download(page, label):
     settled(page)
     with page.expect_download() as started:
-        page.get_by_role("button", name=label).locator("visible=true").click()
+        page.get_by_role("button", name=label, exact=True).locator("visible=true").click()
     return started.value.path().read_bytes()
 
 
@@ -66,6 +66,10 @@ def test_a_saved_comparison_opens_and_a_damaged_file_loses_nothing(visit, runs):
     upload(page, content)
     expect(page.get_by_text(f"Opened {WORDS}; =1+1.")).to_be_visible()
     expect(page.get_by_alt_text("The parts of 2 runs")).to_be_visible()
+
+    page.get_by_role("tab", name="Tables").click()
+    expect(page.locator("[role=gridcell]", has_text=WORDS)).to_be_attached()
+    assert b"'=1+1," in download(page, "CSV")
 
     upload(page, content[:-50])
     expect(page.get_by_text("saved.npz is damaged or was cut short")).to_be_visible()

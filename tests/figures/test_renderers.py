@@ -179,3 +179,10 @@ def test_refusals():
 
 def test_file_names():
     assert [file_stem(t) for t in ("../a b", "", "顔: <b>")] == ["a-b", "nmfviz", "顔-b"]
+
+
+def test_a_slide_is_full_hd_with_its_pictures_in_the_middle():
+    slide = picture(replace(SPECS["pictures"], title="", labels=None), PRESETS["Slide"])
+    assert slide.size == (1920, 1080)
+    _, top, _, bottom = slide.convert("L").point(lambda grey: grey < 255).getbbox()
+    assert abs(top - (1080 - bottom)) <= 3

@@ -92,7 +92,11 @@ def _drawn(spec: Figure, style: Style, fonts: Fonts, vector: bool) -> Canvas:
     sheet = Sheet(figure, style, list(fonts.families), vector)
     height = _height(sheet, spec)
     figure.set_size_inches(style.width, height)
-    layout.draw(sheet, spec, Box(0, 0, style.width, height).inset(*[_margin(sheet)] * 4))
+    box = Box(0, 0, style.width, height).inset(*[_margin(sheet)] * 4)
+    if style.height and _picture_grids(spec):  # they cannot stretch, so they go in the middle
+        spare = max(0, box.height - layout.height(sheet, spec, box.width)) / 2
+        box = box.inset(top=spare, bottom=spare)
+    layout.draw(sheet, spec, box)
     return figure
 
 
@@ -111,13 +115,19 @@ def _styled(spec: Figure, style: Style, outermost: bool = True) -> Figure:
     return dataclasses.replace(spec, **changes)
 
 
+def _picture_grids(spec: Figure) -> list[Tiles]:
+    """The figure's grids of pictures, if it has nothing else."""
+    parts = spec.panels if isinstance(spec, Panels) else [spec]
+    grids = [each for each in parts if isinstance(each, Tiles) and grid.is_pictures(each)]
+    return grids if len(grids) == len(parts) else []
+
+
 def _columns(spec: Figure, style: Style) -> int | None:
     """The style's columns; or, on a page of fixed height, those that make pictures largest."""
     if not isinstance(spec, Tiles | Panels) or getattr(spec, "row_labels", None):
         return None
-    grids = spec.panels if isinstance(spec, Panels) else [spec]
-    pictures = [each for each in grids if isinstance(each, Tiles) and grid.is_pictures(each)]
-    if style.columns or not style.height or not pictures or len(pictures) < len(grids):
+    pictures = _picture_grids(spec)
+    if style.columns or not style.height or not pictures:
         return style.columns
     height, width = pictures[0].item_shape[:2]
     count, shape = len(pictures[0].values), (1, 1)
