@@ -14,6 +14,7 @@ from benchmarks.served import Server, chromium, serve
 from benchmarks.visitors import Visitor
 from nmfviz.runs.settings import Settings
 from nmfviz.runs.stepper import Stepper
+from nmfviz.ui.warmup import leave_cores_free
 
 ENDLESS = "tol=0&max_iter=100000"
 WINDOW = 2.0  # seconds over which a speed is taken
@@ -55,7 +56,11 @@ def watched_speed(server: Server, query: str) -> float:
 
 
 def cost() -> None:
-    """Iterations a second of wall clock: in the server with a page polling, and in a bare loop."""
+    """Iterations a second of wall clock: in the server with a page polling, and in a bare loop.
+
+    Both have the app's number of BLAS threads.
+    """
+    leave_cores_free()
     with serve() as server:
         watched_speed(server, "sample=faces")  # lets the server finish compiling
         for name, rank in (("orl", 49), ("faces", 25)):

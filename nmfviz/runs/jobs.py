@@ -16,6 +16,7 @@ from nmfviz.runs.clock import charge_only_own_time
 MAX_JOBS = 64  # unfinished, on the whole server
 MAX_JOBS_EACH = 4  # unfinished, of one owner
 TURN_SECONDS = 0.1
+HALF_THE_CORES = max(1, (os.cpu_count() or 2) // 2)
 
 _log = logging.getLogger("nmfviz")
 
@@ -242,5 +243,5 @@ class Pool:
         return True
 
 
-# Two at least, so that one slow piece cannot block everyone. BLAS uses the remaining cores.
-POOL = Pool(workers=min(4, max(2, (os.cpu_count() or 2) // 2)))
+# Two at least, so that one slow piece cannot block everyone.
+POOL = Pool(workers=min(4, max(2, HALF_THE_CORES)))

@@ -1,4 +1,4 @@
-"""Compile the solvers' kernels while the first visitor is still reading the page."""
+"""Get the solvers ready while the first visitor is still reading the page."""
 
 import contextlib
 import threading
@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from nmfviz._errors import InputError
+from nmfviz.runs.jobs import HALF_THE_CORES
 
 _once = threading.Lock()
 
@@ -18,7 +19,19 @@ def compile_in_background() -> None:
         threading.Thread(target=_compile, name="nmfviz-compile", daemon=True).start()
 
 
+def leave_cores_free() -> None:
+    """BLAS threads spin while they wait for one another, so a page or a browser on one of their
+    cores slows a solver many times over. In the app they get half the cores.
+    """
+    from threadpoolctl import ThreadpoolController
+
+    import_module("scipy.linalg")  # it brings a BLAS of its own
+    for library in ThreadpoolController().select(user_api="blas").lib_controllers:
+        library.set_num_threads(min(library.num_threads, HALF_THE_CORES))
+
+
 def _compile() -> None:
+    leave_cores_free()
     # Imported here, so that a page which needs no solver does not wait for them.
     from nmfviz.constraints.text import CONSTRAINTS
     from nmfviz.data.loading import load
