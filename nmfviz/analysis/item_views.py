@@ -93,7 +93,7 @@ class Mixer:
             labels=[sign + name for sign, name in zip(signs, self.names, strict=True)]
             + [f"{share:.0%}" for share in np.cumsum(gains * self.shares)],
             row_labels=[
-                "Weight × part" + f", {boost} times as bright" * (boost > 1),
+                "Weight × part" + f" (×{boost})" * (boost > 1),
                 "Running total",
             ],
             scale="row",

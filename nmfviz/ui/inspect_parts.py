@@ -5,7 +5,14 @@ from functools import partial
 import numpy as np
 import streamlit as st
 
-from nmfviz.analysis import against_truth, item_errors, item_views, part_shares, part_views
+from nmfviz.analysis import (
+    against_truth,
+    item_errors,
+    item_views,
+    part_shares,
+    part_views,
+    parts_map,
+)
 from nmfviz.analysis.item_views import is_pictures
 from nmfviz.analysis.truth import pairing
 from nmfviz.numerics.scores import zero_share
@@ -97,7 +104,11 @@ def map_tab(focus: Focus) -> None:
             show(part_views.dominance(run, shaded=shaded), key="inspect-map", height=520)
         with key:
             show(part_views.dominance_key(run), key="inspect-map-key", height=520)
-    st.caption("Each place belongs to the part that adds most to it, summed over all the items.")
+    alone = run.rank > 1 and np.ptp(parts_map(run)) == 0
+    st.caption(
+        "Each place belongs to the part that adds most to it, summed over all the items."
+        + " Here one part leads everywhere: these parts are wholes, not pieces." * bool(alone)
+    )
 
 
 def truth_tab(focus: Focus) -> None:
