@@ -9,7 +9,7 @@ from nmfviz.figures.palette import DIVERGING
 from nmfviz.figures.raster import block_means
 from nmfviz.figures.specs import Cone, Curves, Heatmap, Rays, Series
 
-CAMERA = (16.0, -10.0)  # elevation and azimuth in degrees: down its axis a cone looks flat
+CAMERA = (18.0, -35.0)  # elevation and azimuth in degrees: down its axis a cone looks flat
 
 
 def counts_along_x(spec: Curves) -> bool:
