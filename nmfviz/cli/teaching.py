@@ -13,11 +13,14 @@ from nmfviz._errors import InputError, unknown
 from nmfviz.analysis.audio import wav_bytes
 from nmfviz.cli import terminal
 from nmfviz.cli.computing import OUT, Format, Out
-from nmfviz.figures.files import TABLE_FORMATS, file_stem
-from nmfviz.figures.specs import Figure, Table
+from nmfviz.figures.files import TABLE_FORMATS, file_bytes, file_stem
+from nmfviz.figures.specs import Table
+from nmfviz.figures.style import Style
 from nmfviz.lessons.catalogue import LESSONS
 from nmfviz.lessons.lesson import Film, Lesson, Report, Sound
 from nmfviz.runs.clock import charge_only_own_time
+
+_AS_ON_THE_PAGE = Style(width=9, dpi=200, font_size=10, dashes=False)
 
 
 def lesson(
@@ -93,7 +96,7 @@ def _text(chosen: Lesson, choices: dict[str, Any], report: Report) -> str:
     return "".join(f"{textwrap.fill(each, 88)}\n\n" for each in paragraphs)[:-1]
 
 
-def _files(report: Report, format: str) -> Iterator[tuple[Path, bytes | Figure | Table]]:
+def _files(report: Report, format: str) -> Iterator[tuple[Path, bytes | Table]]:
     """Numbered in the order of the page."""
     exhibits = [exhibit for section in report for exhibit in section.exhibits]
     for number, exhibit in enumerate(exhibits, start=1):
@@ -104,4 +107,4 @@ def _files(report: Report, format: str) -> Iterator[tuple[Path, bytes | Figure |
             yield from ((Path(f"{stem}.{suffix}"), exhibit) for suffix in TABLE_FORMATS)
         else:
             still = exhibit.frames[-1] if isinstance(exhibit, Film) else exhibit
-            yield Path(f"{stem}.{format}"), still
+            yield Path(f"{stem}.{format}"), file_bytes(still, format, _AS_ON_THE_PAGE)

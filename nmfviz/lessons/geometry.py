@@ -28,10 +28,10 @@ def _points(paper_size: bool, spread: float) -> Material:
         points, names = points / points.mean(axis=0), [f"Band {n + 1}" for n in _SAMSON_BANDS]
         note = f"The points are the {len(points):,} pixels of the Samson scene, in three bands."
     else:
-        rng, names = np.random.default_rng(0), ["Red", "Green", "Blue"]
+        rng, names = np.random.default_rng(0), [f"Feature {n}" for n in (1, 2, 3)]
         shares = np.vstack([np.eye(3), rng.dirichlet([0.6] * 3, _POINTS - 3)])
         points = shares * rng.uniform(0.4, 1, (_POINTS, 1))
-        note = f"The points are {_POINTS} made-up colours. {how_to_get('samson') * paper_size}"
+        note = f"The {_POINTS} points are made up. {how_to_get('samson') * paper_size}"
     points = spread * points + (1 - spread) * points.mean(axis=1, keepdims=True)
     points /= 1.15 * np.linalg.norm(points, axis=1).max()
     return Material(generated(points, "Points in a cone", 3, feature_names=names), note.strip())

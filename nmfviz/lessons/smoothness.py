@@ -99,7 +99,7 @@ def _functions(trials: list[Trial]) -> Panels:
         series += [Series("", x, part, colour) for colour, part in enumerate(found)]
         alt = f"{trial.name}: the four found functions over the true ones."
         panels.append(Curves(series=series, x_label="Position", title=trial.name, alt=alt))
-    return Panels(panels=panels, columns=3, title="Found functions, over the true ones (dashed)")
+    return Panels(panels=panels, columns=3, title="Found functions, over the true ones (grey)")
 
 
 def _examples(data: Dataset) -> Tiles:

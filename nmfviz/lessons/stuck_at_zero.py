@@ -110,7 +110,7 @@ def _scatter(trial: Trial, entries: _Entries) -> Curves:
             Series("Stuck: near zero, and wants to grow", x[stuck], y[stuck], 1, "markers"),
         ],
         levels=[("", 0)],
-        x_label="Size, relative to its part (zero at the far left)",
+        x_label="Relative size (zero at far left)",
         y_label="Wants to grow by (%)",
         log_x=True,
         title=trial.name,

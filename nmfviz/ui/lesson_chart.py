@@ -10,8 +10,10 @@ import numpy as np
 import streamlit as st
 from plotly.io.json import to_json_plotly
 
+from nmfviz.figures.geometry import cone_faces
+from nmfviz.figures.palette import colour
 from nmfviz.figures.screen.render import plotly_dict
-from nmfviz.figures.specs import Curves, Panels
+from nmfviz.figures.specs import Cone, Curves, Figure, Panels
 from nmfviz.lessons.lesson import Film
 from nmfviz.ui.live.component import serve_files
 
@@ -19,7 +21,7 @@ _ASSETS = Path(__file__).parent / "assets"
 _component = st.components.v2.component(
     "nmfviz_lesson_chart",
     css=(_ASSETS / "lesson_chart.css").read_text(encoding="utf-8"),
-    js=(_ASSETS / "lesson_chart.js").read_text(encoding="utf-8"),
+    js="".join((_ASSETS / f"lesson_{n}.js").read_text(encoding="utf-8") for n in ("cone", "chart")),
     isolate_styles=False,  # Plotly's styles are the document's
 )
 # A finished figure is shown again at every poll, while later experiments run.
@@ -42,18 +44,40 @@ def _message(exhibit: Panels | Film) -> str:
     charts = [c for frame in frames for c in frame.panels if isinstance(c, Curves)]
     panels = []
     for specs in zip(*(frame.panels for frame in frames), strict=True):  # one through the film
-        drawn, last = [plotly_dict(spec, on_page=True) for spec in specs], specs[-1]
-        layout = drawn[-1]["layout"]
-        if isinstance(last, Curves):
-            # Axes that measure the same thing get the same range, in every frame.
-            for axis in "xy" if captions else "y":
-                label = f"{axis}_label"
-                kin = [each for each in charts if getattr(each, label) == getattr(last, label)]
-                if len(kin) > 1 and (span := _span(kin, axis)):
-                    layout[f"{axis}axis"]["range"] = span
-        traces = [each["data"] for each in drawn]
-        panels.append({"title": last.title, "alt": last.alt, "layout": layout, "frames": traces})
+        cones = [spec for spec in specs if isinstance(spec, Cone)]
+        drawing = _cones(cones) if cones else _plots(specs, charts)
+        panels.append({"title": specs[-1].title, "alt": specs[-1].alt, **drawing})
     return to_json_plotly({"panels": panels, "captions": captions, "legend": _legend(panels)})
+
+
+def _plots(specs: Sequence[Figure], neighbours: Sequence[Curves]) -> dict[str, Any]:
+    """Axes that measure the same thing get the same range, across the row and through a film."""
+    drawn = [plotly_dict(spec, on_page=True) for spec in specs]
+    layout = drawn[-1]["layout"]
+    for axis in "xy" if len(specs) > 1 else "y":
+        label = f"{axis}_label"
+        kin = [each for each in neighbours if getattr(each, label) == getattr(specs[-1], label)]
+        if len(kin) > 1 and (span := _span(kin, axis)):
+            layout[f"{axis}axis"]["range"] = span
+    return {"layout": layout, "frames": [each["data"] for each in drawn]}
+
+
+def _cones(specs: Sequence[Cone]) -> dict[str, Any]:
+    """For vectors no longer than 1. The browser draws their trails from the earlier frames."""
+    frames = [
+        [
+            {
+                "name": rays.name,
+                "colour": colour(rays.colour),
+                "vectors": rays.vectors.round(4).tolist(),
+                "faces": [] if rays.dashed else cone_faces(rays),
+                "dashed": rays.dashed,
+            }
+            for rays in spec.rays
+        ]
+        for spec in specs
+    ]
+    return {"points": specs[-1].points.tolist(), "labels": specs[-1].axis_labels, "frames": frames}
 
 
 def _span(charts: Sequence[Curves], axis: str) -> list[float] | None:

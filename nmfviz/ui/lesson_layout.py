@@ -105,7 +105,7 @@ def _section(section: Section, key: str) -> None:
         _row(row, f"{key}-{place}")
     with st.container(border=bool(section.findings), gap="xsmall"):
         if section.findings:
-            st.markdown("#### What to notice")
+            st.markdown("#### What to notice", anchors=False)
             notes = (f"- **{plain(claim)}** {plain(why)}" for claim, why in section.findings)
             st.markdown("\n".join(notes))
             _open_buttons(section.setup, key)

@@ -5,6 +5,7 @@ from playwright.sync_api import expect
 from tests.browser.driving import press, view
 
 TRIANGLE = "plot => plot.data.at(-1).x.join()"
+PICTURE = "canvas => canvas.toDataURL()"
 WATCH_CHARTS = """() => {
   window.plots = new Set();
   window.drawings = new Set();
@@ -23,10 +24,15 @@ WATCH_CHARTS = """() => {
 def test_the_geometry_plays_scrubs_and_downloads(visit):
     page = visit("/lessons?lesson=geometry&spread=0.6")
     moment, flat = page.locator(".lesson-chart .moment"), page.locator(".js-plotly-plot").last
-    expect(page.get_by_role("button", name="Hold")).to_be_visible()
+    expect(moment).to_have_text(re.compile("^Iteration [1-9]"))  # it starts by itself
+    page.get_by_label("Moment of the run").press("Home")
     page.get_by_label("Moment of the run").press("End")
     expect(moment).to_have_text(re.compile("^Iteration 400"))
     last = flat.evaluate(TRIANGLE)
+    cone = page.locator(".lesson-chart canvas")
+    before = cone.evaluate(PICTURE)
+    cone.press("ArrowLeft")
+    assert cone.evaluate(PICTURE) != before
     page.get_by_label("Moment of the run").press("Home")
     expect(moment).to_have_text(re.compile("^Iteration 0,"))
     assert flat.evaluate(TRIANGLE) != last
@@ -41,11 +47,12 @@ def test_the_geometry_plays_scrubs_and_downloads(visit):
 
 
 def test_a_chart_grows_in_place_and_the_lesson_opens_in_compare(visit):
-    page = visit("/lessons?lesson=solver-race")
+    page = visit("/lessons?lesson=solver-race&paper_size=true")  # long enough to be caught at work
     page.evaluate(WATCH_CHARTS)
-    expect(page.get_by_text("Iterations until each tolerance is met")).to_be_visible()
-    expect(page.locator(".st-key-lesson-actions button").first).to_be_visible()
-    assert page.evaluate("plots.size") == 1 and page.evaluate("drawings.size") >= 1
+    page.wait_for_function("drawings.size >= 3")
+    press(page, "Stop")
+    expect(page.get_by_text("Stopped early.")).to_be_visible()
+    assert page.evaluate("plots.size") == 1
 
     page.get_by_text("7. Tensor or matrix").click()
     expect(page.get_by_text("At equal storage the tensor wins.")).to_be_visible()

@@ -18,6 +18,7 @@ function build(parent, make) {
   view.slider.title = "Drag to see any moment of the run.";
   view.player = make("div", { className: "player" }, view.button, view.slider, view.caption);
   const top = make("div", { className: "top" }, view.player, view.legend);
+  view.player.hidden = true;
   view.root = make("div", { className: "lesson-chart" }, top, view.row);
   view.button.onclick = () => (view.playing ? hold(view) : play(view));
   view.slider.oninput = () => {
@@ -35,7 +36,8 @@ function receive(view, scene, height, make) {
   view.row.style.height = `${height}px`;
   if (view.row.children.length !== scene.panels.length) {
     purge(view);
-    const cell = () => make("div", {}, make("div", { className: "name" }), make("div", { role: "img" }));
+    const cell = () =>
+      make("div", {}, make("div", { className: "name" }), make("div", { role: "img" }));
     view.row.replaceChildren(...scene.panels.map(cell));
   }
   scene.panels.forEach((panel, place) => {
@@ -105,6 +107,11 @@ async function draw(view) {
   const config = { displayModeBar: false, showTips: false, doubleClick: "reset" };
   const drawings = scene.panels.map((panel, place) => {
     const plot = view.row.children[place].lastChild;
+    if (panel.points) {
+      const [ink, font] = ["text-color", "font"].map((name) => view.themed(plot, name));
+      const look = { ink, font, hidden: view.hidden };
+      return drawCone(plot, panel, frame, look, () => view.playing || draw(view));
+    }
     const traces = panel.frames[frame].map((t) => ({ ...t, visible: !view.hidden.has(t.name) }));
     return plotly.react(plot, traces, themedLayout(view, panel.layout, plot), config);
   });
@@ -117,7 +124,6 @@ function themedLayout(view, given, plot) {
   );
   const lines = { gridcolor, linecolor: gridcolor, zerolinecolor: gridcolor };
   const axis = { ...lines, ticklabelstandoff: 4, title: { font: { size: 13 } } };
-  const wall = { ...lines, showbackground: false };
   const clear = "rgba(0,0,0,0)";
   const layout = {
     font: { color, family, size: 13 },
@@ -125,7 +131,6 @@ function themedLayout(view, given, plot) {
     plot_bgcolor: clear,
     xaxis: axis,
     yaxis: axis,
-    scene: { xaxis: wall, yaxis: wall, zaxis: wall },
   };
   const size = { width: plot.clientWidth, height: plot.clientHeight };
   return { ...structuredClone(given), ...size, showlegend: false, template: { layout } };
