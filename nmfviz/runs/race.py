@@ -17,7 +17,7 @@ from nmfviz.runs.scoring import Row
 from nmfviz.runs.settings import Settings
 from nmfviz.runs.stepper import Stepper
 
-LIVE_SECONDS = 0.13  # between live frames
+LIVE_SECONDS = 0.17  # between live frames
 _TURN_SECONDS = 0.02  # shorter turns would spend the time refilling the processor's cache
 
 _bounds: WeakKeyDictionary[Dataset, dict[int, float | None]] = WeakKeyDictionary()

@@ -15,6 +15,7 @@ FRAME_VALUES = 600_000  # a larger basis is filmed at a lower resolution
 LAST_FRAME_VALUES = 4_000_000
 SPACING = 1.22  # from one frame's iteration to the next
 SHOWN_ITEMS = 8
+_ITEM_PIXELS = 80 * 80
 
 # One byte for each value: a share of its tile's peak from 0 to TOP, or around ZERO if signed.
 TOP, ZERO, MISSING = 254, 127, 255
@@ -42,8 +43,8 @@ class Packed:
             rows = np.where(holes, 0, rows)
             low, high = rows.min(axis=1), rows.max(axis=1)
         peaks, signed = np.maximum(high, -low), signed or bool(low.min() < 0)
-        scaled = rows / np.where(peaks > 0, peaks, 1)[:, None]
-        scaled *= ZERO if signed else TOP
+        steps = peaks / (ZERO if signed else TOP)
+        scaled = rows / np.where(steps >= np.finfo(steps.dtype).tiny, steps, 1)[:, None]
         scaled += ZERO + 0.5 if signed else 0.5
         codes = scaled.astype(np.uint8, order="C")
         if holes is not None:
@@ -98,6 +99,11 @@ def stride_for(tiles: int, item_shape: tuple[int, ...], most_values: float) -> i
     return math.ceil(math.sqrt(tiles * math.prod(item_shape) / most_values))
 
 
+def item_stride(data: Dataset) -> int:
+    """The items beside the parts are drawn small."""
+    return stride_for(1, data.item_shape[:2], _ITEM_PIXELS)
+
+
 def thinned(frames: Sequence[Frame], most_bytes: float) -> list[Frame]:
     """Evenly fewer frames that fit. The first and the last always stay."""
     size = sum(frame.nbytes for frame in frames)
@@ -119,7 +125,7 @@ def photograph(moment: Snapshot | Run, data: Dataset | None, stride: int, stage:
     frame = Frame(iteration, moment.seconds, moment.relative_error, stage, basis)
     if data is None:
         return frame
-    items = shown_items(data)
+    items, stride = shown_items(data), item_stride(data)
     rebuilt = moment.weights[items] @ moment.basis
     residual = Packed.of(data.matrix[items] - rebuilt, shape, stride, signed=True)
     rebuilt = Packed.of(np.maximum(rebuilt, 0), shape, stride)
@@ -127,7 +133,7 @@ def photograph(moment: Snapshot | Run, data: Dataset | None, stride: int, stage:
 
 
 def last_frame(run: Run) -> Frame:
-    stride = stride_for(run.rank + 2 * SHOWN_ITEMS, run.item_shape, LAST_FRAME_VALUES)
+    stride = stride_for(run.rank, run.item_shape, LAST_FRAME_VALUES)
     return photograph(run, run.data, stride)
 
 

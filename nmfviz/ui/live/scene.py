@@ -62,7 +62,7 @@ def of_lanes(
     ]
     scene = _base(data, look, measures, bounds(lanes, data)) | {"panels": panels}
     if data is not None and alone:
-        stride = replay.stride_for(replay.SHOWN_ITEMS, data.item_shape, replay.FRAME_VALUES / 4)
+        stride = replay.item_stride(data)
         originals = Packed.of(data.matrix[replay.shown_items(data)], data.item_shape, stride)
         scene["originals"] = _block(originals)
     return scene
