@@ -96,7 +96,8 @@ def test_covering_everything_is_refused_in_plain_words():
 
 
 def swept(data, top):
-    me = Visitor(data=nmfviz.load(data))
+    data = nmfviz.load(data)
+    me = Visitor(data=data, own_data=data)
     app = opened("rank", me)
     next(box for box in app.number_input if box.label == "Highest rank").set_value(top).run()
     next(button for button in app.button if "Sweep" in button.label).click().run()
