@@ -7,7 +7,6 @@ from itertools import combinations, islice
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from nmfviz._errors import InputError
 from nmfviz._options import Option
@@ -28,7 +27,6 @@ if TYPE_CHECKING:
 HELD_OUT = 0.1  # of the known values
 SEEDS = Option("seeds", 3, "Seeds", "Fit each rank from this many random starts.", 2, 100)
 _MOST_RANKS = 10_000
-_SMALL = 500_000  # values
 _COLUMNS = [
     "rank",
     "training_error",
@@ -77,9 +75,7 @@ def sweep_ranks(
     common, dataset = Settings.of(1, seed=seed, **settings), load(data)
     wanted = ladder(1, usual_top(dataset, common)) if ranks is None else ranks
     sweeper = Sweeper(dataset, common, wanted, seeds, refine=ranks is None)
-    # Threads gain little on small products, and wait long for one another on a busy machine.
-    with threadpool_limits(1 if dataset.matrix.size < _SMALL else None, user_api="blas"):
-        deque(sweeper.pieces(), maxlen=0)
+    deque(sweeper.pieces(), maxlen=0)
     return sweeper.result()
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from nmfviz.constraints.penalties import TargetZeros
 from nmfviz.constraints.rule import Rule
 from nmfviz.constraints.sets import Simplex
 from nmfviz.numerics.scaling import balance, move_scale
@@ -49,6 +50,19 @@ def conform(rules: Sequence[Rule], factors: Sequence[np.ndarray]) -> None:
         balance(loose)
     for rule, F in zip(rules, factors, strict=True):
         rule.project(F)
+
+
+def even_out(rules: Sequence[Rule], factors: Sequence[np.ndarray]) -> bool:
+    """Balance the factors that each aim at a share of zeros, and say whether there are any such.
+
+    Left alone, their scales would drift until only the product of the two strengths counted.
+    """
+    aiming = [
+        F for r, F in zip(rules, factors, strict=True) if r.find(TargetZeros) and not r.pinned
+    ]
+    if len(aiming) > 1:
+        balance(aiming)
+    return len(aiming) > 1
 
 
 def renormalise(rule: Rule, F: np.ndarray, other: np.ndarray) -> None:

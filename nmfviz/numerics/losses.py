@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from nmfviz.numerics.blocks import products
+from nmfviz.numerics.blocks import over_products, products
 
 MODEL_FLOOR = 1e-9  # a divergence is infinite where WH is 0 and X is not
 DATA_FLOOR = 1e-6  # and some are infinite wherever X is 0
@@ -40,11 +40,11 @@ class Loss:
         return np.maximum(Y, MODEL_FLOOR, out=Y)
 
     def value(self, X: np.ndarray, W: np.ndarray, H: np.ndarray, known: np.ndarray | None) -> float:
-        total = 0.0
-        for rows, Y in products(W, H):
+        def total(rows: slice, Y: np.ndarray) -> float:
             terms = self.terms(self.floor_data(X[rows]), self.floor_model(Y))
-            total += float((terms if known is None else terms[known[rows]]).sum(dtype=np.float64))
-        return max(total, 0.0)
+            return float((terms if known is None else terms[known[rows]]).sum(dtype=np.float64))
+
+        return max(sum(over_products(W, H, total)), 0.0)
 
     def gradients(
         self, X: np.ndarray, W: np.ndarray, H: np.ndarray, known: np.ndarray | None

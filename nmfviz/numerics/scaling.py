@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from nmfviz.numerics.threads import product
+
 
 def row_norms(F: np.ndarray) -> np.ndarray:
     return np.sqrt(np.einsum("ij,ij->i", F, F, dtype=np.float64))
@@ -27,7 +29,7 @@ def move_scale(source: np.ndarray, scale: np.ndarray, target: np.ndarray) -> Non
 
 def best_multiple(X: np.ndarray, W: np.ndarray, H: np.ndarray) -> float:
     """The α that minimises ‖X − α WH‖, or 1 where none is positive."""
-    along = np.sum(W.T * (H @ X.T), dtype=np.float64)
+    along = np.sum(W.T * product(H, X.T), dtype=np.float64)
     size = np.sum((W.T @ W) * (H @ H.T), dtype=np.float64)
     return float(along / size) if along > 0 and size > 0 else 1.0
 

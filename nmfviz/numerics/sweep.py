@@ -4,6 +4,7 @@ import numpy as np
 
 from nmfviz.numerics.compiled import kernel
 from nmfviz.numerics.lanes import BYTES, add_multiple, clip, load, store
+from nmfviz.numerics.threads import spread
 
 _EMPTY = 1e-30  # a part whose partner's squared norm is below this is left as it is
 
@@ -16,7 +17,11 @@ def sweep(
     box: tuple[float, float] = (0.0, np.inf),
 ) -> None:
     """Lower ½⟨F, gram F⟩ − ⟨cross, F⟩ in place, by giving each row of F in turn its best value."""
-    _sweep(F, gram, cross, sweeps, float(box[0]), float(box[1]))
+
+    def work(columns: slice) -> None:
+        _sweep(F, gram, cross, sweeps, float(box[0]), float(box[1]), columns.start, columns.stop)
+
+    spread(work, F.shape[1], sweeps * len(F) * F.size)
 
 
 @kernel
@@ -30,9 +35,16 @@ def _aligned_block(like: np.ndarray) -> np.ndarray:
 
 @kernel
 def _sweep(
-    F: np.ndarray, gram: np.ndarray, cross: np.ndarray, sweeps: int, low: float, high: float
+    F: np.ndarray,
+    gram: np.ndarray,
+    cross: np.ndarray,
+    sweeps: int,
+    low: float,
+    high: float,
+    first: int,
+    end: int,
 ) -> None:
-    rank, length = F.shape
+    rank = len(F)
     pull = np.zeros((rank, rank), F.dtype)
     inverse = np.zeros(rank, F.dtype)
     for k in range(rank):
@@ -44,8 +56,8 @@ def _sweep(
 
     # Columns are independent, so a block of them gets all its sweeps while it is in cache.
     block, target = _aligned_block(F), _aligned_block(F)
-    for start in range(0, length, block.shape[1]):
-        width = min(block.shape[1], length - start)
+    for start in range(first, end, block.shape[1]):
+        width = min(block.shape[1], end - start)
         for k in range(rank):
             values, products, scale = F[k, start:], cross[k, start:], inverse[k]
             for i in range(width):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Generator, Iterator
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -14,6 +15,7 @@ from nmfviz.data.dataset import Dataset
 from nmfviz.numerics.scaling import row_norms
 from nmfviz.numerics.scores import relative_error
 from nmfviz.numerics.starts import Pair, working_copy
+from nmfviz.numerics.threads import without_blas_threads
 from nmfviz.runs import remarks
 from nmfviz.runs.clock import Clock
 from nmfviz.runs.compatibility import check_data
@@ -31,6 +33,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _CUT_SHORT = (StopReason.STOPPED, StopReason.MAX_SECONDS)
+_SMALL = 500_000  # values
 
 
 class Stepper:
@@ -198,7 +201,10 @@ class Stepper:
 
     def advance(self) -> bool:
         """Do a short piece of work. True if it ended an iteration, or the run."""
-        whole = next(self._script, None)
+        # BLAS's threads gain nothing on small data, and on a busy machine they lose a great deal.
+        single = self._method.own_threads or self.data.matrix.size < _SMALL
+        with without_blas_threads() if single else nullcontext():
+            whole = next(self._script, None)
         self.finished = whole is None
         return whole is not False
 

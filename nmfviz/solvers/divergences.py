@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nmfviz._options import Option
-from nmfviz.numerics.blocks import row_blocks
+from nmfviz.numerics.blocks import over_products, products
 from nmfviz.numerics.entrywise import divide_into, scale_by_ratio
 from nmfviz.numerics.losses import (
     MODEL_FLOOR,
@@ -15,6 +15,7 @@ from nmfviz.numerics.losses import (
     KullbackLeibler,
     box_cox,
 )
+from nmfviz.numerics.threads import spread
 from nmfviz.solvers.problem import Factors, Matrix, Problem
 from nmfviz.solvers.record import CZA, YB, Algorithm, Method
 
@@ -28,8 +29,8 @@ class Ratio:
     split: Callable[[Matrix, Matrix], tuple[Matrix, Matrix | None]]  # below None: all ones
     shape: Callable[[Matrix], Matrix] | None = None
 
-    def _parts(self, rows: slice, W: Matrix, H: Matrix) -> tuple[Matrix, Matrix | None]:
-        above, below = self.split(self.X[rows], W[rows] @ H)
+    def _parts(self, rows: slice, Y: Matrix) -> tuple[Matrix, Matrix | None]:
+        above, below = self.split(self.X[rows], Y)
         if self.known is None:
             return above, below
         known = self.known[rows].astype(above.dtype)
@@ -43,25 +44,28 @@ class Ratio:
     def update_weights(self, W: Matrix, H: Matrix) -> None:
         top, bottom = np.empty_like(W), np.empty_like(W)
         bottom[:] = H.sum(axis=1)
-        for rows in row_blocks(self.X.shape):
-            above, below = self._parts(rows, W, H)
+
+        def fill(rows: slice, Y: Matrix) -> None:
+            above, below = self._parts(rows, Y)
             top[rows] = above @ H.T
             if below is not None:
                 bottom[rows] = below @ H.T
+
+        over_products(W, H, fill)
         self._apply(W.T, top.T, bottom.T)
 
     def update_basis(self, W: Matrix, H: Matrix) -> None:
-        top, bottom = np.zeros_like(H), np.zeros_like(H)
-        sums = np.zeros(len(H), H.dtype)
-        for rows in row_blocks(self.X.shape):
-            above, below = self._parts(rows, W, H)
-            top += W[rows].T @ above
-            if below is None:
-                sums += W[rows].sum(axis=0)
-            else:
-                bottom += W[rows].T @ below
-        bottom += sums[:, None]
-        self._apply(H, top, bottom)
+        def add_up(within: slice) -> tuple[Matrix, Matrix]:
+            top, bottom = np.zeros_like(H), np.zeros((len(H), 1), H.dtype)
+            for rows, Y in products(W, H, within):
+                above, below = self._parts(rows, Y)
+                K = W[rows].T
+                top += K @ above
+                bottom = bottom + (K.sum(axis=1, keepdims=True) if below is None else K @ below)
+            return top, bottom
+
+        tops, bottoms = zip(*spread(add_up, len(W), len(W) * H.size), strict=True)
+        self._apply(H, sum(tops[1:], tops[0]), sum(bottoms, np.zeros_like(H)))
 
 
 def kl_ratio(problem: Problem) -> Ratio:

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from nmfviz.numerics.nnls import solve_signed
 from nmfviz.numerics.starts import make_start
+from nmfviz.numerics.threads import gram, product
 from nmfviz.solvers.extrapolation import Momentum, extrapolated, plain_descent
 from nmfviz.solvers.problem import Factors, Matrix, Problem
 from nmfviz.solvers.record import EVERY_CONSTRAINT, Algorithm, Method
@@ -27,7 +28,7 @@ class MatrixModel:
         order = (1, 0) if self.X.shape[0] <= self.X.shape[1] else (0, 1)
         for i in order:
             other = factors[1 - i]
-            yield i, other @ other.T, other @ (self.X if i else self.X.T)
+            yield i, gram(other), product(other, self.X if i else self.X.T)
 
     def assemble(self, factors: Sequence[Matrix]) -> Factors:
         return Factors(factors[0].T, factors[1])
@@ -97,5 +98,5 @@ FAST_HALS = Algorithm(
         "Ang and Gillis (2019), Accelerating NMF algorithms using extrapolation"
     ),
     constraints=EVERY_CONSTRAINT,
-    _method=Method(fast_hals, monotone=True),
+    _method=Method(fast_hals, monotone=True, own_threads=True),
 )

@@ -80,5 +80,5 @@ FAST_KL = Algorithm(
         "Hien, Leplat and Gillis (2024), Block majorization minimization with extrapolation and "
         "application to β-NMF"
     ),
-    _method=Method(fast_kl),
+    _method=Method(fast_kl, own_threads=True),
 )

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nmfviz.constraints.rule import Rule
-from nmfviz.numerics.blocks import products
+from nmfviz.numerics.blocks import over_products
 from nmfviz.numerics.entrywise import fill_unknown, inner, squared_distance
 
 Matrix = np.ndarray
@@ -82,8 +82,8 @@ class Problem:
         """‖X − WH‖² over the known entries, computed directly."""
         X, known = self.X, self.known
         if known is None:
-            return sum(squared_distance(X[rows], Y) for rows, Y in products(W, H))
-        return sum(fill_unknown(X[rows].copy(), known[rows], Y) for rows, Y in products(W, H))
+            return sum(over_products(W, H, lambda rows, Y: squared_distance(X[rows], Y)))
+        return sum(over_products(W, H, lambda r, Y: fill_unknown(X[r].copy(), known[r], Y)))
 
     def quick_error(self, at_hand: Products) -> float | None:
         """‖X − WH‖² from Gram matrices, or None near an exact fit, where they cancel."""
@@ -97,9 +97,10 @@ class Problem:
         The filled-in error lies above the error over the known entries and touches it here, so
         a step that lowers the first lowers the second.
         """
-        if self.known is None:
+        X, known = self.X, self.known
+        if known is None:
             return None
-        return sum(fill_unknown(self.X[rows], self.known[rows], Y) for rows, Y in products(W, H))
+        return sum(over_products(W, H, lambda rows, Y: fill_unknown(X[rows], known[rows], Y)))
 
     def penalty(self, factors: Sequence[Matrix]) -> float:
         return sum(rule.penalty(F) for rule, F in zip(self.rules, factors, strict=True))

@@ -32,6 +32,7 @@ class Method:
     monotone: bool = False  # with no constraint, its objective never rises
     multiplicative: bool = False  # a zero in its start stays zero
     own_start: bool = False  # its first yield is iteration 0
+    own_threads: bool = False  # it shares out its large steps itself, through numerics.threads
     plain_model: bool = True  # it seeks a stationary point of its loss over W, H ≥ 0
     signed: bool = False
     pictures: bool = False  # it needs items with more than one axis

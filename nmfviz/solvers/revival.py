@@ -3,6 +3,7 @@
 import numpy as np
 
 from nmfviz.constraints import Hoyer, Signed
+from nmfviz.constraints.scale import even_out
 from nmfviz.numerics.blocks import products
 from nmfviz.numerics.scaling import balance
 from nmfviz.solvers.problem import Matrix, Problem
@@ -22,7 +23,7 @@ class Reviver:
     def __call__(self, W: Matrix, H: Matrix) -> bool:
         """Revive and rebalance in place where needed, and say whether anything changed."""
         if not self.free:
-            return False
+            return even_out(self.problem.rules, [W.T, H])
         left, right = (np.vecdot(F, F).astype(np.float64) for F in (W.T, H))
         dead = left * right <= self.problem.eps**2 * self.problem.squared_norm / len(H)
         # A part that nearly died comes back tiny in one factor and huge in the other.

@@ -7,8 +7,9 @@ from functools import reduce
 import numpy as np
 
 from nmfviz._options import Option
-from nmfviz.constraints.scale import carriers, conform
+from nmfviz.constraints.scale import carriers, conform, even_out
 from nmfviz.numerics.scaling import balance, best_multiple, row_norms
+from nmfviz.numerics.threads import product
 from nmfviz.solvers.extrapolation import Momentum, extrapolated, plain_descent
 from nmfviz.solvers.hals import hals
 from nmfviz.solvers.problem import Factors, Matrix, Problem
@@ -55,8 +56,8 @@ class TensorModel:
             return reduce(np.multiply, (F @ F.T for i, F in enumerate(factors) if i != skipped))
 
         X = self.problem.X
-        yield 0, gram_without(0), outer_rows(factors[1:]) @ X.T
-        cubes = factors[0] @ X  # the one large product that all the image modes share
+        yield 0, gram_without(0), product(outer_rows(factors[1:]), X.T)
+        cubes = product(factors[0], X)  # the one large product that all the image modes share
         for axis, size in enumerate(self.problem.item_shape):
             if size > 1:
                 yield axis + 1, gram_without(axis + 1), _contract(cubes, factors[1:], axis)
@@ -65,6 +66,8 @@ class TensorModel:
         return Factors(factors[0].T, outer_rows(factors[1:]), modes=factors[1:])
 
     def tend(self, factors: Sequence[Matrix]) -> bool:
+        if even_out(self.problem.rules, factors):
+            return True
         norms = np.array([row_norms(F) for F in factors])
         if not self.revive.free or (norms.min(axis=0) > 1e-5 * norms.max(axis=0)).all():
             return False
@@ -119,7 +122,13 @@ CP = Algorithm(
     ),
     constraints=EVERY_CONSTRAINT,
     _method=Method(
-        cp, monotone=True, own_start=True, plain_model=False, pictures=True, tensor=True
+        cp,
+        monotone=True,
+        own_start=True,
+        plain_model=False,
+        pictures=True,
+        tensor=True,
+        own_threads=True,
     ),
 )
 

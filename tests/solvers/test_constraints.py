@@ -195,6 +195,13 @@ def test_target_zeros_reaches_its_share(name):
     assert zero_share(run.basis) == pytest.approx(0.75, abs=0.02)
 
 
+def test_target_zeros_on_both_factors_meets_both():
+    aims = {"on_basis": TargetZeros(0.5), "on_weights": TargetZeros(0.4)}
+    run = nmfviz.factorize("faces", 16, "hals", **aims)
+    assert zero_share(run.basis) == pytest.approx(0.5, abs=0.04)
+    assert zero_share(run.weights.T) == pytest.approx(0.4, abs=0.04)
+
+
 def test_smooth_lowers_roughness_down_the_columns_too():
     def roughness(run):
         parts = run.basis.reshape(-1, *run.item_shape)
