@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from nmfviz.constraints import Hoyer, Signed
+from nmfviz.constraints import Hoyer, Signed, TargetZeros
 from nmfviz.constraints.scale import even_out
 from nmfviz.numerics.blocks import products
-from nmfviz.numerics.scaling import balance
+from nmfviz.numerics.scaling import balance, row_norms
 from nmfviz.solvers.problem import Matrix, Problem
 
 
@@ -17,13 +17,17 @@ class Reviver:
         self.free = all(rule.scale_free for rule in problem.rules)
         # A part that a penalty has emptied should stay so, and one pixel has no Hoyer sparsity.
         wanted = self.free and not any(r.find(Hoyer) or r.find(Signed) for r in problem.rules)
+        wanted |= all(r.find(TargetZeros) and r.compiled and not r.pinned for r in problem.rules)
         # Convergence is proved for a finite number of substitutions.
         self.budget = 2 * rank if wanted else 0
 
     def __call__(self, W: Matrix, H: Matrix) -> bool:
         """Revive and rebalance in place where needed, and say whether anything changed."""
+        if even_out(self.problem.rules, [W.T, H]):
+            self._restart(W, H)
+            return True
         if not self.free:
-            return even_out(self.problem.rules, [W.T, H])
+            return False
         left, right = (np.vecdot(F, F).astype(np.float64) for F in (W.T, H))
         dead = left * right <= self.problem.eps**2 * self.problem.squared_norm / len(H)
         # A part that nearly died comes back tiny in one factor and huge in the other.
@@ -35,6 +39,21 @@ class Reviver:
         if len(chosen):
             self._substitute(W, H, chosen)
         return lopsided or len(chosen) > 0
+
+    def _restart(self, W: Matrix, H: Matrix) -> None:
+        """An empty part would count towards a share of zeros, so Gillis and Glineur restart it.
+
+        One pixel would not survive the penalty; what the worst-fitted item lacks may.
+        """
+        X = self.problem.X
+        for k in np.flatnonzero(~(W.any(axis=0) & H.any(axis=1)))[: self.budget]:
+            self.budget -= 1
+            W[:, k] = 0
+            lack = np.concatenate([row_norms(np.maximum(X[r] - Y, 0)) for r, Y in products(W, H)])
+            if lack[item := lack.argmax()] > 0:
+                H[k] = np.maximum(X[item] - W[item] @ H, 0)
+                W[:, k] = np.maximum(X @ H[k] - W @ (H @ H[k]), 0) / (H[k] @ H[k])
+                balance([W.T[k : k + 1], H[k : k + 1]])
 
     def _substitute(self, W: Matrix, H: Matrix, parts: np.ndarray) -> None:
         X = self.problem.X
