@@ -106,9 +106,10 @@ def page() -> None:
 
 
 def buttons() -> None:
-    """From the click until the solver is still and the page shows it, on ORL at rank 49."""
+    """From the click until the solver is still and the whole page is drawn, on ORL at rank 49."""
     slowest = 0.0
     with serve() as server:
+        watched_speed(server, "sample=faces")  # lets the server finish compiling
         for name in nmfviz.ALGORITHMS:
             visitor = Visitor(server, f"sample=orl&rank=49&algorithm={name}&{ENDLESS}")
             visitor.rerun("Run")
