@@ -45,7 +45,8 @@ async function draw(frame) {
   frame.stamp = stamp;
   const { data, layout } = JSON.parse(frame.figure);
   const look = { width, height, template: template((name) => themed(frame, name)) };
-  await plotly.react(plot, data, { ...layout, ...look }, CONFIG);
+  const drawing = plotly.react(plot, data, { ...layout, ...look }, CONFIG);
+  await (frame.drawn = Promise.all([frame.drawn, drawing]).then(() => {}));
   plot.removeAllListeners?.("plotly_click");
   plot.on?.("plotly_click", ({ points }) => frame.pick?.(points[0].pointIndex));
 }
@@ -66,7 +67,8 @@ export default function ({ parentElement: parent, data, setTriggerValue }) {
   draw(frame);
   return () => {
     frame.observer.disconnect();
-    frame.plotly?.purge(frame.firstChild);
+    // Plotly throws if a chart is purged while it is being drawn.
+    frame.drawn?.then(() => frame.plotly.purge(frame.firstChild));
     frame.remove();
   };
 }
