@@ -120,8 +120,8 @@ def _findings(run: Run, data: Dataset, notes: list[str], left: float) -> list[Fi
     pitches = f"The strongest frequencies of the parts lie at {listed(n or 'none' for n in notes)}."
     if data.true_basis is None or data.true_names is None:
         first = Finding(
-            "A part is one pitch or one drum, not one instrument.",
-            f"{pitches} A fixed spectrum cannot follow a tune, so a tune takes several parts.",
+            "A part is one fixed spectrum, not one instrument.",
+            f"{pitches} A spectrum cannot follow a tune, so a tune takes several parts.",
         )
     else:
         alike = similarities(data.true_basis, run.basis).max(axis=1)

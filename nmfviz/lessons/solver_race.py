@@ -1,7 +1,8 @@
 """Least-squares solvers against the clock."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -34,9 +35,18 @@ _ENDLESS = 100_000
 
 
 def _run(paper_size: bool, matrix: str, seed: int) -> Experiment:
+    yield from _rehearse()
     yield from _to_each_precision(paper_size, _SIZES[matrix], seed)
     yield from _on_faces(paper_size, seed)
     yield from _when_to_stop(paper_size, seed)
+
+
+def _rehearse() -> Iterator[None]:
+    """A solver's very first step loads its code, which is no part of the race."""
+    data = generated(np.random.default_rng(0).random((6, 5)), "", 2)
+    for algorithm, dtype in product(_NAMES, ("float32", "float64")):
+        _trial(data, Settings.of(2, algorithm, max_iter=1, dtype=dtype)).step()
+        yield None
 
 
 def _trial(data: Dataset, settings: Settings, start: object = None) -> Trial:
@@ -126,7 +136,9 @@ def _precision_findings(
     ours: dict[str, np.ndarray], theirs: dict[str, np.ndarray], reached: np.ndarray
 ) -> list[Finding]:
     # The finest precision that one of the paper's solvers reached on every matrix.
-    always = {algorithm: reached[:, n].all(axis=0) for n, algorithm in enumerate(_NAMES)}
+    always = {
+        algorithm: np.asarray(reached[:, n].all(axis=0)) for n, algorithm in enumerate(_NAMES)
+    }
     levels = np.flatnonzero(np.any([always[a] for a in theirs], axis=0))
     if not len(levels):
         return [

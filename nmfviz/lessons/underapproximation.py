@@ -135,7 +135,7 @@ class _Contest:
             self.refitted[name] = fit.relative_error
 
     def _draw(self) -> Section:
-        budget = f"The paper's iteration limits, best of {self.starts} (it takes the best of 10)."
+        budget = f"The paper's iteration limits, and {self.starts} of its 10 starts."
         if self.shorter > 1:
             budget = "The runs are shorter than the paper's."
         order = sorted(self.trials, key=lambda name: name != "Recursive NMU")
@@ -143,7 +143,7 @@ class _Contest:
         return Section(
             heading=self.case.heading,
             method=f"{self.case.about} {self.material.note} {budget}",
-            rows=[Row(self._parts(), height=440 if self.rank <= 8 else 260), Row(self._table())],
+            rows=[Row(self._parts(), height=440), Row(self._table())],
             setup=Setup(self.material.data, {name: self.trials[name].settings for name in order}),
             done=done / (2 * len(GG_TABLES[self.name])),
         )
@@ -157,7 +157,7 @@ class _Contest:
                 self.material.tiles(basis, title=name, columns=round(self.rank**0.5))
                 for name, basis in bases.items()
             ]
-            return Panels(panels=panels, columns=4, title=title)
+            return Panels(panels=panels, columns=4 if self.rank <= 16 else 2, title=title)
         data = self.material.data.matrix[self.material.some_items(self.rank + 2)[1:-1]]
         return self.material.rows_of_tiles({"Data": data, **bases}, title=title)
 

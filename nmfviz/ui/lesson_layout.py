@@ -1,5 +1,6 @@
 """The pieces of the Lessons page."""
 
+from pathlib import Path
 from typing import Any
 from urllib.parse import urlencode
 
@@ -82,7 +83,9 @@ def experiments(desk: Desk) -> None:
 
     job = tasks.job(desk.key)
     empty = job and job.ended and job.work.value is None
-    tasks.follow(desk.key, draw, progress=progress, every=0.4)
+    st.html(Path(__file__).parent / "assets" / "lessons.css")
+    with st.container(key="lesson-live"):
+        tasks.follow(desk.key, draw, progress=progress)
     if empty:
         draw((), True)  # it ended before its first figure, and can still be run again
 

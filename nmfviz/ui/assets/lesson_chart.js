@@ -115,7 +115,7 @@ async function draw(view) {
     const traces = panel.frames[frame].map((t) => ({ ...t, visible: !view.hidden.has(t.name) }));
     return plotly.react(plot, traces, themedLayout(view, panel.layout, plot), config);
   });
-  await Promise.all(drawings);
+  await (view.drawn = Promise.all([view.drawn, ...drawings]).then(() => {}));
 }
 
 function themedLayout(view, given, plot) {
@@ -137,7 +137,9 @@ function themedLayout(view, given, plot) {
 }
 
 function purge(view) {
-  for (const cell of view.row.children) view.plotly?.purge(cell.lastChild);
+  // Plotly throws if a chart is purged while it is being drawn.
+  const plots = [...view.row.querySelectorAll(".js-plotly-plot")];
+  view.drawn?.then(() => plots.forEach((plot) => view.plotly.purge(plot)));
 }
 
 export default function ({ parentElement: parent, data }) {
