@@ -47,7 +47,9 @@ class Posed:
         for i in (loose * 2)[:2]:
             self.units[i] *= root
 
-        X = np.ascontiguousarray(matrix if root == 1 else matrix / root**2, settings.dtype)
+        X = np.ascontiguousarray(matrix, settings.dtype)
+        if root != 1:  # in place if X is already a copy
+            X = np.divide(X, root**2, out=None if np.may_share_memory(X, matrix) else X)
         if known is not None:
             X = np.where(known, X, 0)
             means = X.sum(axis=0, dtype=np.float64) / np.maximum(known.sum(axis=0), 1)
