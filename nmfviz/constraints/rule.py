@@ -143,7 +143,14 @@ class Rule:
             return self._bounds.low + (self._bounds.high - self._bounds.low) / 4
         return 1 / rank
 
-    def update(self, F: np.ndarray, gram: np.ndarray, cross: np.ndarray, sweeps: int = 1) -> None:
+    def update(
+        self,
+        F: np.ndarray,
+        gram: np.ndarray,
+        cross: np.ndarray,
+        sweeps: int = 1,
+        rng: np.random.Generator | None = None,
+    ) -> None:
         """Give each part in turn its best value in the set, in place (Ho, Alg. 7)."""
         box = self.box(F.dtype)
         if self.find(Smooth) and sweeps > 1:  # it pulls to the neighbours of the latest F
@@ -154,7 +161,7 @@ class Rule:
         if self.find(Simplex):
             trade_shares(F, gram, cross, sweeps)
         elif self.compiled:
-            sweep(F, gram, cross, sweeps, box)
+            sweep(F, gram, cross, sweeps, box, rng)
         else:
             for k in np.tile(np.flatnonzero(gram.diagonal() > 1e-30), sweeps):
                 best = self._nearest(F[k] + (cross[k] - gram[k] @ F) / gram[k, k], box)

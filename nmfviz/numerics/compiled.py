@@ -9,15 +9,24 @@ import numba
 from numba.core import event
 
 
-def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+def kernel(function: Callable[..., Any], inline: bool = False) -> Callable[..., Any]:
     """Compile on first use and keep the result on disk.
 
     Kernels are serial: numba's default threading layer aborts when two threads enter a parallel
     one. Sums may be reordered, but NaN and infinity keep their meaning.
     """
     return numba.njit(
-        nogil=True, cache=True, error_model="numpy", fastmath={"reassoc", "contract", "nsz"}
+        nogil=True,
+        cache=True,
+        error_model="numpy",
+        fastmath={"reassoc", "contract", "nsz"},
+        inline="always" if inline else "never",
     )(function)
+
+
+def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A kernel that becomes part of its caller, so that its results stay in registers."""
+    return kernel(function, inline=True)
 
 
 class _Tally(threading.local):

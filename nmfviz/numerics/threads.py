@@ -7,17 +7,18 @@ too, and waits only for pieces that have begun: a busy machine slows it, but can
 
 import os
 import threading
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
 from functools import cache
-from itertools import pairwise
 from typing import Any, TypeVar
 
 import numpy as np
 
 _Result = TypeVar("_Result")
 _LEAST_WORK = 5e6  # multiplications in a piece: with fewer, handing it over costs more
+_LONG_WORK = 5e7
 _MOST_THREADS = 16
 
 
@@ -65,15 +66,30 @@ def spread(work: Callable[[slice], _Result], length: int, cost: float) -> Sequen
         return [work(slice(0, length))]
     team = _team()
     with team.borrow() as threads:
-        count = max(min(threads, int(cost / _LEAST_WORK), length // 16), 1)
+        threads = max(min(threads, int(cost / _LEAST_WORK), length // 16), 1)
+        # Several pieces each, if the step is long, so that a slow thread does less of it.
+        each = (
+            min(int(cost / threads / _LONG_WORK), length // (4 * threads), 4) if threads > 1 else 1
+        )
+        count = threads * max(each, 1)
         edges = [length * i // count for i in range(count + 1)]
-        first, *rest = (slice(*pair) for pair in pairwise(edges))
-        quiet = np.errstate(all="ignore")(work)  # as on the caller's thread; the loop checks
-        handed = [team.pool.submit(quiet, piece) for piece in rest]
-        results = [work(first)]
-        for piece, future in zip(rest, handed, strict=True):
-            results.append(work(piece) if future.cancel() else future.result())
-        return results
+        waiting, results = deque(range(count)), {}
+
+        @np.errstate(all="ignore")  # as on the caller's thread; the loop checks
+        def take_pieces() -> None:
+            while True:
+                try:
+                    i = waiting.popleft()
+                except IndexError:
+                    return
+                results[i] = work(slice(edges[i], edges[i + 1]))
+
+        helpers = [team.pool.submit(take_pieces) for _ in range(threads - 1)]
+        take_pieces()
+        for helper in helpers:
+            if not helper.cancel():
+                helper.result()
+        return [results[i] for i in range(count)]
 
 
 def gram(F: np.ndarray) -> np.ndarray:

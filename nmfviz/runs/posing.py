@@ -11,7 +11,7 @@ from nmfviz.constraints import Signed
 from nmfviz.constraints.rule import Rule
 from nmfviz.constraints.scale import calibrate, carriers, conform
 from nmfviz.numerics.scaling import best_multiple
-from nmfviz.numerics.starts import Pair, add_parts, make_start, working_copy
+from nmfviz.numerics.starts import Pair, add_parts, make_start
 from nmfviz.runs.settings import Settings
 from nmfviz.solvers.problem import Factors, Problem
 
@@ -91,14 +91,20 @@ class Posed:
         return W, H
 
     def inward(self, weights: np.ndarray, basis: np.ndarray) -> Pair:
-        W = np.asarray(weights, np.float64) / self.units[0]
-        H = np.asarray(basis, np.float64) / math.prod(self.units[1:])
+        units = [self.units[0], math.prod(self.units[1:])]
         # A pair may keep nearly all the data's scale in one factor, whose square would overflow.
-        left, right = float(np.abs(W).max()), float(np.abs(H).max())
+        left, right = (
+            max(float(F.max()), -float(F.min())) / unit
+            for F, unit in zip((weights, basis), units, strict=True)
+        )
         if left and right and not 1e-4 < left / right < 1e4 and len(carriers(self.base.rules)) > 1:
             shift = 2.0 ** round(math.log(left / right, 4))
-            W, H = W / shift, H * shift
-        return working_copy(W, H, self.base.X.dtype)
+            units = [units[0] * shift, units[1] / shift]
+        dtype = self.base.X.dtype
+        W, H = np.empty(weights.shape, dtype, "F"), np.empty(basis.shape, dtype)
+        np.multiply(weights, np.float64(1 / units[0]), out=W)
+        np.multiply(basis, np.float64(1 / units[1]), out=H)
+        return W, H
 
     def outward(self, factors: Factors) -> Factors:
         """Copies in the user's units."""
@@ -110,7 +116,10 @@ class Posed:
 def checked_pair(given: Any, shape: tuple[int, ...], settings: Settings) -> Pair:
     """The caller's own (weights, basis), or an InputError."""
     try:
-        weights, basis = (np.asarray(each, np.float64) for each in given)
+        weights, basis = (
+            np.asarray(F, np.float32 if getattr(F, "dtype", None) == np.float32 else np.float64)
+            for F in given
+        )
     except (TypeError, ValueError):
         raise InputError(
             "init must be 'random', 'nndsvd', 'nndsvda', 'samples', or a pair of arrays: "

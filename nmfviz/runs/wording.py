@@ -67,8 +67,8 @@ def _method(settings: Settings) -> str:
         if constraints:
             facts.append(f"on the {factor}: {' and '.join(map(spell, constraints))}")
     chosen = settings.keywords()
-    extras = {name: chosen[name] for name in ("starts", "layers", "refit") if name in chosen}
-    facts += [f"{name} {value}" for name, value in {**settings.options, **extras}.items()]
+    facts += [f"{name} {value}" for name, value in settings.options.items()]
+    facts += [f"{name} {chosen[name]}" for name in ("starts", "layers", "refit") if name in chosen]
     facts.append(f"at most {settings.iteration_limit} iterations")
     if settings.max_seconds is not None:
         facts.append(f"at most {settings.max_seconds:g} s")

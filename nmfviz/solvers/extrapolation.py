@@ -1,12 +1,16 @@
 """Block descent with repeated sweeps and extrapolation, for matrices and tensors alike."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol
 
 from nmfviz.numerics.entrywise import extrapolate
 from nmfviz.solvers.problem import Factors, Matrix, Problem, Products
+
+# Given the extrapolated factors, the last ones and β, it moves all but one of them on in both
+# lists, and returns that one's subproblem.
+Shortcut = Callable[[list[Matrix], list[Matrix], float], tuple[int, Matrix, Matrix]]
 
 
 class Model(Protocol):
@@ -42,19 +46,21 @@ def sweep_count(problem: Problem, F: Matrix) -> int:
 
     From the sizes and never from the clock, so that a seed reproduces a run.
     """
-    return min(max(round(0.7 * problem.X.size / F.size), 3), 15)
+    return min(max(round(0.65 * problem.X.size / F.size), 3), 10)
 
 
 def extrapolated(
-    problem: Problem, model: Model, start: Sequence[Matrix], momentum: Momentum
+    problem: Problem, model: Model, start: Sequence[Matrix], shortcut: Shortcut | None = None
 ) -> Iterator[Factors]:
     """Update each factor from a point a little beyond its last move. Yields the best so far."""
     ahead, last, good = list(start), list(start), list(start)
-    best, lowest, previous = None, math.inf, math.inf
+    best, lowest, previous, momentum = None, math.inf, math.inf, Momentum()
     while True:
-        for i, gram, cross in model.subproblems(ahead):
+        left = [shortcut(ahead, last, momentum.beta)] if shortcut else model.subproblems(ahead)
+        for i, gram, cross in left:
             rule, new = problem.rules[i], ahead[i].copy()
-            rule.update(new, gram, cross, sweep_count(problem, new) if rule.compiled else 1)
+            sweeps = sweep_count(problem, new) if rule.compiled else 1
+            rule.update(new, gram, cross, sweeps, problem.rng)
             ahead[i] = extrapolate(new, last[i], momentum.beta, rule.box(new.dtype)[0])
             if not rule.plain:
                 rule.project(ahead[i])

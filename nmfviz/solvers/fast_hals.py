@@ -5,10 +5,12 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from nmfviz.numerics import one_pass
 from nmfviz.numerics.nnls import solve_signed
 from nmfviz.numerics.starts import make_start
+from nmfviz.numerics.sweep import plan
 from nmfviz.numerics.threads import gram, product
-from nmfviz.solvers.extrapolation import Momentum, extrapolated, plain_descent
+from nmfviz.solvers.extrapolation import extrapolated, plain_descent, sweep_count
 from nmfviz.solvers.problem import Factors, Matrix, Problem
 from nmfviz.solvers.record import EVERY_CONSTRAINT, Algorithm, Method
 from nmfviz.solvers.revival import Reviver
@@ -20,15 +22,26 @@ _STALL, _PATIENCE = 3e-3, 10
 
 class MatrixModel:
     def __init__(self, problem: Problem, rank: int) -> None:
-        self.X = problem.X
+        self.problem, self.X = problem, problem.X
+        # The shorter factor goes last: scoring needs one more Gram matrix of that one.
+        self.longer = int(self.X.shape[0] <= self.X.shape[1])
         self.revive = Reviver(problem, rank)
 
     def subproblems(self, factors: Sequence[Matrix]) -> Iterator[tuple[int, Matrix, Matrix]]:
-        # The shorter factor goes last: scoring needs one more Gram matrix of that one.
-        order = (1, 0) if self.X.shape[0] <= self.X.shape[1] else (0, 1)
-        for i in order:
+        for i in (self.longer, 1 - self.longer):
             other = factors[1 - i]
             yield i, gram(other), product(other, self.X if i else self.X.T)
+
+    def in_one_pass(
+        self, ahead: list[Matrix], last: list[Matrix], beta: float
+    ) -> tuple[int, Matrix, Matrix]:
+        i = self.longer
+        other, sweeps = ahead[1 - i], sweep_count(self.problem, ahead[i])
+        steps = plan(other @ other.T, sweeps, rng=self.problem.rng)
+        last[i], ahead[i], own_gram, cross = one_pass.update_longer(
+            self.X, other, ahead[i], last[i], beta, steps
+        )
+        return 1 - i, own_gram, cross
 
     def assemble(self, factors: Sequence[Matrix]) -> Factors:
         return Factors(factors[0].T, factors[1])
@@ -37,11 +50,17 @@ class MatrixModel:
         return self.revive(factors[0].T, factors[1])
 
 
-def fast_hals(problem: Problem, W: Matrix, H: Matrix) -> Iterator[Factors]:
-    model = MatrixModel(problem, len(H))
+def _descend(problem: Problem, factors: Sequence[Matrix]) -> Iterator[Factors]:
+    rank = len(factors[0])
+    model = MatrixModel(problem, rank)
     if not all(rule.steady for rule in problem.rules):
-        return plain_descent(problem, model, [W.T, H], sweeps=2)
-    steps = extrapolated(problem, model, [W.T, H], Momentum())
+        return plain_descent(problem, model, factors, sweeps=2)
+    fused = problem.rules[model.longer].plain and one_pass.pays(problem.X, rank)
+    return extrapolated(problem, model, factors, model.in_one_pass if fused else None)
+
+
+def fast_hals(problem: Problem, W: Matrix, H: Matrix) -> Iterator[Factors]:
+    steps = _descend(problem, [W.T, H])
     may_restart = problem.fresh and problem.known is None and all(r.plain for r in problem.rules)
     return _escaping(problem, steps) if may_restart else steps
 
@@ -72,10 +91,10 @@ def _escaping(problem: Problem, steps: Iterator[Factors]) -> Iterator[Factors]:
         if not (restarts_left and _is_trapped(problem, best, lowest)):
             break
         W, H = make_start(problem.X, len(best.H), "random", problem.rng)
-        steps = extrapolated(problem, MatrixModel(problem, len(H)), [W.T, H], Momentum())
+        steps = _descend(problem, [W.T, H])
     assert best is not None
     if best is not factors:
-        steps = extrapolated(problem, MatrixModel(problem, len(best.H)), best.by_part, Momentum())
+        steps = _descend(problem, best.by_part)
     yield best
     yield from steps
 

@@ -9,7 +9,8 @@ import numpy as np
 
 from nmfviz.constraints.rule import Rule
 from nmfviz.numerics.blocks import over_products
-from nmfviz.numerics.entrywise import fill_unknown, inner, squared_distance
+from nmfviz.numerics.entrywise import fill_unknown, inner
+from nmfviz.numerics.panel_products import pixel_errors
 
 Matrix = np.ndarray
 
@@ -82,7 +83,7 @@ class Problem:
         """‖X − WH‖² over the known entries, computed directly."""
         X, known = self.X, self.known
         if known is None:
-            return sum(over_products(W, H, lambda rows, Y: squared_distance(X[rows], Y)))
+            return float(pixel_errors(X, W, H).sum())
         return sum(over_products(W, H, lambda r, Y: fill_unknown(X[r].copy(), known[r], Y)))
 
     def quick_error(self, at_hand: Products) -> float | None:

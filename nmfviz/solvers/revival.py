@@ -5,6 +5,7 @@ import numpy as np
 from nmfviz.constraints import Hoyer, Signed, TargetZeros
 from nmfviz.constraints.scale import even_out
 from nmfviz.numerics.blocks import products
+from nmfviz.numerics.panel_products import pixel_errors
 from nmfviz.numerics.scaling import balance, row_norms
 from nmfviz.solvers.problem import Matrix, Problem
 
@@ -26,8 +27,10 @@ class Reviver:
         if even_out(self.problem.rules, [W.T, H]):
             self._restart(W, H)
             return True
-        if not self.free:
-            return False
+        return self.free and self.refill(W, H)
+
+    def refill(self, W: Matrix, H: Matrix) -> bool:
+        """The same for factors whose scale is free."""
         left, right = (np.vecdot(F, F).astype(np.float64) for F in (W.T, H))
         dead = left * right <= self.problem.eps**2 * self.problem.squared_norm / len(H)
         # A part that nearly died comes back tiny in one factor and huge in the other.
@@ -57,9 +60,7 @@ class Reviver:
 
     def _substitute(self, W: Matrix, H: Matrix, parts: np.ndarray) -> None:
         X = self.problem.X
-        shortfall = np.zeros(X.shape[1])
-        for rows, Y in products(W, H):
-            shortfall += np.square(np.maximum(X[rows] - Y, 0)).sum(axis=0)
+        shortfall = pixel_errors(X, W, H, low=0.0)
         for k, pixel in zip(parts, np.argsort(-shortfall), strict=False):
             H[k] = 0
             W[:, k] = X[:, pixel] - W @ H[:, pixel]

@@ -8,9 +8,9 @@ import numpy as np
 
 from nmfviz._options import Option
 from nmfviz.constraints.scale import carriers, conform, even_out
+from nmfviz.numerics.panel_products import outer_times_data, times_data
 from nmfviz.numerics.scaling import balance, best_multiple, row_norms
-from nmfviz.numerics.threads import product
-from nmfviz.solvers.extrapolation import Momentum, extrapolated, plain_descent
+from nmfviz.solvers.extrapolation import extrapolated, plain_descent
 from nmfviz.solvers.hals import hals
 from nmfviz.solvers.problem import Factors, Matrix, Problem
 from nmfviz.solvers.record import CZA, EVERY_CONSTRAINT, HO, Algorithm, Method
@@ -50,14 +50,15 @@ class TensorModel:
     def __init__(self, problem: Problem, rank: int) -> None:
         self.problem = problem
         self.revive = Reviver(problem, rank)
+        self.cubes = np.empty((rank, problem.X.shape[1]), problem.X.dtype)
 
     def subproblems(self, factors: Sequence[Matrix]) -> Iterator[tuple[int, Matrix, Matrix]]:
         def gram_without(skipped: int) -> Matrix:
             return reduce(np.multiply, (F @ F.T for i, F in enumerate(factors) if i != skipped))
 
         X = self.problem.X
-        yield 0, gram_without(0), product(outer_rows(factors[1:]), X.T)
-        cubes = product(factors[0], X)  # the one large product that all the image modes share
+        yield 0, gram_without(0), outer_times_data(factors[1], outer_rows(factors[2:]), X)
+        cubes = times_data(factors[0], X, self.cubes)  # all the image modes share this product
         for axis, size in enumerate(self.problem.item_shape):
             if size > 1:
                 yield axis + 1, gram_without(axis + 1), _contract(cubes, factors[1:], axis)
@@ -73,7 +74,7 @@ class TensorModel:
             return False
         # A revived part is a single pixel, which is an outer product too.
         H = outer_rows(factors[1:])
-        if changed := self.revive(factors[0].T, H):
+        if changed := self.revive.refill(factors[0].T, H):
             for mode, new in zip(factors[1:], profiles(H, self.problem.item_shape), strict=True):
                 mode[:] = new
         balance(factors)
@@ -93,7 +94,7 @@ def cp(problem: Problem, W: Matrix, H: Matrix, accelerate: bool) -> Iterator[Fac
             factors[i] *= math.pow(multiple, 1 / len(loose))
     yield model.assemble(factors)
     if accelerate and all(rule.steady for rule in problem.rules):
-        yield from extrapolated(problem, model, factors, Momentum())
+        yield from extrapolated(problem, model, factors)
     yield from plain_descent(problem, model, factors, sweeps=2 if accelerate else 1)
 
 

@@ -200,6 +200,16 @@ def test_dead_parts_are_revived(name):
     assert run.relative_error < 1.05 * nmfviz.factorize(data, 3, name).relative_error
 
 
+@pytest.mark.parametrize("shape", [(4, 5), (4, 5, 3)])
+def test_cp_revives_parts_that_die_on_the_way(shape):
+    rng = np.random.default_rng(0)
+    data = nmfviz.load(rng.random((30, *shape)) * (rng.random((30, *shape)) < 0.2), colour=True)
+    W, H = rng.random((30, 6)), rng.random((6, data.matrix.shape[1]))
+    W[:, 1:], H[1:] = 0, 0
+    run = nmfviz.factorize(data, 6, "cp", init=(W, H), max_iter=20)
+    assert run.basis.any(axis=1).all() and run.weights.any(axis=0).all()
+
+
 def test_fp_als_against_lstsq():
     X = noisy()
     W, H = start(X, 3)

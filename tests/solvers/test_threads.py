@@ -22,8 +22,10 @@ def blas_threads():
 
 
 def test_the_pieces_cover_the_range_and_blas_gets_its_threads_back(three_threads):
-    pieces = threads.spread(lambda piece: piece, 100, cost=1e9)
+    pieces = threads.spread(lambda piece: piece, 100, cost=1e6)
     assert pieces == [slice(0, 33), slice(33, 66), slice(66, 100)]
+    pieces = threads.spread(lambda piece: range(100)[piece], 100, cost=1e9)
+    assert len(pieces) > 3 and [i for piece in pieces for i in piece] == list(range(100))
     with pytest.raises(ZeroDivisionError):
         threads.spread(lambda piece: 1 / (piece.stop - 100), 100, cost=1e9)
     assert blas_threads() == {3}

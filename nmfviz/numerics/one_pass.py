@@ -1,0 +1,99 @@
+"""Most of an iteration of fast HALS, reading the data once.
+
+Each panel of the longer factor needs only its own panel of X. While that is in cache it is
+multiplied, swept, extrapolated, and multiplied again for the other factor's update. BLAS would
+read and repack the whole of X for each of the two products.
+"""
+
+import numpy as np
+
+from nmfviz.numerics.compiled import kernel
+from nmfviz.numerics.panels import (
+    add_product,
+    copy_columns,
+    expect_columns,
+    new_panel,
+    transpose_into,
+)
+from nmfviz.numerics.sweep import Plan, sweep_panel
+from nmfviz.numerics.threads import spread
+
+Matrix = np.ndarray
+_CACHE = 1 << 22  # bytes
+
+
+def pays(X: Matrix, rank: int) -> bool:
+    """Whether the shorter factor and its cross product stay in cache."""
+    return 2 * (min(X.shape) + rank) * rank * X.itemsize <= _CACHE
+
+
+def update_longer(
+    X: Matrix, other: Matrix, start: Matrix, last: Matrix, beta: float, steps: Plan
+) -> tuple[Matrix, Matrix, Matrix, Matrix]:
+    """Sweep the longer factor from `start`, with the `other` held.
+
+    Returns the new factor, A = [new + β (new − last)]₊, and A's Gram matrix and product with X.
+    """
+    (rank, short), length = other.shape, start.shape[1]
+    new, ahead = np.empty_like(start), np.empty_like(start)
+    sweeps, factors = len(steps.orders), (start, last, new, ahead)
+
+    def work(part: slice) -> Matrix:
+        return _pass(X, other, steps, factors, float(beta), part.start, part.stop)
+
+    first, *rest = spread(work, length, rank * length * (2 * short + sweeps * rank))
+    sums = np.hstack(list(sum(rest, first)))[:rank]
+    return new, ahead, sums[:, short : short + rank].copy(), sums[:, :short].copy()
+
+
+@kernel
+def _pass(
+    X: Matrix,
+    other: Matrix,
+    steps: Plan,
+    factors: tuple[Matrix, Matrix, Matrix, Matrix],
+    beta: float,
+    first: int,
+    end: int,
+) -> Matrix:
+    """Returns A @ [Xᵀ | Aᵀ] over these columns of A, as a row of panels."""
+    start, last, new, ahead = factors
+    rank, short = other.shape
+    F, cross, before = new_panel(rank, X), new_panel(rank, X), new_panel(rank, X)
+    width = F.shape[1]
+    count = (short + rank + width - 1) // width
+    # A's panel lies under the data's, so that one product gives its Gram matrix too.
+    stack, turned = new_panel(count * width, X), new_panel(width, X)
+    data, A = stack[:short], stack[short : short + rank]
+    sums = new_panel(count * len(F), X).reshape(count, len(F), width)
+    step, zero = X.dtype.type(beta), X.dtype.type(0)
+
+    for at in range(first, end, width):
+        used = min(width, end - at)
+        if used < width:
+            stack[:], F[:], before[:] = 0, 0, 0
+        if len(X) == short:
+            copy_columns(X, at, data, 0, used)
+        else:
+            transpose_into(X[at : at + used], data)
+        copy_columns(start, at, F, 0, used)
+        copy_columns(last, at, before, 0, used)
+
+        cross[:] = 0
+        add_product(cross, other, data)
+        sweep_panel(F, cross, steps)
+        for k in range(rank):
+            for i in range(width):
+                value = F[k, i] + step * (F[k, i] - before[k, i])
+                A[k, i] = zero if value < zero else value
+        copy_columns(F, 0, new, at, used)
+        copy_columns(A, 0, ahead, at, used)
+
+        for p in range(count):
+            transpose_into(stack[p * width : (p + 1) * width], turned)
+            if len(X) == short:
+                expect_columns(X, at + width, p, count)
+            for factor in factors:
+                expect_columns(factor, at + width, p, count)
+            add_product(sums[p], A, turned)
+    return sums

@@ -1,0 +1,80 @@
+"""Arithmetic on panels: a few columns of a matrix, copied side by side so that they stay in cache.
+
+A panel's row is one `lanes` value. Four rows are summed at once, so each load feeds four products.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from nmfviz.numerics.compiled import inlined, kernel
+from nmfviz.numerics.lanes import BYTES, TILE, add_multiple, load, prefetch, store, transpose_tile
+
+
+@kernel
+def new_panel(rows: int, like: np.ndarray) -> np.ndarray:
+    """Zeros, with the rows rounded up to a multiple of four."""
+    rows, width = (rows + 3) // 4 * 4, BYTES // like.itemsize
+    room = np.zeros(rows * width + 64 // like.itemsize, like.dtype)
+    skip = (-np.intp(room.ctypes.data) % 64) // like.itemsize  # a load across two lines costs two
+    return room[skip : skip + rows * width].reshape(rows, width)
+
+
+@kernel
+def copy_columns(source: np.ndarray, first: int, target: np.ndarray, at: int, count: int) -> None:
+    """target[:, at : at + count] = source[:, first : first + count], in the rows they share."""
+    for k in range(min(len(source), len(target))):
+        given, taken = source[k, first:], target[k, at:]
+        for i in range(count):
+            taken[i] = given[i]
+
+
+@inlined
+def expect_columns(matrix: np.ndarray, first: int, share: int, shares: int) -> None:
+    """Prefetch a share of a panel's rows: they lie too far apart for the processor to guess."""
+    for k in range(share * len(matrix) // shares, (share + 1) * len(matrix) // shares):
+        for offset in range(0, BYTES + 1, 64):
+            prefetch(matrix, k, first + offset // matrix.itemsize)
+
+
+@kernel
+def transpose_into(source: np.ndarray, target: np.ndarray) -> None:
+    """Write source.T into the corner of `target`. The entries of a row are adjacent in both."""
+    rows, columns = source.shape
+    tiled_rows, tiled_columns = rows - rows % TILE, columns - columns % TILE
+    for i in range(0, tiled_rows, TILE):
+        for j in range(0, tiled_columns, TILE):
+            transpose_tile(source, target, i, j)
+    for i in range(rows):
+        for j in range(tiled_columns if i < tiled_rows else 0, columns):
+            target[j, i] = source[i, j]
+
+
+@inlined
+def four_sums(
+    start: np.ndarray, A: np.ndarray, panel: np.ndarray, depth: int, p: int, q: int, r: int, s: int
+) -> Any:
+    """Rows p, q, r and s of start + A[:, :depth] @ panel[:depth]."""
+    a, b, c, d = load(start, p), load(start, q), load(start, r), load(start, s)
+    for j in range(depth):
+        row = load(panel, j)
+        a, b = add_multiple(a, A[p, j], row), add_multiple(b, A[q, j], row)
+        c, d = add_multiple(c, A[r, j], row), add_multiple(d, A[s, j], row)
+    return a, b, c, d
+
+
+@kernel
+def add_product(total: np.ndarray, A: np.ndarray, panel: np.ndarray) -> None:
+    """total += A @ panel."""
+    grouped = len(A) - len(A) % 4
+    for k in range(0, grouped, 4):
+        a, b, c, d = four_sums(total, A, panel, A.shape[1], k, k + 1, k + 2, k + 3)
+        store(total, k, a)
+        store(total, k + 1, b)
+        store(total, k + 2, c)
+        store(total, k + 3, d)
+    for k in range(grouped, len(A)):
+        a = load(total, k)
+        for j in range(A.shape[1]):
+            a = add_multiple(a, A[k, j], load(panel, j))
+        store(total, k, a)
