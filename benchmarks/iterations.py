@@ -31,15 +31,10 @@ def ours(X: np.ndarray, start: Pair, algorithm: str, count: int) -> float:
     )
 
 
-def scikit_learn(X: np.ndarray, start: Pair, count: int, **settings: object) -> float:
-    def work() -> None:
-        W, H = (F.copy() for F in start)
-        with warnings.catch_warnings(action="ignore"):
-            non_negative_factorization(
-                X, W, H, RANK, init="custom", max_iter=count, tol=0, **settings
-            )
-
-    return each(count, work)
+def scikit_learn(X: np.ndarray, start: Pair, **settings: object) -> None:
+    W, H = (F.copy() for F in start)
+    with warnings.catch_warnings(action="ignore"):
+        non_negative_factorization(X, W, H, RANK, init="custom", max_iter=100, tol=0, **settings)
 
 
 def against_scikit_learn(name: str, X: np.ndarray) -> None:
@@ -50,7 +45,12 @@ def against_scikit_learn(name: str, X: np.ndarray) -> None:
         "hals": {"solver": "cd"},
     }
     for algorithm, settings in peers.items():
-        mine, theirs = ours(X, start, algorithm, 100), scikit_learn(X, start, 100, **settings)
+        both = (
+            partial(nmfviz.factorize, X, RANK, algorithm, init=start, max_iter=100, tol=0),
+            partial(scikit_learn, X, start, **settings),
+        )
+        # In turns, so that a slow spell of the machine falls on both.
+        mine, theirs = 10 * np.median([[timed(work)[0] for work in both] for _ in range(5)], axis=0)
         print(
             f"{name}, {algorithm}: {mine:.1f} ms an iteration, {mine / theirs:.2f} of "
             f"scikit-learn's {theirs:.1f} ms; {verdict(mine <= theirs)}",
@@ -127,18 +127,19 @@ def growth(X: np.ndarray) -> None:
 
 
 def final_errors() -> None:
+    """Over many seeds, since one seed's local minimum can favour either method."""
     for name in SAMPLES:
         data = nmfviz.load(name)
         fast, plain = (
             statistics.median(
                 nmfviz.factorize(data, data.default_rank or 1, algorithm, seed=seed).relative_error
-                for seed in range(5)
+                for seed in range(21)
             )
             for algorithm in ("fast-hals", "hals")
         )
         print(
             f"{name}: fast-hals ends at {100 * fast:.4f}%, hals at {100 * plain:.4f}% "
-            f"(median of 5 seeds); {verdict(fast <= plain + 1e-6)}"
+            f"(median of 21 seeds); {verdict(fast <= plain + 1e-6)}"
         )
 
 

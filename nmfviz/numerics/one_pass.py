@@ -1,13 +1,14 @@
-"""Most of an iteration of fast HALS, reading the data once.
+"""Most of an iteration of fast HALS or of multiplicative updates, reading the data once.
 
 Each panel of the longer factor needs only its own panel of X. While that is in cache it is
-multiplied, swept, extrapolated, and multiplied again for the other factor's update. BLAS would
+multiplied, updated, and multiplied again for the other factor's update. BLAS would
 read and repack the whole of X for each of the two products.
 """
 
 import numpy as np
 
 from nmfviz.numerics.compiled import kernel
+from nmfviz.numerics.entrywise import scale_by_ratio
 from nmfviz.numerics.panels import (
     add_product,
     copy_columns,
@@ -15,7 +16,7 @@ from nmfviz.numerics.panels import (
     new_panel,
     transpose_into,
 )
-from nmfviz.numerics.sweep import Plan, sweep_panel
+from nmfviz.numerics.sweep import Plan, plan, sweep_panel
 from nmfviz.numerics.threads import spread
 
 Matrix = np.ndarray
@@ -34,12 +35,26 @@ def update_longer(
 
     Returns the new factor, A = [new + β (new − last)]₊, and A's Gram matrix and product with X.
     """
+    return _shared(X, other, other[:0, :0].copy(), steps, start, last, beta)
+
+
+def rescale_longer(
+    X: Matrix, other: Matrix, gram: Matrix, F: Matrix
+) -> tuple[Matrix, Matrix, Matrix]:
+    """Lee and Seung's step on the longer factor. Returns it, its Gram matrix and product with X."""
+    return _shared(X, other, gram, plan(gram, 1), F, F, 0.0)[1:]
+
+
+def _shared(
+    X: Matrix, other: Matrix, gram: Matrix, steps: Plan, start: Matrix, last: Matrix, beta: float
+) -> tuple[Matrix, Matrix, Matrix, Matrix]:
     (rank, short), length = other.shape, start.shape[1]
-    new, ahead = np.empty_like(start), np.empty_like(start)
+    new = np.empty_like(start)
+    ahead = np.empty_like(start) if beta else new
     sweeps, factors = len(steps.orders), (start, last, new, ahead)
 
     def work(part: slice) -> Matrix:
-        return _pass(X, other, steps, factors, float(beta), part.start, part.stop)
+        return _pass(X, other, gram, steps, factors, float(beta), part.start, part.stop)
 
     first, *rest = spread(work, length, rank * length * (2 * short + sweeps * rank))
     sums = np.hstack(list(sum(rest, first)))[:rank]
@@ -50,17 +65,21 @@ def update_longer(
 def _pass(
     X: Matrix,
     other: Matrix,
+    gram: Matrix,
     steps: Plan,
     factors: tuple[Matrix, Matrix, Matrix, Matrix],
     beta: float,
     first: int,
     end: int,
 ) -> Matrix:
-    """Returns A @ [Xᵀ | Aᵀ] over these columns of A, as a row of panels."""
+    """Returns A @ [Xᵀ | Aᵀ] over these columns of A, as a row of panels.
+
+    The step is multiplicative if `gram` is given, and follows `steps` if that is empty.
+    """
     start, last, new, ahead = factors
     rank, short = other.shape
     F, cross, before = new_panel(rank, X), new_panel(rank, X), new_panel(rank, X)
-    width = F.shape[1]
+    fitted, width = new_panel(rank, X), F.shape[1]
     count = (short + rank + width - 1) // width
     # A's panel lies under the data's, so that one product gives its Gram matrix too.
     stack, turned = new_panel(count * width, X), new_panel(width, X)
@@ -81,7 +100,12 @@ def _pass(
 
         cross[:] = 0
         add_product(cross, other, data)
-        sweep_panel(F, cross, steps)
+        if len(gram):
+            fitted[:] = 0
+            add_product(fitted, gram, F)
+            scale_by_ratio(F, cross, fitted)
+        else:
+            sweep_panel(F, cross, steps)
         for k in range(rank):
             for i in range(width):
                 value = F[k, i] + step * (F[k, i] - before[k, i])

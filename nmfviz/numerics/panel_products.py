@@ -15,26 +15,75 @@ from nmfviz.numerics.panels import (
 from nmfviz.numerics.threads import spread
 
 Matrix = np.ndarray
+_DEPTH = 128  # rows of a panel of the data: it then stays in the first cache
 
 
-def times_data(F: Matrix, X: Matrix, out: Matrix) -> Matrix:
-    """out = F X."""
-    spread(lambda part: _times(F, X, out, part.start, part.stop), X.shape[1], len(F) * X.size)
-    return out
+def product(K: Matrix, B: Matrix, out: Matrix | None = None) -> Matrix:
+    """K B, where B is the data or its transpose."""
+    return _shared(K, B, np.empty((0, 0), B.dtype), 0.0, out)
+
+
+def ratio_product(K: Matrix, B: Matrix, F: Matrix, floor: float) -> Matrix:
+    """K (B ⊘ max(KᵀF, floor)), without forming the ratio."""
+    return _shared(K, B, np.ascontiguousarray(F, B.dtype), floor, None)
+
+
+def _shared(K: Matrix, B: Matrix, F: Matrix, floor: float, out: Matrix | None) -> Matrix:
+    K, turned = np.ascontiguousarray(K, B.dtype), not B.flags.c_contiguous
+    X, (depth, length) = np.ascontiguousarray(B.T if turned else B), B.shape
+    Kt = np.ascontiguousarray(K.T) if len(F) else F
+    cost = len(K) * B.size * (2 if len(F) else 1)
+
+    def part(rows: slice, columns: slice, into: Matrix | None) -> Matrix:
+        into = np.empty((len(K), length), B.dtype) if into is None else into
+        _product(
+            K, X, turned, Kt, F, floor, into, (rows.start, rows.stop, columns.start, columns.stop)
+        )
+        return into
+
+    if out is None and depth > length:
+        first, *rest = spread(lambda rows: part(rows, slice(0, length), None), depth, cost)
+        return sum(rest, first)
+    whole = np.empty((len(K), length), B.dtype) if out is None else out
+    spread(lambda columns: part(slice(0, depth), columns, whole), length, cost)
+    return whole
 
 
 @kernel
-def _times(F: Matrix, X: Matrix, out: Matrix, first: int, end: int) -> None:
-    data, total = new_panel(len(X), X), new_panel(len(F), X)
-    width, shares = data.shape[1], (len(F) + 7) // 8
+def _product(
+    K: Matrix,
+    X: Matrix,
+    turned: bool,
+    Kt: Matrix,
+    F: Matrix,
+    floor: float,
+    out: Matrix,
+    within: tuple[int, int, int, int],
+) -> None:
+    top, bottom, first, end = within
+    data, fit = new_panel(_DEPTH, X), new_panel(_DEPTH, X)
+    total, own = new_panel(len(K), X), new_panel(len(K), X)
+    width, shares, low = data.shape[1], (len(K) + 7) // 8, X.dtype.type(floor)
     for at in range(first, end, width):
         used = min(width, end - at)
-        copy_columns(X, at, data, 0, used)
+        copy_columns(F, at, own, 0, used)
         total[:] = 0
-        for share in range(shares):
-            expect_columns(X, at + width, share, shares)
-            expect_columns(out, at, share, shares)
-            add_product(total[8 * share :], F[8 * share : 8 * share + 8], data)
+        for row in range(top, bottom, _DEPTH):
+            stop = min(row + _DEPTH, bottom)
+            if turned:
+                transpose_into(X[at : at + used, row:stop], data)
+            else:
+                copy_columns(X[row:stop], at, data, 0, used)
+            if len(F):
+                fit[:] = 0
+                add_product(fit, Kt[row:stop], own)
+                for i in range(stop - row):
+                    for j in range(used):
+                        data[i, j] /= low if fit[i, j] < low else fit[i, j]
+            for share in range(shares):
+                if not turned:
+                    expect_columns(X[row:stop], at + width, share, shares)
+                add_product(total[8 * share :], K[8 * share : 8 * share + 8, row:stop], data)
         copy_columns(total, 0, out, at, used)
 
 

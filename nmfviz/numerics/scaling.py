@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nmfviz.numerics.threads import product
+from nmfviz.numerics.panel_products import product
 
 
 def row_norms(F: np.ndarray) -> np.ndarray:

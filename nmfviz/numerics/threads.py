@@ -96,14 +96,3 @@ def gram(F: np.ndarray) -> np.ndarray:
     """F Fᵀ."""
     first, *rest = spread(lambda part: F[:, part] @ F[:, part].T, F.shape[1], len(F) * F.size)
     return sum(rest, first)
-
-
-def product(A: np.ndarray, B: np.ndarray) -> np.ndarray:
-    """A @ B, shared out along B's longer side."""
-    cost = len(A) * B.size
-    if B.shape[0] > B.shape[1]:
-        first, *rest = spread(lambda rows: A[:, rows] @ B[rows], len(B), cost)
-        return sum(rest, first)
-    out = np.empty((len(A), B.shape[1]), A.dtype)
-    spread(lambda columns: np.matmul(A, B[:, columns], out=out[:, columns]), B.shape[1], cost)
-    return out

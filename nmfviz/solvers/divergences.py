@@ -15,6 +15,7 @@ from nmfviz.numerics.losses import (
     KullbackLeibler,
     box_cox,
 )
+from nmfviz.numerics.panel_products import ratio_product
 from nmfviz.numerics.threads import spread
 from nmfviz.solvers.problem import Factors, Matrix, Problem
 from nmfviz.solvers.record import CZA, YB, Algorithm, Method
@@ -68,11 +69,33 @@ class Ratio:
         self._apply(H, sum(tops[1:], tops[0]), sum(bottoms, np.zeros_like(H)))
 
 
-def kl_ratio(problem: Problem) -> Ratio:
+@dataclass
+class CompleteKL:
+    """The same for KL with nothing missing: H ← H ⊙ Wᵀ(X ⊘ WH) / Wᵀ1, in one pass over X."""
+
+    X: Matrix
+
+    @staticmethod
+    def _update(F: Matrix, other: Matrix, X: Matrix) -> None:
+        below = np.repeat(other.sum(axis=1, keepdims=True), F.shape[1], axis=1)
+        scale_by_ratio(F, ratio_product(other, X, F, MODEL_FLOOR), below)
+
+    def update_weights(self, W: Matrix, H: Matrix) -> None:
+        self._update(W.T, H, self.X.T)
+
+    def update_basis(self, W: Matrix, H: Matrix) -> None:
+        self._update(H, W.T, self.X)
+
+
+def kl_ratio(problem: Problem) -> Ratio | CompleteKL:
+    if problem.known is None:
+        return CompleteKL(problem.X)
     return Ratio(problem.X, problem.known, lambda X, Y: (divide_into(X, Y, MODEL_FLOOR), None))
 
 
-def _iterate(problem: Problem, W: Matrix, H: Matrix, ratio: Ratio) -> Iterator[Factors]:
+def _iterate(
+    problem: Problem, W: Matrix, H: Matrix, ratio: Ratio | CompleteKL
+) -> Iterator[Factors]:
     while True:
         ratio.update_weights(W, H)
         if not problem.basis_fixed:
@@ -125,7 +148,7 @@ KL_MU = Algorithm(
     ),
     rule=r"H \leftarrow H \odot \frac{W^\top (X \oslash WH)}{W^\top \mathbf 1}",
     citation=f"{YB}, §2.1",
-    _method=Method(kl_multiplicative, monotone=True, multiplicative=True),
+    _method=Method(kl_multiplicative, monotone=True, multiplicative=True, own_threads=True),
 )
 
 ALPHA_MU = Algorithm(
@@ -148,7 +171,7 @@ ALPHA_MU = Algorithm(
             "alpha", 0.5, "α", "2 is Pearson, 1 KL, 0.5 Hellinger, 0 dual KL, −1 Neyman.", -2, 3
         ),
     ),
-    _method=Method(alpha_multiplicative, monotone=True, multiplicative=True),
+    _method=Method(alpha_multiplicative, monotone=True, multiplicative=True, own_threads=True),
 )
 
 BETA_MU = Algorithm(
@@ -167,5 +190,5 @@ BETA_MU = Algorithm(
     ),
     citation=f"Févotte and Idier (2011), Algorithms for NMF with the β-divergence; named in {CZA}",
     options=(Option("beta", 0.5, "β", "2 is least squares, 1 KL, 0 Itakura–Saito.", -1, 4),),
-    _method=Method(beta_multiplicative, monotone=True, multiplicative=True),
+    _method=Method(beta_multiplicative, monotone=True, multiplicative=True, own_threads=True),
 )

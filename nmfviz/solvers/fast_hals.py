@@ -7,9 +7,10 @@ from dataclasses import replace
 
 from nmfviz.numerics import one_pass
 from nmfviz.numerics.nnls import solve_signed
+from nmfviz.numerics.panel_products import product
 from nmfviz.numerics.starts import make_start
 from nmfviz.numerics.sweep import plan
-from nmfviz.numerics.threads import gram, product
+from nmfviz.numerics.threads import gram
 from nmfviz.solvers.extrapolation import extrapolated, plain_descent, sweep_count
 from nmfviz.solvers.problem import Factors, Matrix, Problem
 from nmfviz.solvers.record import EVERY_CONSTRAINT, Algorithm, Method

@@ -3,9 +3,12 @@
 import numpy as np
 
 from nmfviz.constraints.rule import Rule
+from nmfviz.numerics import one_pass
 from nmfviz.numerics.entrywise import TINY, inner, scale_by_ratio
+from nmfviz.numerics.panel_products import product
+from nmfviz.numerics.threads import without_blas_threads
 from nmfviz.solvers.alternating import alternate
-from nmfviz.solvers.problem import Matrix, Problem, Steps
+from nmfviz.solvers.problem import Factors, Matrix, Problem, Products, Steps
 from nmfviz.solvers.record import CZA, HO, SIMPLE_PENALTIES, Algorithm, Method
 
 _SHORT_OF_BOUNDARY = 0.99
@@ -35,7 +38,30 @@ def interior_step(rule: Rule, F: Matrix, gram: Matrix, cross: Matrix) -> None:
 
 
 def multiplicative(problem: Problem, W: Matrix, H: Matrix) -> Steps:
+    plain = problem.known is None and all(rule.plain for rule in problem.rules)
+    if plain and one_pass.pays(problem.X, len(H)):
+        return _in_one_pass(problem.X, W.T, H)
     return alternate(problem, W, H, rescale)
+
+
+def _in_one_pass(X: Matrix, Wt: Matrix, H: Matrix) -> Steps:
+    """The same steps. The longer factor's step also forms the products for the other's."""
+    wide = X.shape[0] <= X.shape[1]
+    with without_blas_threads():
+        HHt, HXt = H @ H.T, product(H, X.T) if wide else H
+    while True:
+        with without_blas_threads():
+            if wide:
+                scale_by_ratio(Wt, HXt, HHt @ Wt)
+                WtW = Wt @ Wt.T
+                H, HHt, HXt = one_pass.rescale_longer(X, Wt, WtW, H)
+                products = Products(Wt, HHt, HXt, WtW)
+            else:
+                Wt, WtW, WtX = one_pass.rescale_longer(X, H, HHt, Wt)
+                scale_by_ratio(H, WtX, WtW @ H)
+                HHt = H @ H.T
+                products = Products(H, WtW, WtX, HHt)
+        yield Factors(Wt.T, H, products=products)
 
 
 def interior_point(problem: Problem, W: Matrix, H: Matrix) -> Steps:

@@ -8,7 +8,7 @@ import numpy as np
 
 from nmfviz._options import Option
 from nmfviz.constraints.scale import carriers, conform, even_out
-from nmfviz.numerics.panel_products import outer_times_data, times_data
+from nmfviz.numerics.panel_products import outer_times_data, product
 from nmfviz.numerics.scaling import balance, best_multiple, row_norms
 from nmfviz.solvers.extrapolation import extrapolated, plain_descent
 from nmfviz.solvers.hals import hals
@@ -58,7 +58,7 @@ class TensorModel:
 
         X = self.problem.X
         yield 0, gram_without(0), outer_times_data(factors[1], outer_rows(factors[2:]), X)
-        cubes = times_data(factors[0], X, self.cubes)  # all the image modes share this product
+        cubes = product(factors[0], X, self.cubes)  # all the image modes share this product
         for axis, size in enumerate(self.problem.item_shape):
             if size > 1:
                 yield axis + 1, gram_without(axis + 1), _contract(cubes, factors[1:], axis)

@@ -1,8 +1,13 @@
 """Get the solvers ready while the first visitor is still reading the page."""
 
 import contextlib
+import os
+import subprocess
+import sys
 import threading
+import time
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,12 +16,13 @@ from nmfviz._errors import InputError
 from nmfviz.runs.jobs import HALF_THE_CORES
 
 _once = threading.Lock()
+_HEAD_START = 1.0  # seconds for the browser to draw the first page
 
 
 def compile_in_background() -> None:
     """Start compiling, the first time this process calls. Numba keeps the result on disk."""
     if _once.acquire(blocking=False):
-        threading.Thread(target=_compile, name="nmfviz-compile", daemon=True).start()
+        threading.Thread(target=_get_ready, name="nmfviz-compile", daemon=True).start()
 
 
 def leave_cores_free() -> None:
@@ -30,8 +36,22 @@ def leave_cores_free() -> None:
         library.set_num_threads(min(library.num_threads, HALF_THE_CORES))
 
 
-def _compile() -> None:
+def _get_ready() -> None:
+    """Compiling holds the GIL, which would slow every page, so another process does it."""
+    time.sleep(_HEAD_START)
     leave_cores_free()
+    with contextlib.suppress(OSError):  # without it, each kernel is compiled at its first use
+        subprocess.run(
+            [sys.executable, "-m", __name__],
+            cwd=Path(__file__).parents[2],
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+        )
+    _try_every_solver()
+
+
+def _try_every_solver() -> None:
     # Imported here, so that a page which needs no solver does not wait for them.
     from nmfviz.constraints.text import CONSTRAINTS
     from nmfviz.data.loading import load
@@ -52,3 +72,9 @@ def _compile() -> None:
                 stepper.advance()
             stepper.result()
     import_module("scipy.optimize")  # Compare's first frame would wait for it
+
+
+if __name__ == "__main__":
+    if hasattr(os, "nice"):
+        os.nice(19)
+    _try_every_solver()

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nmfviz.numerics.one_pass import update_longer
-from nmfviz.numerics.panel_products import outer_times_data, pixel_errors, times_data
+from nmfviz.numerics.panel_products import outer_times_data, pixel_errors, product, ratio_product
 from nmfviz.numerics.sweep import plan, sweep
 
 ranks, sizes = st.integers(1, 19), st.integers(1, 130)
@@ -32,10 +32,13 @@ def plain_sweeps(F, gram, cross, orders, overshoot):
     return F
 
 
-@given(ranks, sizes, sizes, dtypes)
-def test_a_factor_times_the_data(rank, items, length, dtype):
-    F, X = arrays(dtype, (rank, items), (items, length))
-    assert_close(times_data(F, X, np.full((rank, length), np.nan, dtype)), F @ X)
+@given(ranks, st.integers(1, 300), sizes, dtypes, st.sampled_from("CF"))
+def test_a_factor_times_the_data_or_its_ratio(rank, items, length, dtype, order):
+    K, X, F = arrays(dtype, (rank, items), (items, length), (rank, length))
+    X = np.asarray(X, order=order)
+    assert_close(product(K, X), K @ X)
+    assert_close(product(K, X, np.full((rank, length), np.nan, dtype)), K @ X)
+    assert_close(ratio_product(K, X, F, 0.1), K @ (X / np.maximum(K.T @ F, 0.1)))
 
 
 @given(ranks, sizes, st.integers(1, 6), st.integers(1, 70), dtypes)

@@ -35,8 +35,9 @@ def scikit_learn(X, W, H, iterations, **settings):
         *[("beta-mu", {"beta": b}, {"solver": "mu", "beta_loss": b}) for b in (0, 0.5, 1, 1.5, 3)],
     ],
 )
-def test_step_for_step_with_scikit_learn(name, options, theirs, iterations):
-    X = noisy()
+@pytest.mark.parametrize("turned", [False, True])
+def test_step_for_step_with_scikit_learn(name, options, theirs, iterations, turned):
+    X = noisy().T.copy() if turned else noisy()
     W, H = start(X, 3)
     ours = exact(X, 3, name, iterations, init=(W, H), **options)
     np.testing.assert_allclose(product(ours), scikit_learn(X, W, H, iterations, **theirs), 1e-8)

@@ -44,6 +44,9 @@ def show_method(page: Explorer, kept: KeptRun | None) -> None:
     if kept:
         with st.expander("Show the code", icon=":material/code:"):
             st.code(snippet(kept.run), language="python")
-    with st.expander("Share a link", icon=":material/link:"):
-        address.show_link(page.data, links.write(page.form.settings))
+    # Only when open: a code block makes the browser load a large highlighter.
+    share = st.expander("Share a link", icon=":material/link:", key="share", on_change="rerun")
+    if share.open:
+        with share:
+            address.show_link(page.data, links.write(page.form.settings))
     say_what_lasts()
