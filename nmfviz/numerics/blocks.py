@@ -8,7 +8,7 @@ import numpy as np
 from nmfviz.numerics.threads import spread
 
 _Result = TypeVar("_Result")
-_ENTRIES = 1 << 18  # a block stays in cache between its product and its use
+_ENTRIES = 1 << 16  # a block stays in cache between its product and its use
 _FEWEST_ROWS = 100  # fewer would make the product slow
 
 

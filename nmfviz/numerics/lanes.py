@@ -81,6 +81,32 @@ def store(_: Any, panel: Any, row: Any, value: Any) -> Any:
 
 
 @intrinsic
+def copy_row(_: Any, source: Any, i: Any, j: Any, target: Any, at: Any) -> Any:
+    """Copy BYTES from source[i, j:] to target[i, at:]."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        lanes, places = context.get_value_type(Lanes(source.dtype)), []
+        for kind, array, column in ((source, args[0], args[2]), (target, args[3], args[4])):
+            view = context.make_array(kind)(context, builder, array)
+            first = cgutils.get_item_pointer(context, builder, kind, view, [args[1], column])
+            places.append(builder.bitcast(first, lanes.as_pointer()))
+        builder.store(builder.load(places[0], align=4), places[1], align=4)
+
+    return types.none(source, types.intp, types.intp, target, types.intp), emit
+
+
+@intrinsic
+def divide(_: Any, above: Any, below: Any) -> Any:
+    """above / below."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pairs = zip(*(cgutils.unpack_tuple(builder, each) for each in args), strict=True)
+        return cgutils.pack_array(builder, [builder.fdiv(*pair) for pair in pairs])
+
+    return above(above, above), emit
+
+
+@intrinsic
 def times(_: Any, scalar: Any, value: Any) -> Any:
     """scalar · value."""
 

@@ -61,7 +61,8 @@ class Loss:
 
 def _relative_entropy(A: np.ndarray, B: np.ndarray) -> np.ndarray:
     # Where A is 0 any finite logarithm gives 0 · log 0 = 0.
-    terms = np.log(np.maximum(A / B, 1e-30))
+    terms = A / B
+    np.log(np.maximum(terms, 1e-30, out=terms), out=terms)
     terms *= A
     terms += B - A
     return terms

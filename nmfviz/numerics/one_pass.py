@@ -11,6 +11,7 @@ from nmfviz.numerics.compiled import kernel
 from nmfviz.numerics.entrywise import scale_by_ratio
 from nmfviz.numerics.panels import (
     add_product,
+    clear,
     copy_columns,
     expect_columns,
     new_panel,
@@ -98,10 +99,10 @@ def _pass(
         copy_columns(start, at, F, 0, used)
         copy_columns(last, at, before, 0, used)
 
-        cross[:] = 0
+        clear(cross)
         add_product(cross, other, data)
         if len(gram):
-            fitted[:] = 0
+            clear(fitted)
             add_product(fitted, gram, F)
             scale_by_ratio(F, cross, fitted)
         else:
@@ -114,9 +115,14 @@ def _pass(
         copy_columns(A, 0, ahead, at, used)
 
         for p in range(count):
-            transpose_into(stack[p * width : (p + 1) * width], turned)
+            if len(X) > short and used == width and (p + 1) * width <= short:
+                copy_columns(X[at : at + width], p * width, turned, 0, width)  # already turned
+            else:
+                transpose_into(stack[p * width : (p + 1) * width], turned)
             if len(X) == short:
                 expect_columns(X, at + width, p, count)
+            else:
+                expect_columns(X[at + width : at + 2 * width], p * width, 0, 1)
             for factor in factors:
                 expect_columns(factor, at + width, p, count)
             add_product(sums[p], A, turned)

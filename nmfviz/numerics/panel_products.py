@@ -3,9 +3,10 @@
 import numpy as np
 
 from nmfviz.numerics.compiled import kernel
-from nmfviz.numerics.lanes import store
+from nmfviz.numerics.lanes import clip, divide, load, store
 from nmfviz.numerics.panels import (
     add_product,
+    clear,
     copy_columns,
     expect_columns,
     four_sums,
@@ -63,11 +64,13 @@ def _product(
     top, bottom, first, end = within
     data, fit = new_panel(_DEPTH, X), new_panel(_DEPTH, X)
     total, own = new_panel(len(K), X), new_panel(len(K), X)
-    width, shares, low = data.shape[1], (len(K) + 7) // 8, X.dtype.type(floor)
+    width, shares = data.shape[1], (len(K) + 7) // 8
     for at in range(first, end, width):
         used = min(width, end - at)
+        if used < width:  # what is left over from the last panel would be divided again and again
+            clear(data)
         copy_columns(F, at, own, 0, used)
-        total[:] = 0
+        clear(total)
         for row in range(top, bottom, _DEPTH):
             stop = min(row + _DEPTH, bottom)
             if turned:
@@ -75,13 +78,15 @@ def _product(
             else:
                 copy_columns(X[row:stop], at, data, 0, used)
             if len(F):
-                fit[:] = 0
+                clear(fit)
                 add_product(fit, Kt[row:stop], own)
                 for i in range(stop - row):
-                    for j in range(used):
-                        data[i, j] /= low if fit[i, j] < low else fit[i, j]
+                    store(data, i, divide(load(data, i), clip(load(fit, i), floor, np.inf)))
             for share in range(shares):
-                if not turned:
+                if turned:
+                    for ahead in range(row, stop, width):
+                        expect_columns(X[at + width : at + 2 * width], ahead, share, shares)
+                else:
                     expect_columns(X[row:stop], at + width, share, shares)
                 add_product(total[8 * share :], K[8 * share : 8 * share + 8, row:stop], data)
         copy_columns(total, 0, out, at, used)
@@ -134,7 +139,7 @@ def _outer_times(left: Matrix, right: Matrix, X: Matrix, first: int, end: int) -
 
 
 def pixel_errors(X: Matrix, W: Matrix, H: Matrix, low: float = -np.inf) -> Matrix:
-    """For each column, the sum of max(X − WH, low)², in double."""
+    """For each column, the sum of max(X − WH, low)², in double. `low` is at most 0."""
     W, out = np.ascontiguousarray(W, X.dtype), np.zeros(X.shape[1])
     H = np.ascontiguousarray(H, X.dtype)
     spread(
@@ -145,18 +150,22 @@ def pixel_errors(X: Matrix, W: Matrix, H: Matrix, low: float = -np.inf) -> Matri
 
 @kernel
 def _errors(X: Matrix, W: Matrix, H: Matrix, low: float, out: Matrix, first: int, end: int) -> None:
-    basis, fit = new_panel(len(H), X), new_panel(8, X)
+    basis, fit, data = new_panel(len(H), X), new_panel(8, X), new_panel(8, X)
     width, shares, floor = basis.shape[1], (len(X) + 7) // 8, X.dtype.type(low)
     for at in range(first, end, width):
         used, sums = min(width, end - at), out[at:]
         copy_columns(H, at, basis, 0, used)
-        for share in range(shares):
-            rows = W[8 * share : 8 * share + 8]
-            expect_columns(X, at + width, share, shares)
-            fit[:] = 0
-            add_product(fit, rows, basis)
-            for i in range(len(rows)):
-                data = X[8 * share + i, at:]
-                for j in range(used):
-                    gap = data[j] - fit[i, j]
-                    sums[j] += np.float64(floor if gap < floor else gap) ** 2
+        for top in range(0, len(X), 8):
+            expect_columns(X, at + width, top // 8, shares)
+            if top + 8 > len(X):
+                clear(data)
+            copy_columns(X[top : top + 8], at, data, 0, used)
+            clear(fit)
+            add_product(fit, W[top : top + 8], basis)
+            for j in range(used):
+                eight = X.dtype.type(0)
+                for i in range(8):
+                    gap = data[i, j] - fit[i, j]
+                    gap = floor if gap < floor else gap
+                    eight += gap * gap
+                sums[j] += eight

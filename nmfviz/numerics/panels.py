@@ -8,7 +8,16 @@ from typing import Any
 import numpy as np
 
 from nmfviz.numerics.compiled import inlined, kernel
-from nmfviz.numerics.lanes import BYTES, TILE, add_multiple, load, prefetch, store, transpose_tile
+from nmfviz.numerics.lanes import (
+    BYTES,
+    TILE,
+    add_multiple,
+    copy_row,
+    load,
+    prefetch,
+    store,
+    transpose_tile,
+)
 
 
 @kernel
@@ -21,12 +30,27 @@ def new_panel(rows: int, like: np.ndarray) -> np.ndarray:
 
 
 @kernel
+def clear(panel: np.ndarray) -> None:
+    """Several times faster than `panel[:] = 0`, which numba does an entry at a time."""
+    entries = panel.reshape(-1)
+    for i in range(len(entries)):
+        entries[i] = 0
+
+
+@kernel
 def copy_columns(source: np.ndarray, first: int, target: np.ndarray, at: int, count: int) -> None:
     """target[:, at : at + count] = source[:, first : first + count], in the rows they share."""
-    for k in range(min(len(source), len(target))):
-        given, taken = source[k, first:], target[k, at:]
-        for i in range(count):
-            taken[i] = given[i]
+    rows = min(len(source), len(target))
+    if (
+        count * source.itemsize == BYTES
+        and source.strides[1] == target.strides[1] == source.itemsize
+    ):
+        for k in range(rows):
+            copy_row(source, k, first, target, at)
+    else:
+        for k in range(rows):
+            for i in range(count):
+                target[k, at + i] = source[k, first + i]
 
 
 @inlined

@@ -16,35 +16,15 @@ const CONFIG = {
   modeBarButtons: [["resetViews", ENLARGE]],
 };
 
-function template(themed) {
-  const [color, gridcolor, bgcolor] = ["text-color", "border-color-light", "background-color"].map(
-    themed,
-  );
-  const lines = { gridcolor, linecolor: gridcolor, zerolinecolor: gridcolor };
-  const axis = { ...lines, ticklabelstandoff: 4, title: { font: { size: 13 } } };
-  const wall = { ...lines, showbackground: false };
-  const clear = "rgba(0,0,0,0)";
-  const layout = {
-    font: { color, family: themed("font"), size: 13 },
-    modebar: { color, activecolor: color, bgcolor },
-    paper_bgcolor: clear,
-    plot_bgcolor: clear,
-    xaxis: axis,
-    yaxis: axis,
-    scene: { xaxis: wall, yaxis: wall, zaxis: wall },
-  };
-  return { layout, data: { heatmap: [{ colorbar: { outlinewidth: 0 } }] } };
-}
-
 async function draw(frame) {
-  const [{ themed }, { loadPlotly }] = await modules;
+  const [{ themed }, { loadPlotly, template }] = await modules;
   const plotly = (frame.plotly = await loadPlotly(`${served}plotly/plotly.min.js`));
   const { clientWidth: width, clientHeight: height, firstChild: plot } = frame;
   const stamp = [frame.figure, width, height, themed(frame, "text-color")].join();
   if (!width || stamp === frame.stamp) return;
   frame.stamp = stamp;
   const { data, layout } = JSON.parse(frame.figure);
-  const look = { width, height, template: template((name) => themed(frame, name)) };
+  const look = { width, height, template: template(frame) };
   const drawing = plotly.react(plot, data, { ...layout, ...look }, CONFIG);
   await (frame.drawn = Promise.all([frame.drawn, drawing]).then(() => {}));
   plot.removeAllListeners?.("plotly_click");

@@ -119,21 +119,8 @@ async function draw(view) {
 }
 
 function themedLayout(view, given, plot) {
-  const [color, gridcolor, family] = ["text-color", "border-color-light", "font"].map((name) =>
-    view.themed(plot, name),
-  );
-  const lines = { gridcolor, linecolor: gridcolor, zerolinecolor: gridcolor };
-  const axis = { ...lines, ticklabelstandoff: 4, title: { font: { size: 13 } } };
-  const clear = "rgba(0,0,0,0)";
-  const layout = {
-    font: { color, family, size: 13 },
-    paper_bgcolor: clear,
-    plot_bgcolor: clear,
-    xaxis: axis,
-    yaxis: axis,
-  };
   const size = { width: plot.clientWidth, height: plot.clientHeight };
-  return { ...structuredClone(given), ...size, showlegend: false, template: { layout } };
+  return { ...structuredClone(given), ...size, showlegend: false, template: view.template(plot) };
 }
 
 function purge(view) {
@@ -146,9 +133,9 @@ export default function ({ parentElement: parent, data }) {
   // Room for it at once, so that the page does not move when the modules arrive.
   parent.style.minHeight = `${data.height}px`;
   const modules = Promise.all(["dom", "chart"].map((name) => import(`${served}view/${name}.js`)));
-  modules.then(async ([{ make, themed }, { loadPlotly }]) => {
+  modules.then(async ([{ make, themed }, { loadPlotly, template }]) => {
     const view = (parent.lessonView ??= build(parent, make));
-    view.themed = themed;
+    Object.assign(view, { themed, template });
     view.plotly = await loadPlotly(`${served}plotly/plotly.min.js`);
     const ink = themed(parent, "text-color");
     if (view.message !== data.scene) receive(view, JSON.parse(data.scene), data.height, make);

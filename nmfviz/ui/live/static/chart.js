@@ -12,6 +12,27 @@ export function loadPlotly(src) {
   return loading;
 }
 
+/** The page's colours and font, for Plotly. */
+export function template(element) {
+  const [color, gridcolor, bgcolor] = ["text-color", "border-color-light", "background-color"].map(
+    (name) => themed(element, name),
+  );
+  const lines = { gridcolor, linecolor: gridcolor, zerolinecolor: gridcolor };
+  const axis = { ...lines, ticklabelstandoff: 4, title: { font: { size: 13 } } };
+  const wall = { ...lines, showbackground: false };
+  const clear = "rgba(0,0,0,0)";
+  const layout = {
+    font: { color, family: themed(element, "font"), size: 13 },
+    modebar: { color, activecolor: color, bgcolor },
+    paper_bgcolor: clear,
+    plot_bgcolor: clear,
+    xaxis: axis,
+    yaxis: axis,
+    scene: { xaxis: wall, yaxis: wall, zaxis: wall },
+  };
+  return { layout, data: { heatmap: [{ colorbar: { outlinewidth: 0 } }] } };
+}
+
 /** Plotly reads a subset of HTML in names; entities keep them as they were written. */
 function literal(text) {
   return text.replace(/[&<>$%]/g, (sign) => `&#${sign.charCodeAt(0)};`);
