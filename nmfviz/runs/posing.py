@@ -12,6 +12,7 @@ from nmfviz.constraints.rule import Rule
 from nmfviz.constraints.scale import calibrate, carriers, conform
 from nmfviz.numerics.scaling import best_multiple
 from nmfviz.numerics.starts import Pair, add_parts, make_start
+from nmfviz.numerics.sweep import sweep
 from nmfviz.runs.settings import Settings
 from nmfviz.solvers.problem import Factors, Problem
 
@@ -76,6 +77,9 @@ class Posed:
         X, rank = problem.X, self.settings.rank
         if isinstance(init, str):
             W, H = make_start(X, rank, init, problem.rng)
+            if init == "random" and not problem.on_weights.convex:
+                # On-off choices made against pure noise tend to stay, so the basis gets a sweep.
+                sweep(H, W.T @ W, W.T @ X)
         else:
             problem.fresh = False
             W, H = self.inward(*init)

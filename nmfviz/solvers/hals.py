@@ -24,10 +24,7 @@ def hals(problem: Problem, W: Matrix, H: Matrix, damping: float = 0.0) -> Steps:
             gram, cross = gram + psi * np.eye(len(F), dtype=F.dtype), cross + psi * F
         rule.update(F, gram, cross)
 
-    if not problem.on_weights.convex:
-        # On-off choices made against a random basis tend to stay, so the basis goes first.
-        update(problem.on_basis, H, W.T @ W, W.T @ problem.X)
-    yield from alternate(problem, W, H, update, tend=Reviver(problem, len(H)))
+    return alternate(problem, W, H, update, tend=Reviver(problem, len(H)))
 
 
 def refit(problem: Problem, W: Matrix, H: Matrix) -> Steps:
