@@ -32,7 +32,7 @@ def show(
     """
     with st.container(gap="xxsmall"):
         if spec.title or menu:
-            with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+            with st.container(horizontal=True, vertical_alignment="center"):
                 if spec.title:
                     st.markdown(f"**{plain(spec.title)}**", width="content")
                 if menu:

@@ -1,0 +1,34 @@
+from playwright.sync_api import expect
+
+from tests.browser.driving import view
+
+
+def test_columns_stack_on_a_tablet_and_not_on_a_laptop(visit):
+    widths = []
+    for size in ((820, 1180), (1366, 768)):
+        page = visit("/export", size=size)
+        column = page.get_by_test_id("stColumn").filter(has_text="Keep your work").first
+        expect(column).to_be_visible()
+        widths.append(column.evaluate("c => c.offsetWidth / c.parentElement.offsetWidth"))
+    assert widths[0] > 0.95 and widths[1] < 0.5
+
+
+def test_a_run_by_keyboard_alone(visit):
+    page = visit("/")
+    page.locator(".nmf-live .tile").first.wait_for()
+
+    def tab_to(selector):
+        for _ in range(120):
+            page.keyboard.press("Tab")
+            if page.evaluate("s => document.activeElement.matches(s)", selector):
+                return
+        raise AssertionError(f"Tab never reaches {selector}")
+
+    tab_to(".st-key-explore-run button")
+    page.keyboard.press("Enter")
+    expect(view(page, "replay")).to_be_visible()
+    tab_to(".nmf-live .tile")
+    page.keyboard.press("Enter")
+    expect(page.locator("dialog[open]")).to_be_visible()
+    page.keyboard.press("Escape")
+    expect(page.locator("dialog[open]")).to_have_count(0)
