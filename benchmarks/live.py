@@ -80,21 +80,32 @@ def cost() -> None:
             )
 
 
-def page() -> None:
-    """In Chromium, with an empty browser cache, on a server that has compiled nothing."""
+def first_visits() -> list[float]:
+    """Seconds until the pictures show: for a server's first visitor, and for the next."""
     with (
         tempfile.TemporaryDirectory() as empty,
         serve(env={"NUMBA_CACHE_DIR": empty}) as server,
         chromium() as browser,
     ):
-        for visit in ("first visit to a new install", "next visitor, while it compiles"):
+        browser.new_page().wait_for_timeout(1000)  # the browser's own start is not the page's
+        seconds = []
+        for _ in range(2):
             tab = browser.new_page(viewport={"width": 1366, "height": 768})
             began = time.perf_counter()
             tab.goto(server.url, wait_until="commit")
-            tab.locator(".nmf-live .tile").first.wait_for()
-            seconds = time.perf_counter() - began
-            print(f"Page usable, {visit}: {seconds:.1f} s (within 3 s: {verdict(seconds <= 3)})")
+            # A locator would look only twice a second by then.
+            tab.wait_for_function("document.querySelector('.nmf-live .tile')", polling=20)
+            seconds.append(time.perf_counter() - began)
             tab.close()
+        return seconds
+
+
+def page() -> None:
+    """In Chromium, with an empty browser cache, on three servers that have compiled nothing."""
+    visits = ("first visit to a new install", "next visitor, while it compiles")
+    for visit, *trials in zip(visits, *(first_visits() for _ in range(3)), strict=True):
+        seconds = statistics.median(trials)
+        print(f"Page usable, {visit}: {seconds:.1f} s (within 3 s: {verdict(seconds <= 3)})")
     with serve() as server, chromium() as browser:
         tab = browser.new_page(viewport={"width": 1366, "height": 768})
         tab.goto(f"{server.url}/?sample=orl&rank=49&{ENDLESS}")

@@ -16,7 +16,7 @@ from nmfviz._errors import InputError
 from nmfviz.runs.jobs import HALF_THE_CORES
 
 _once = threading.Lock()
-_HEAD_START = 1.0  # seconds for the browser to draw the first page
+_HEAD_START = 2.0  # seconds for the browser to draw the first page
 
 
 def compile_in_background() -> None:
@@ -41,13 +41,12 @@ def _get_ready() -> None:
     time.sleep(_HEAD_START)
     leave_cores_free()
     with contextlib.suppress(OSError):  # without it, each kernel is compiled at its first use
-        subprocess.run(
-            [sys.executable, "-m", __name__],
-            cwd=Path(__file__).parents[2],
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-        )
+        command, folder = [sys.executable, "-m", __name__], Path(__file__).parents[2]
+        pipe, nowhere = subprocess.PIPE, subprocess.DEVNULL
+        with subprocess.Popen(
+            command, cwd=folder, stdin=pipe, stdout=nowhere, stderr=nowhere
+        ) as helper:
+            helper.wait()
     _try_every_solver()
 
 
@@ -74,7 +73,13 @@ def _try_every_solver() -> None:
     import_module("scipy.optimize")  # Compare's first frame would wait for it
 
 
+def _end_with_the_server() -> None:
+    os.read(0, 1)  # the pipe closes when the server ends, however it does
+    os._exit(0)
+
+
 if __name__ == "__main__":
+    threading.Thread(target=_end_with_the_server, daemon=True).start()
     if hasattr(os, "nice"):
         os.nice(19)
     _try_every_solver()
