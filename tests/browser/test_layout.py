@@ -9,6 +9,8 @@ def test_columns_stack_on_a_tablet_and_not_on_a_laptop(visit):
         page = visit("/export", size=size)
         column = page.get_by_test_id("stColumn").filter(has_text="Keep your work").first
         expect(column).to_be_visible()
+        # The app's style sheet can arrive after the column.
+        expect(page.get_by_test_id("stMainBlockContainer")).to_have_css("padding-left", "30px")
         widths.append(column.evaluate("c => c.offsetWidth / c.parentElement.offsetWidth"))
     assert widths[0] > 0.95 and widths[1] < 0.5
 

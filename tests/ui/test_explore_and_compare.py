@@ -60,6 +60,8 @@ def test_the_code_and_the_link_both_repeat_the_run():
     page.press("Run")
     run = page.me.current.run
     assert run.settings.on_basis == (Hoyer(0.5),) and np.isnan(run.data.matrix).any()
+    page.app.session_state["share"] = True  # opens "Share a link"
+    page.app.run()
     code, link = (each.value for each in page.app.code)
     exec(code, scope := {})
     assert np.array_equal(scope["run"].basis, run.basis)
