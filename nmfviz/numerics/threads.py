@@ -18,7 +18,7 @@ import numpy as np
 
 _Result = TypeVar("_Result")
 _LEAST_WORK = 5e6  # multiplications in a piece: with fewer, handing it over costs more
-_LONG_WORK = 5e7
+_LONG_WORK = 5e7  # and the fewest in each of a thread's several pieces
 _MOST_THREADS = 16
 
 

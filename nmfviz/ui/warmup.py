@@ -38,8 +38,8 @@ def leave_cores_free() -> None:
 
 def _get_ready() -> None:
     """Compiling holds the GIL, which would slow every page, so another process does it."""
+    leave_cores_free()  # before any run: one that holds BLAS's threads would put the old count back
     time.sleep(_HEAD_START)
-    leave_cores_free()
     with contextlib.suppress(OSError):  # without it, each kernel is compiled at its first use
         command, folder = [sys.executable, "-m", __name__], Path(__file__).parents[2]
         pipe, nowhere = subprocess.PIPE, subprocess.DEVNULL
