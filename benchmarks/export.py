@@ -15,7 +15,7 @@ from benchmarks.harness import classic, timed
 from nmfviz.figures.files import FIGURE_FORMATS, file_bytes
 from nmfviz.figures.raster import mosaic, png_bytes
 from nmfviz.figures.style import PRESETS
-from nmfviz.runs import views
+from nmfviz.views import runs as run_views
 
 REPEATS = 3
 
@@ -27,7 +27,7 @@ def report(name: str, work: Callable[[], object]) -> None:
 
 
 def main() -> None:
-    spec = views.basis(nmfviz.factorize(classic("orl"), rank=49))
+    spec = run_views.basis(nmfviz.factorize(classic("orl"), rank=49))
     once = timed(lambda: import_module("nmfviz.figures.paper.render"))[0]
     print(f"Matplotlib's import, before a process's first export: {once:.3f} s")
     for preset in ("Full page", "Slide"):

@@ -12,8 +12,8 @@ import nmfviz
 from benchmarks.harness import classic, verdict
 from benchmarks.served import Server, chromium, serve
 from benchmarks.visitors import Visitor
-from nmfviz.runs.settings import Settings
-from nmfviz.runs.stepper import Stepper
+from nmfviz.fitting.settings import Settings
+from nmfviz.fitting.stepper import Stepper
 from nmfviz.ui.warmup import leave_cores_free
 
 ENDLESS = "tol=0&max_iter=100000"

@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from nmfviz._errors import InputError
-    from nmfviz.analysis.ranks import Sweep, sweep_ranks
+    from nmfviz.analysis.ranks import Sweep
+    from nmfviz.api import factorize, iterate, open_run, open_runs, sweep_ranks
     from nmfviz.data.dataset import Dataset
     from nmfviz.data.loading import load
-    from nmfviz.runs.api import factorize, iterate
-    from nmfviz.runs.run import Run
-    from nmfviz.runs.saving import open_run, open_runs, save_runs
-    from nmfviz.runs.snapshot import Snapshot
-    from nmfviz.runs.stopping import StopReason
+    from nmfviz.export.saved_runs.files import save_runs
+    from nmfviz.fitting.snapshot import Snapshot
+    from nmfviz.fitting.stopping import StopReason
+    from nmfviz.run import Run
     from nmfviz.solvers.catalogue import ALGORITHMS
 
 __all__ = [
@@ -41,17 +41,17 @@ _HOMES = {
     "ALGORITHMS": "solvers.catalogue",
     "Dataset": "data.dataset",
     "InputError": "_errors",
-    "Run": "runs.run",
-    "Snapshot": "runs.snapshot",
-    "StopReason": "runs.stopping",
+    "Run": "run",
+    "Snapshot": "fitting.snapshot",
+    "StopReason": "fitting.stopping",
     "Sweep": "analysis.ranks",
-    "factorize": "runs.api",
-    "iterate": "runs.api",
+    "factorize": "api",
+    "iterate": "api",
     "load": "data.loading",
-    "open_run": "runs.saving",
-    "open_runs": "runs.saving",
-    "save_runs": "runs.saving",
-    "sweep_ranks": "analysis.ranks",
+    "open_run": "api",
+    "open_runs": "api",
+    "save_runs": "export.saved_runs.files",
+    "sweep_ranks": "api",
 }
 
 

@@ -2,10 +2,10 @@
 
 import streamlit as st
 
-from nmfviz.runs import links
 from nmfviz.ui import address, shell
 from nmfviz.ui.explore import layout, results
 from nmfviz.ui.explore.session import PAGE, explorer
+from nmfviz.workspace import links
 
 shell.enter()
 page = explorer()

@@ -2,9 +2,7 @@
 
 import streamlit as st
 
-from nmfviz.analysis.cube_views import is_cube
-from nmfviz.analysis.sound_views import is_sound
-from nmfviz.analysis.truth import knows_truth
+from nmfviz.analysis.ground_truth import knows_truth
 from nmfviz.ui import inspect_parts, shell
 from nmfviz.ui.controls.data import data_picker
 from nmfviz.ui.export.filming import offer_a_run
@@ -16,6 +14,8 @@ from nmfviz.ui.inspect_sound import sounds_tab
 from nmfviz.ui.live.look import look_menu
 from nmfviz.ui.state import current_data, visitor
 from nmfviz.ui.text import plain
+from nmfviz.views.cubes import is_cube
+from nmfviz.views.sounds import is_sound
 
 shell.enter()
 me = visitor()

@@ -1,7 +1,8 @@
 """What a run means. The names in `__all__` are public; the modules in here are private."""
 
 from nmfviz.analysis.audio import peak_frequencies, separate
-from nmfviz.analysis.filling import fill_in
+from nmfviz.analysis.ground_truth import against_truth
+from nmfviz.analysis.inpainting import fill_in
 from nmfviz.analysis.parts import (
     abundances,
     decompose,
@@ -10,7 +11,6 @@ from nmfviz.analysis.parts import (
     parts_map,
     top_items,
 )
-from nmfviz.analysis.truth import against_truth
 
 __all__ = [
     "abundances",

@@ -1,22 +1,20 @@
 """The sound of each part of a factorized spectrogram."""
 
-import io
 import math
-import wave
 from collections.abc import Iterable
 
 import numpy as np
 
 from nmfviz._errors import InputError
-from nmfviz.analysis.arguments import data_of, place
+from nmfviz.analysis.validation import data_of, place
 from nmfviz.data.dataset import Dataset, Sound
 from nmfviz.data.spectrogram import waveform
-from nmfviz.runs.run import Run
+from nmfviz.fitting.result import Result
 
 _NOTES = ("C", "C♯", "D", "D♯", "E", "F", "F♯", "G", "G♯", "A", "A♯", "B")
 
 
-def separate(run: Run, parts: Iterable[int] | None = None) -> np.ndarray:
+def separate(run: Result, parts: Iterable[int] | None = None) -> np.ndarray:
     """The sound of each part, (parts, samples), at the rate `run.data.sound.rate`.
 
     A Wiener filter shares out each cell of the recording's spectrogram by the parts' power in it,
@@ -37,13 +35,13 @@ def separate(run: Run, parts: Iterable[int] | None = None) -> np.ndarray:
     return sounds
 
 
-def recording(run: Run) -> np.ndarray:
+def recording(run: Result) -> np.ndarray:
     """What the separated sounds sum to."""
     data, sound = _recorded(run)
     return waveform(data.matrix, sound)
 
 
-def _recorded(run: Run) -> tuple[Dataset, Sound]:
+def _recorded(run: Result) -> tuple[Dataset, Sound]:
     data = data_of(run)
     if data.sound is None:
         raise InputError(
@@ -53,7 +51,7 @@ def _recorded(run: Run) -> tuple[Dataset, Sound]:
     return data, data.sound
 
 
-def peak_frequencies(run: Run) -> np.ndarray:
+def peak_frequencies(run: Result) -> np.ndarray:
     """Where each part's spectrum is highest, in Hz. An empty part gets 0."""
     sound = _recorded(run)[1]
     spectra = np.pad(np.abs(run.basis, dtype=np.float64), ((0, 0), (1, 1)), mode="reflect")
@@ -70,13 +68,3 @@ def note_name(hertz: float) -> str:
         return ""
     octave, step = divmod(round(12 * math.log2(hertz / 440)) + 57, 12)
     return f"{_NOTES[step]}{octave}"
-
-
-def wav_bytes(samples: np.ndarray, rate: int, peak: float = 1.0) -> bytes:
-    """A 16-bit file in which `peak` is full scale. One peak for all parts keeps their balance."""
-    levels = np.clip(samples / (peak or 1), -1, 1) * 32767
-    file = io.BytesIO()
-    with wave.open(file, "wb") as writer:
-        writer.setparams((1, 2, rate, len(samples), "NONE", ""))
-        writer.writeframes(levels.round().astype("<i2").tobytes())
-    return file.getvalue()

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from nmfviz.analysis.arguments import checked_run, data_of, place, positive
+from nmfviz.analysis.validation import checked_run, data_of, place, positive
+from nmfviz.fitting.result import Result
 from nmfviz.numerics.blocks import products
-from nmfviz.runs.run import Run
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +27,7 @@ class Decomposition:
         return np.cumsum(self.pieces, axis=0)
 
 
-def decompose(run: Run, item: int) -> Decomposition:
+def decompose(run: Result, item: int) -> Decomposition:
     """An item's `.parts`, `.shares`, `.pieces` and running `.totals`, largest first."""
     weights = checked_run(run).weights[place(item, len(run.weights), "item")]
     sizes = np.abs(weights) * _sizes(run.basis)
@@ -35,19 +35,19 @@ def decompose(run: Run, item: int) -> Decomposition:
     return Decomposition(order, _as_shares(sizes[order]), weights[order, None] * run.basis[order])
 
 
-def part_shares(run: Run) -> np.ndarray:
+def part_shares(run: Result) -> np.ndarray:
     """Each part's share of the sum of all of WH. Signed parts count by their absolute values."""
     return _as_shares(_sizes(checked_run(run).weights.T) * _sizes(run.basis))
 
 
-def top_items(run: Run, part: int, count: int = 8) -> np.ndarray:
+def top_items(run: Result, part: int, count: int = 8) -> np.ndarray:
     """The items with the largest weights on a part, largest first. None of them has weight 0."""
     weights = np.abs(checked_run(run).weights[:, place(part, run.rank, "part")])
     order = np.argsort(-weights, kind="stable")[: positive(count, "count")]
     return order[weights[order] > 0]
 
 
-def item_errors(run: Run) -> np.ndarray:
+def item_errors(run: Result) -> np.ndarray:
     """Each item's root-mean-square residual, over the root mean square of the whole data.
 
     All items share that yardstick, so a dark one is not called the worst for being dark.
@@ -62,20 +62,20 @@ def item_errors(run: Run) -> np.ndarray:
     return np.sqrt(squares / np.maximum(known, 1) / (size / known.sum()))
 
 
-def contributions(run: Run) -> np.ndarray:
+def contributions(run: Result) -> np.ndarray:
     """What each part adds at each pixel or feature of the mean item, colours taken together."""
     amounts = np.abs(checked_run(run).basis) * _sizes(run.weights.T)[:, None] / len(run.weights)
     amounts = amounts.reshape(run.rank, *run.item_shape)
     return amounts.sum(axis=3) if amounts.ndim == 4 else amounts
 
 
-def parts_map(run: Run) -> np.ndarray:
+def parts_map(run: Result) -> np.ndarray:
     """For each pixel or feature, the part that adds most there over all items; −1 if none does."""
     amounts = contributions(run)
     return np.where(amounts.any(axis=0), amounts.argmax(axis=0), -1)
 
 
-def abundances(run: Run) -> np.ndarray:
+def abundances(run: Result) -> np.ndarray:
     """For a cube with a band as each item: each part's share of each pixel, (rank, height, width).
 
     Every spectrum is first scaled to peak at 1. A pixel's shares sum to 1, or are all 0.

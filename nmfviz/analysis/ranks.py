@@ -10,16 +10,16 @@ import numpy as np
 
 from nmfviz._errors import InputError
 from nmfviz._options import Option
-from nmfviz.analysis.arguments import positive
 from nmfviz.analysis.matching import match
 from nmfviz.analysis.rank_choice import Choice, Evidence, choose
+from nmfviz.analysis.validation import positive
 from nmfviz.data.dataset import Dataset
 from nmfviz.data.loading import load
+from nmfviz.fitting.result import Result
+from nmfviz.fitting.settings import Settings
+from nmfviz.fitting.stepper import Stepper
+from nmfviz.fitting.validation import check_data
 from nmfviz.numerics.scores import relative_error, svd_errors
-from nmfviz.runs.compatibility import check_data
-from nmfviz.runs.run import Run
-from nmfviz.runs.settings import Settings
-from nmfviz.runs.stepper import Stepper
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -45,7 +45,7 @@ class Sweep:
     table: "pd.DataFrame"  # a row for each rank, lowest first
     suggested: int | None  # None where the data shows no clear rank
     reason: str
-    runs: Mapping[int, Run]  # at each rank, the best fit to all the data
+    runs: Mapping[int, Result]  # at each rank, the best fit to all the data
     notes: list[str] = field(default_factory=list)
 
     def __repr__(self) -> str:
@@ -59,15 +59,7 @@ class Progress(NamedTuple):
     doing: str
 
 
-def sweep_ranks(
-    data: Any, ranks: Iterable[int] | None = None, seed: int = 0, *, seeds: int = 3, **settings: Any
-) -> Sweep:
-    """Fit each of `ranks` from `seeds` starts, and suggest a rank if the data shows a clear one.
-
-    `data` and the other keywords are as for `factorize`. With no `ranks`, a range that suits the
-    data is swept in growing steps, and the gaps around the suggestion are then filled in.
-    The result has `.table`, `.suggested` (or None), `.reason`, `.runs` and `.notes`.
-    """
+def sweep(data: Any, ranks: Any, seed: int, seeds: int, settings: dict[str, Any]) -> Sweep:
     if "rank" in settings:
         raise InputError("A sweep sets the rank itself. Pass ranks, such as range(1, 11).")
     if not isinstance(settings.get("init", ""), str):
@@ -115,7 +107,7 @@ class Sweeper:
         self.waiting = self._supported(_listed(ranks))
         check_data(replace(settings, rank=self.waiting[-1]), data)
         self._rows: dict[int, dict[str, float]] = {}
-        self._runs: dict[int, Run] = {}
+        self._runs: dict[int, Result] = {}
         self._baseline: list[float] = []  # each seed's held-out error with no parts
 
     def _supported(self, ranks: list[int]) -> list[int]:
@@ -193,7 +185,7 @@ class Sweeper:
         return Sweep(table, *self._choice(), {r: self._runs[r] for r in ranks}, list(self.notes))
 
 
-def fitted(data: Dataset, settings: Settings) -> Generator[None, None, Run]:
+def fitted(data: Dataset, settings: Settings) -> Generator[None, None, Result]:
     """`factorize`, in short pieces."""
     yield None
     stepper = Stepper(data, settings)
@@ -203,7 +195,7 @@ def fitted(data: Dataset, settings: Settings) -> Generator[None, None, Run]:
     return stepper.result()
 
 
-def _fitted_blind(shown: Dataset, settings: Settings) -> Generator[None, None, Run]:
+def _fitted_blind(shown: Dataset, settings: Settings) -> Generator[None, None, Result]:
     """A method that cannot leave values out gets them filled in by a fit that never saw them."""
     if not settings.record.missing:
         guess = yield from fitted(shown, Settings.of(settings.rank, seed=settings.seed))

@@ -7,7 +7,7 @@ import typer
 
 from nmfviz._errors import InputError
 from nmfviz.cli import catalogue, computing, serving, teaching
-from nmfviz.runs.wording import version as installed_version
+from nmfviz.export.captions import version as installed_version
 
 commands = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 commands.command()(serving.app)

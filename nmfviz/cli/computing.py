@@ -12,17 +12,17 @@ from nmfviz._errors import InputError
 from nmfviz.cli import terminal
 from nmfviz.cli.flags import load_options, settings_for, with_settings
 from nmfviz.data.dataset import Dataset
+from nmfviz.export.captions import summary
+from nmfviz.export.saved_runs.files import saved_bytes
 from nmfviz.figures.specs import Table
-from nmfviz.runs import views
-from nmfviz.runs.compatibility import check_data
-from nmfviz.runs.race import Race, Runner
-from nmfviz.runs.replay import Replay
-from nmfviz.runs.run import Run
-from nmfviz.runs.settings import Settings
-from nmfviz.runs.variants import usual_rank
-from nmfviz.runs.views import Named
-from nmfviz.runs.wording import summary
+from nmfviz.fitting.result import NamedRun, Result
+from nmfviz.fitting.settings import Settings
+from nmfviz.fitting.validation import check_data
 from nmfviz.solvers.catalogue import DEFAULT
+from nmfviz.views import runs as run_views
+from nmfviz.workspace.race import Race, Runner
+from nmfviz.workspace.replay import Replay
+from nmfviz.workspace.variants import usual_rank
 
 Data = Annotated[str, typer.Argument(help="A sample's name, a file or a folder.")]
 Out = Annotated[Path, typer.Option(help="The folder to write into.")]
@@ -48,7 +48,7 @@ def run(
 
     Writes run.npz, basis.FORMAT, curve.FORMAT and history.csv.
     """
-    from nmfviz.analysis.bundle import saved_bytes
+    from nmfviz.export.saved_runs.files import saved_bytes
     from nmfviz.figures.animation import gif_bytes
 
     dataset, settings = _prepared(data, load, [algorithm], flags, out)
@@ -57,9 +57,9 @@ def run(
         terminal.write(out / "run.npz", saved_bytes([named]))
         terminal.write(out / "history.csv", Table(frame=named.run.history))
         for name in ("basis", "curve"):
-            terminal.write(out / f"{name}.{format}", views.view(named.run, name))
+            terminal.write(out / f"{name}.{format}", run_views.view(named.run, name))
         if gif:
-            terminal.write(out / "basis.gif", gif_bytes(views.film(named.run, replay)))
+            terminal.write(out / "basis.gif", gif_bytes(replay.stills(named.run)))
     raise typer.Exit(terminal.INTERRUPTED if interrupted.is_set() else 0)
 
 
@@ -77,19 +77,20 @@ def compare(
     Writes comparison.npz, figures, table.csv, table.tex and history.csv. Ctrl-C keeps what was
     computed.
     """
-    from nmfviz.analysis import bundle, contrast
+    from nmfviz.export import bundle
+    from nmfviz.views import comparisons
 
     if len(set(algorithm)) < max(2, len(algorithm)):
         raise InputError("Name two or more different algorithms: --algorithm mu --algorithm hals.")
     dataset, settings = _prepared(data, load, algorithm, flags, out)
     with terminal.interruption() as interrupted:
         runs = [named for named, _ in _raced(dataset, settings, interrupted)]
-        terminal.write(out / "comparison.npz", bundle.saved_bytes(runs))
+        terminal.write(out / "comparison.npz", saved_bytes(runs))
         terminal.write(out / "history.csv", Table(frame=bundle.histories(runs)))
-        table = contrast.table(runs)
+        table = comparisons.table(runs)
         for suffix in ("csv", "tex"):
             terminal.write(out / f"table.{suffix}", table)
-        for name, make in contrast.figures(runs).items():
+        for name, make in comparisons.figures(runs).items():
             terminal.write(out / f"{name}.{format}", make())
     raise typer.Exit(
         terminal.INTERRUPTED if interrupted.is_set() else int(len(runs) < len(settings))
@@ -112,9 +113,9 @@ def _prepared(
 
 def _raced(
     data: Dataset, contenders: Sequence[Settings], interrupted: threading.Event
-) -> list[tuple[Named, Replay]]:
+) -> list[tuple[NamedRun, Replay]]:
     """Those that have a result. They take turns, so Ctrl-C leaves each with as much time."""
-    results: dict[str, tuple[Run, Replay]] = {}
+    results: dict[str, tuple[Result, Replay]] = {}
 
     def runner(settings: Settings) -> Runner:
         return Runner(settings, lambda *result: results.update({settings.algorithm: result}))
@@ -142,7 +143,7 @@ def _raced(
         for text in results[name][0].notes:
             terminal.note(f"{name}: {text}")
     names = [s.algorithm for s in contenders if s.algorithm in results]
-    return [(Named(name, results[name][0], n), results[name][1]) for n, name in enumerate(names)]
+    return [(NamedRun(name, results[name][0], n), results[name][1]) for n, name in enumerate(names)]
 
 
 def _progress(runner: Runner) -> dict[str, Any]:

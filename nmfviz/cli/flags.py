@@ -11,7 +11,7 @@ from nmfviz._errors import InputError, unknown
 from nmfviz._options import Option
 from nmfviz.constraints.text import CONSTRAINTS, parse
 from nmfviz.data.options import Options
-from nmfviz.runs.settings import COMMON, Settings
+from nmfviz.fitting.settings import COMMON, Settings
 from nmfviz.solvers.catalogue import ALGORITHMS
 
 Command = TypeVar("Command", bound=Callable[..., None])

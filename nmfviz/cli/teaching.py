@@ -10,15 +10,15 @@ from typing import Annotated, Any
 import typer
 
 from nmfviz._errors import InputError, unknown
-from nmfviz.analysis.audio import wav_bytes
 from nmfviz.cli import terminal
 from nmfviz.cli.computing import OUT, Format, Out
+from nmfviz.export.wav import wav_bytes
 from nmfviz.figures.files import TABLE_FORMATS, file_bytes, file_stem
 from nmfviz.figures.specs import Table
 from nmfviz.figures.style import Style
+from nmfviz.fitting.clock import charge_only_own_time
 from nmfviz.lessons.catalogue import LESSONS
 from nmfviz.lessons.lesson import Film, Lesson, Report, Sound
-from nmfviz.runs.clock import charge_only_own_time
 
 _AS_ON_THE_PAGE = Style(width=9, dpi=200, font_size=10, dashes=False)
 

@@ -16,9 +16,9 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 from nmfviz._errors import InputError
 from nmfviz.data.dataset import Dataset
 from nmfviz.data.loading import load
+from nmfviz.export.atomic_files import replacing
 from nmfviz.figures.files import file_bytes, missing_note
 from nmfviz.figures.specs import Figure, Table
-from nmfviz.runs.writing import replacing
 
 INTERRUPTED = 130  # the exit status after Ctrl-C
 

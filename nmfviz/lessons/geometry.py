@@ -9,11 +9,11 @@ from nmfviz._options import Option
 from nmfviz.analysis.matching import spectral_angles
 from nmfviz.data.classics import available
 from nmfviz.figures.specs import Cone, Curves, Panels, Rays, Series
+from nmfviz.fitting.settings import Settings
+from nmfviz.lessons.datasets import LessonData, generated, how_to_get, shared
 from nmfviz.lessons.lesson import Experiment, Film, Finding, Lesson, Row, Section, seed_control
-from nmfviz.lessons.material import Material, generated, how_to_get, shared
 from nmfviz.lessons.phrases import percent
 from nmfviz.lessons.trials import Trial, setup_of
-from nmfviz.runs.settings import Settings
 
 _POINTS, _MOST_DRAWN = 150, 400
 _ITERATIONS, _FRAMES = 400, 72
@@ -22,7 +22,7 @@ _GREY = 7
 _CLOSE, _FITS = 3.0, 0.005  # degrees between bases that agree; the error of an exact fit
 
 
-def _points(paper_size: bool, spread: float) -> Material:
+def _points(paper_size: bool, spread: float) -> LessonData:
     if paper_size and available("samson"):
         points = shared("samson").matrix[_SAMSON_BANDS].T.astype(float)
         points, names = points / points.mean(axis=0), [f"Band {n + 1}" for n in _SAMSON_BANDS]
@@ -34,7 +34,7 @@ def _points(paper_size: bool, spread: float) -> Material:
         note = f"The {_POINTS} points are made up. {how_to_get('samson') * paper_size}"
     points = spread * points + (1 - spread) * points.mean(axis=1, keepdims=True)
     points /= 1.15 * np.linalg.norm(points, axis=1).max()
-    return Material(generated(points, "Points in a cone", 3, feature_names=names), note.strip())
+    return LessonData(generated(points, "Points in a cone", 3, feature_names=names), note.strip())
 
 
 def _run(paper_size: bool, spread: float, seed: int) -> Experiment:
@@ -68,7 +68,7 @@ def _run(paper_size: bool, spread: float, seed: int) -> Experiment:
     yield section.concluded(*_findings(cloud, paths, max(errors[-1])))
 
 
-def _film(cloud: Material, trials: list[Trial], paths: np.ndarray, errors: np.ndarray) -> Film:
+def _film(cloud: LessonData, trials: list[Trial], paths: np.ndarray, errors: np.ndarray) -> Film:
     """Most of the motion comes early, so the first iterations take several frames each."""
     moments = np.geomspace(1, len(paths), _FRAMES) - 1
     before = np.minimum(moments.astype(int), len(paths) - 2)
@@ -81,7 +81,7 @@ def _film(cloud: Material, trials: list[Trial], paths: np.ndarray, errors: np.nd
     )
 
 
-def _frame(cloud: Material, trials: list[Trial], trail: np.ndarray) -> Panels:
+def _frame(cloud: LessonData, trials: list[Trial], trail: np.ndarray) -> Panels:
     points = cloud.data.matrix[:: 1 + len(cloud.data.matrix) // _MOST_DRAWN]
     x, y, z = cloud.data.feature_names or ("", "", "")
     rays = [Rays(t.name, trail[-1, n], t.colour, trail[:, n]) for n, t in enumerate(trials)]
@@ -117,7 +117,7 @@ def _flat(vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return shares[:, 0], shares[:, 1]
 
 
-def _findings(cloud: Material, paths: np.ndarray, error: float) -> list[Finding]:
+def _findings(cloud: LessonData, paths: np.ndarray, error: float) -> list[Finding]:
     apart = max(spectral_angles(a, b).max() for a, b in combinations(paths[-1], 2))
     X = cloud.data.matrix
     # How far the data keeps from the wall that it comes least near.

@@ -8,31 +8,32 @@ import numpy as np
 import pandas as pd
 
 from nmfviz._options import Option
-from nmfviz.analysis import audio, sound_views
+from nmfviz.analysis import audio
 from nmfviz.analysis.matching import similarities
 from nmfviz.data.dataset import Dataset
 from nmfviz.data.loading import load
 from nmfviz.figures.specs import Curves, Heatmap, Panels, Series, Table
+from nmfviz.fitting.result import Result
+from nmfviz.fitting.settings import Settings
+from nmfviz.lessons.datasets import LessonData, shared
 from nmfviz.lessons.lesson import Experiment, Finding, Lesson, Row, Section, Sound, seed_control
-from nmfviz.lessons.material import Material, shared
 from nmfviz.lessons.phrases import listed, percent
 from nmfviz.lessons.trials import Trial, progress, setup_of, together
-from nmfviz.runs.run import Run
-from nmfviz.runs.settings import Settings
 from nmfviz.solvers.record import YB
+from nmfviz.views import sounds as sound_views
 
 _JAZZ = "audio/vibe-ace.ogg"  # below NMFVIZ_DATA
 _PLAYERS = 4  # in a row
 
 
-def _recording(paper_size: bool) -> Material:
+def _recording(paper_size: bool) -> LessonData:
     instead = "stands in for the paper's Louis Armstrong record"
     folder = os.environ.get("NMFVIZ_DATA")
     if paper_size and folder and (path := Path(folder, _JAZZ).expanduser()).is_file():
         data = replace(load(path), title="Vibe Ace", source=None)
-        return Material(data, f"“Vibe Ace” by Kevin MacLeod (CC BY 3.0) {instead}.")
+        return LessonData(data, f"“Vibe Ace” by Kevin MacLeod (CC BY 3.0) {instead}.")
     absent = f" For a real band, put a recording at {_JAZZ} under NMFVIZ_DATA." * paper_size
-    return Material(shared("melody"), f"A synthesized melody of four notes {instead}.{absent}")
+    return LessonData(shared("melody"), f"A synthesized melody of four notes {instead}.{absent}")
 
 
 def _run(paper_size: bool, rank: int, seed: int) -> Experiment:
@@ -105,7 +106,7 @@ def _parts(spectrogram: Heatmap, weights: np.ndarray, basis: np.ndarray) -> Pane
     return Panels(panels=panels, title="The parts, from the lowest to the highest")
 
 
-def _table(run: Run, notes: list[str], parts: list[np.ndarray]) -> Table:
+def _table(run: Result, notes: list[str], parts: list[np.ndarray]) -> Table:
     energy = np.array([np.square(part, dtype=float).sum() for part in parts])
     columns = {
         "Part": np.arange(1, run.rank + 1),
@@ -116,7 +117,7 @@ def _table(run: Run, notes: list[str], parts: list[np.ndarray]) -> Table:
     return Table(frame=pd.DataFrame(columns), title="The pitch of each part")
 
 
-def _findings(run: Run, data: Dataset, notes: list[str], left: float) -> list[Finding]:
+def _findings(run: Result, data: Dataset, notes: list[str], left: float) -> list[Finding]:
     pitches = f"The strongest frequencies of the parts lie at {listed(n or 'none' for n in notes)}."
     if data.true_basis is None or data.true_names is None:
         first = Finding(

@@ -10,7 +10,7 @@ from nmfviz._errors import unknown
 from nmfviz._options import Option
 from nmfviz.data.dataset import Dataset
 from nmfviz.figures.specs import Figure, Panels, Table
-from nmfviz.runs.settings import Settings
+from nmfviz.fitting.settings import Settings
 
 
 @dataclass(frozen=True, eq=False)

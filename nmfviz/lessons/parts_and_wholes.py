@@ -5,14 +5,14 @@ import pandas as pd
 
 from nmfviz._options import Option
 from nmfviz.figures.specs import Table, Tiles
+from nmfviz.fitting.settings import Settings
+from nmfviz.fitting.snapshot import Snapshot
 from nmfviz.lessons import published
+from nmfviz.lessons.datasets import LessonData, close_ups
 from nmfviz.lessons.lesson import Experiment, Finding, Lesson, Row, Section
-from nmfviz.lessons.material import Material, close_ups
 from nmfviz.lessons.phrases import whole_percent
 from nmfviz.lessons.trials import Trial, progress, setup_of, together
 from nmfviz.numerics.scores import zero_share
-from nmfviz.runs.settings import Settings
-from nmfviz.runs.snapshot import Snapshot
 from nmfviz.solvers.record import GG
 
 _SUMS = 7  # partial sums on show
@@ -46,12 +46,12 @@ def _run(paper_size: bool, rank: int, face: int) -> Experiment:
     yield draw().concluded(*_findings(nmf.now, svd.now))
 
 
-def _basis(faces: Material, trial: Trial) -> Tiles:
+def _basis(faces: LessonData, trial: Trial) -> Tiles:
     alt = f"The {trial.settings.rank} basis pictures of the {trial.name}, each on its own scale."
     return faces.tiles(trial.now.basis, title=f"{trial.name} basis", alt=alt)
 
 
-def _sum(faces: Material, trials: list[Trial], item: int) -> Tiles:
+def _sum(faces: LessonData, trials: list[Trial], item: int) -> Tiles:
     """One face as the sum of ever more of its terms."""
     face, rows = faces.data.matrix[item], {}
     shown = np.unique(np.geomspace(1, trials[0].settings.rank, _SUMS).round()).astype(int)

@@ -10,12 +10,12 @@ from nmfviz.analysis.matching import match, sir
 from nmfviz.constraints import Smooth
 from nmfviz.data.dataset import Dataset
 from nmfviz.figures.specs import Curves, Panels, Series, Table, Tiles
+from nmfviz.fitting.settings import Settings
+from nmfviz.lessons.datasets import shared
 from nmfviz.lessons.lesson import Experiment, Finding, Lesson, Row, Section
-from nmfviz.lessons.material import shared
 from nmfviz.lessons.phrases import by_size, factor, percent
 from nmfviz.lessons.trials import Pace, Trial, known_mean, progress, setup_of, together
 from nmfviz.numerics.scores import relative_error
-from nmfviz.runs.settings import Settings
 from nmfviz.solvers.record import HO
 
 _ITERATIONS, _SAMPLE_NOISE = 300, 0.2

@@ -10,13 +10,13 @@ import pandas as pd
 from nmfviz._options import Option
 from nmfviz.data.dataset import Dataset, counted
 from nmfviz.figures.specs import Curves, Panels, Series, Table
+from nmfviz.fitting.settings import Settings
 from nmfviz.lessons import published
+from nmfviz.lessons.datasets import generated, pictures
 from nmfviz.lessons.lesson import Experiment, Finding, Lesson, Row, Section, seed_control
-from nmfviz.lessons.material import generated, pictures
 from nmfviz.lessons.phrases import by_size, factor, highest, listed, lowest, percent
 from nmfviz.lessons.published import HO_ALGORITHMS, HO_PRECISIONS, HO_SECONDS, LIN_TOLERANCES
 from nmfviz.lessons.trials import Pace, Trial, known_mean, progress, setup_of, together
-from nmfviz.runs.settings import Settings
 from nmfviz.solvers.record import HO, LIN
 
 _NAMES = {  # in the order of the palette

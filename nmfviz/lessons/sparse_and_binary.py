@@ -6,12 +6,12 @@ import pandas as pd
 from nmfviz._options import Option
 from nmfviz.constraints import Binary, Hoyer, TopK
 from nmfviz.figures.specs import Panels, Table, Tiles
+from nmfviz.fitting.settings import Settings
+from nmfviz.lessons.datasets import LessonData, pictures
 from nmfviz.lessons.lesson import Experiment, Finding, Lesson, Row, Section
-from nmfviz.lessons.material import Material, pictures
 from nmfviz.lessons.phrases import by_size, highest, percent, whole_percent
 from nmfviz.lessons.trials import Trial, progress, setup_of, together
 from nmfviz.numerics.scores import hoyer_sparsity, zero_share
-from nmfviz.runs.settings import Settings
 from nmfviz.solvers.record import HO
 
 _SWEEPS, _PARTS_SHOWN, _FACES_SHOWN = 60, 16, 12
@@ -64,7 +64,7 @@ def _run(paper_size: bool, rank: int, binary: str) -> Experiment:
     yield draw().concluded(*_findings(trials))
 
 
-def _bases(faces: Material, trials: list[Trial]) -> Panels:
+def _bases(faces: LessonData, trials: list[Trial]) -> Panels:
     panels = [
         faces.tiles(
             trial.now.basis[:_PARTS_SHOWN],
@@ -77,7 +77,7 @@ def _bases(faces: Material, trials: list[Trial]) -> Panels:
     return Panels(panels=panels, columns=4, title="Some parts under each setting, and its error")
 
 
-def _rebuilt(faces: Material, trials: list[Trial]) -> Tiles:
+def _rebuilt(faces: LessonData, trials: list[Trial]) -> Tiles:
     items = faces.some_items(_FACES_SHOWN)
     rows = {"Original": faces.data.matrix[items]}
     rows |= {trial.name: trial.now.weights[items] @ trial.now.basis for trial in trials}

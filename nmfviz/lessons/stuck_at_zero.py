@@ -8,12 +8,12 @@ import pandas as pd
 
 from nmfviz._options import Option
 from nmfviz.figures.specs import Curves, Panels, Series, Table
+from nmfviz.fitting.settings import Settings
+from nmfviz.lessons.datasets import pictures, uniform_counts
 from nmfviz.lessons.lesson import Experiment, Film, Finding, Lesson, Row, Section, Setup
-from nmfviz.lessons.material import pictures, uniform_counts
 from nmfviz.lessons.phrases import by_size, factor, percent
 from nmfviz.lessons.trials import Pace, Trial, progress, setup_of, together
 from nmfviz.numerics.scores import NEGLIGIBLE
-from nmfviz.runs.settings import Settings
 from nmfviz.solvers.record import HO, YB
 
 _FRAMES, _DOTS, _RESCUE = 36, 700, 20

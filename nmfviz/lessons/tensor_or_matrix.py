@@ -7,11 +7,11 @@ import pandas as pd
 
 from nmfviz._options import Option
 from nmfviz.figures.specs import Curves, Table, Tiles
+from nmfviz.fitting.settings import Settings
+from nmfviz.lessons.datasets import LessonData, pictures
 from nmfviz.lessons.lesson import Experiment, Finding, Lesson, Row, Section
-from nmfviz.lessons.material import Material, pictures
 from nmfviz.lessons.phrases import by_size, percent
 from nmfviz.lessons.trials import Trial, progress, setup_of, together
-from nmfviz.runs.settings import Settings
 from nmfviz.solvers.record import HO
 
 _ITERATIONS, _FACES_SHOWN, _PARTS_SHOWN = 150, 6, 32
@@ -77,7 +77,7 @@ def _run(paper_size: bool, rank: int) -> Experiment:
     )
 
 
-def _rebuilt(faces: Material, trials: list[Trial]) -> Tiles:
+def _rebuilt(faces: LessonData, trials: list[Trial]) -> Tiles:
     items = faces.some_items(_FACES_SHOWN)
     rows = {"Original": faces.data.matrix[items]}
     for trial in trials:
@@ -100,7 +100,7 @@ def _curves(trials: list[Trial]) -> Curves:
     )
 
 
-def _parts(faces: Material, trial: Trial) -> Tiles:
+def _parts(faces: LessonData, trial: Trial) -> Tiles:
     parts, rank = trial.now.basis[:_PARTS_SHOWN], trial.settings.rank
     count = f"{len(parts)} of {rank}" if len(parts) < rank else f"all {rank}"
     columns = math.ceil(math.sqrt(2 * len(parts)))

@@ -8,10 +8,10 @@ import numpy as np
 
 from nmfviz.data.dataset import Dataset
 from nmfviz.figures.specs import Series
+from nmfviz.fitting.settings import Settings
+from nmfviz.fitting.snapshot import Snapshot
+from nmfviz.fitting.stepper import Stepper
 from nmfviz.lessons.lesson import Section, Setup
-from nmfviz.runs.settings import Settings
-from nmfviz.runs.snapshot import Snapshot
-from nmfviz.runs.stepper import Stepper
 
 _TURN_SECONDS = 0.02
 _DRAW_SECONDS = 0.3

@@ -10,14 +10,14 @@ from nmfviz._options import Option
 from nmfviz.analysis.matching import similarities
 from nmfviz.constraints import Hoyer, TargetZeros
 from nmfviz.figures.specs import Panels, Table, Tiles
+from nmfviz.fitting.settings import Settings
+from nmfviz.fitting.snapshot import Snapshot
+from nmfviz.lessons.datasets import LessonData, close_ups, pictures, stand_in
 from nmfviz.lessons.lesson import Experiment, Finding, Lesson, Row, Section, Setup, seed_control
-from nmfviz.lessons.material import Material, close_ups, pictures, stand_in
 from nmfviz.lessons.phrases import by_size, listed, percent, whole_percent
 from nmfviz.lessons.published import GG_TABLES
 from nmfviz.lessons.trials import Pace, Trial, together
 from nmfviz.numerics.scores import excess, hoyer_sparsity, zero_share
-from nmfviz.runs.settings import Settings
-from nmfviz.runs.snapshot import Snapshot
 from nmfviz.solvers.record import GG
 
 _DRAWN = ("NMF", "Global NMU", "Recursive NMU", "sNMF like recursive")
@@ -60,7 +60,7 @@ _CASES = {
 }  # fmt: skip
 
 
-def _material(name: str, paper_size: bool) -> Material:
+def _material(name: str, paper_size: bool) -> LessonData:
     if name == "swimmer":
         return pictures("swimmer", "swimmer-original", paper_size)
     if name == "faces":

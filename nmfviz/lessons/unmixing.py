@@ -10,13 +10,13 @@ from nmfviz.analysis.matching import match, sir
 from nmfviz.constraints import Diversity
 from nmfviz.data.dataset import Dataset
 from nmfviz.figures.specs import Bars, Table, Tiles
+from nmfviz.fitting.settings import Settings
+from nmfviz.fitting.snapshot import Snapshot
+from nmfviz.lessons.datasets import shared
 from nmfviz.lessons.lesson import Experiment, Finding, Lesson, Row, Section, Setup, seed_control
-from nmfviz.lessons.material import shared
 from nmfviz.lessons.phrases import highest, listed, lowest, percent
 from nmfviz.lessons.published import CZA_SIR, CZA_TIMES
 from nmfviz.lessons.trials import Pace, Trial, together
-from nmfviz.runs.settings import Settings
-from nmfviz.runs.snapshot import Snapshot
 from nmfviz.solvers.record import CZA
 
 _LAYERS = ("One layer", "Three layers")

@@ -9,16 +9,16 @@ import pandas as pd
 from nmfviz._options import Option
 from nmfviz.data.dataset import Dataset
 from nmfviz.figures.specs import Bars, Curves, Panels, Series, Table
+from nmfviz.fitting.descent import Descent
+from nmfviz.fitting.encoding import fixed_basis_descent
+from nmfviz.fitting.settings import Settings
+from nmfviz.fitting.snapshot import Snapshot
+from nmfviz.lessons.datasets import pictures, uniform_counts
 from nmfviz.lessons.lesson import Experiment, Finding, Lesson, Row, Section, Setup
-from nmfviz.lessons.material import pictures, uniform_counts
 from nmfviz.lessons.phrases import by_size, listed, lowest, percent
 from nmfviz.lessons.published import YB_SECONDS
 from nmfviz.lessons.trials import Pace, Trial, progress, setup_of, together
 from nmfviz.numerics.scores import relative_error
-from nmfviz.runs.descent import Descent
-from nmfviz.runs.encoding import fixed_basis_descent
-from nmfviz.runs.settings import Settings
-from nmfviz.runs.snapshot import Snapshot
 from nmfviz.solvers.record import YB
 
 _NAMES = {"kl-primal-dual": "Primal–dual", "kl-admm": "ADMM", "kl-mu": "Multiplicative"}

@@ -3,7 +3,6 @@
 import numpy as np
 
 from nmfviz.numerics.compiled import kernel
-from nmfviz.numerics.lanes import clip, divide, load, store
 from nmfviz.numerics.panels import (
     add_product,
     clear,
@@ -13,6 +12,7 @@ from nmfviz.numerics.panels import (
     new_panel,
     transpose_into,
 )
+from nmfviz.numerics.simd import clip, divide, load, store
 from nmfviz.numerics.threads import spread
 
 Matrix = np.ndarray

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from nmfviz.numerics.compiled import inlined, kernel
-from nmfviz.numerics.lanes import (
+from nmfviz.numerics.simd import (
     BYTES,
     TILE,
     add_multiple,

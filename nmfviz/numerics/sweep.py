@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nmfviz.numerics.compiled import inlined, kernel
-from nmfviz.numerics.lanes import add_multiple, clip, load, store, times
 from nmfviz.numerics.panels import copy_columns, four_sums, new_panel
+from nmfviz.numerics.simd import add_multiple, clip, load, store, times
 from nmfviz.numerics.threads import spread
 
 _EMPTY = 1e-30  # a part whose partner's squared norm is below this is left as it is

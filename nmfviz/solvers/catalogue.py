@@ -1,6 +1,6 @@
 """Every algorithm by name, in the order that menus show them."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from types import MappingProxyType
 
 from nmfviz.solvers import (
@@ -46,3 +46,9 @@ _RECORDS = (
     tensor.NTF2,
 )
 ALGORITHMS: Mapping[str, Algorithm] = MappingProxyType({each.name: each for each in _RECORDS})
+
+
+def another(record: Algorithm, can: Callable[[Algorithm], bool]) -> str:
+    """An algorithm that can do what this one cannot, with the same loss if there is one."""
+    able = [other for other in ALGORITHMS.values() if can(other)]
+    return next((other for other in able if other.loss is record.loss), able[0]).name

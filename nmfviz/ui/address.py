@@ -8,10 +8,10 @@ import streamlit as st
 from nmfviz._errors import InputError, unknown
 from nmfviz.data.classics import CLASSICS
 from nmfviz.data.dataset import Dataset
-from nmfviz.runs import links
 from nmfviz.ui.controls.data import has_name, names_at_hand, sample_with
 from nmfviz.ui.state import current_data, set_data
 from nmfviz.ui.text import plain
+from nmfviz.workspace import links
 
 _PREPARATIONS = ("hide", "noise")  # the options of `load` that a link can hold
 _MOST_NOTICES = 5

@@ -7,22 +7,22 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
-from nmfviz.analysis.audio import wav_bytes
 from nmfviz.data.checks import value_range
 from nmfviz.data.dataset import Dataset, counted
 from nmfviz.data.loading import originals
 from nmfviz.data.spectrogram import waveform
+from nmfviz.export.wav import wav_bytes
 from nmfviz.figures.grid import grid_columns
 from nmfviz.figures.raster import block_means
 from nmfviz.figures.specs import Curves, Heatmap, Series, Tiles
 from nmfviz.numerics.svd import leading_directions
-from nmfviz.runs.views import tiles
 from nmfviz.ui import shell
 from nmfviz.ui.controls.data import summary
 from nmfviz.ui.data_bench import Loaded
 from nmfviz.ui.show import show
 from nmfviz.ui.state import remembered
 from nmfviz.ui.text import plain
+from nmfviz.views.runs import tiles
 
 _SINGULAR_VALUES = 60
 _SVD_WORK = 4e9  # multiplications; larger data is sampled

@@ -10,11 +10,11 @@ import streamlit as st
 
 from nmfviz._paths import APP_ROOT
 from nmfviz.data.dataset import Dataset
-from nmfviz.runs import variants
-from nmfviz.runs.settings import Settings
+from nmfviz.fitting.settings import Settings
 from nmfviz.ui.compare.session import lineup
 from nmfviz.ui.explore.session import explorer
 from nmfviz.ui.state import set_data
+from nmfviz.workspace import variants
 
 
 def open_explore(data: Dataset, settings: Settings, *, run: bool = True) -> NoReturn:

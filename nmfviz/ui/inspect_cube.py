@@ -2,11 +2,11 @@
 
 import streamlit as st
 
-from nmfviz.analysis import cube_views
-from nmfviz.analysis.item_views import part_name
 from nmfviz.ui.inspect_session import Focus, some_parts
 from nmfviz.ui.live.look import look
 from nmfviz.ui.show import show
+from nmfviz.views import cubes as cube_views
+from nmfviz.views.items import part_name
 
 
 def materials_tab(focus: Focus) -> None:

@@ -3,16 +3,16 @@
 import numpy as np
 import streamlit as st
 
-from nmfviz.analysis import item_views
-from nmfviz.analysis.filling import fill_in, load_like
+from nmfviz.analysis.inpainting import fill_in, load_like
 from nmfviz.figures.grid import feature_axis
-from nmfviz.runs.views import tiles
 from nmfviz.ui import shell
 from nmfviz.ui.inspect_session import Focus, item_picker
 from nmfviz.ui.live.look import look
 from nmfviz.ui.show import show
 from nmfviz.ui.state import remembered
 from nmfviz.ui.text import plain
+from nmfviz.views import items as item_views
+from nmfviz.views.runs import tiles
 
 
 def new_item_tab(focus: Focus) -> None:

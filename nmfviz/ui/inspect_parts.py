@@ -5,20 +5,15 @@ from functools import partial
 import numpy as np
 import streamlit as st
 
-from nmfviz.analysis import (
-    against_truth,
-    item_errors,
-    item_views,
-    part_shares,
-    part_views,
-    parts_map,
-)
-from nmfviz.analysis.item_views import is_pictures
-from nmfviz.analysis.truth import pairing
+from nmfviz.analysis import against_truth, item_errors, part_shares, parts_map
+from nmfviz.analysis.ground_truth import pairing
 from nmfviz.numerics.scores import zero_share
 from nmfviz.ui.inspect_session import Focus, number_picker, per_run
 from nmfviz.ui.live.look import look
 from nmfviz.ui.show import show
+from nmfviz.views import items as item_views
+from nmfviz.views import parts as part_views
+from nmfviz.views.items import is_pictures
 
 
 def parts_tab(focus: Focus) -> None:

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import streamlit as st
 
-from nmfviz.analysis.item_views import Mixer, is_pictures
 from nmfviz.figures.palette import lookup_table
 from nmfviz.ui.live.look import look
+from nmfviz.views.items import Mixer, is_pictures
 
 _MOST_VALUES = 1_500_000  # more would take longer to send than the round trips that they save
 

@@ -3,12 +3,12 @@
 import numpy as np
 import streamlit as st
 
-from nmfviz.analysis.item_views import Mixer, is_pictures
 from nmfviz.ui import shell
 from nmfviz.ui.inspect_preview import follow_sliders
 from nmfviz.ui.inspect_session import Focus, item_picker
 from nmfviz.ui.live.look import look
 from nmfviz.ui.show import show
+from nmfviz.views.items import Mixer, is_pictures
 
 _MOST_MAIN = 15
 _SLIDERS_IN_A_ROW = 3

@@ -8,29 +8,29 @@ from functools import partial
 import numpy as np
 import streamlit as st
 
-from nmfviz.analysis import item_views
-from nmfviz.analysis.sound_views import is_sound
 from nmfviz.figures.grid import grid_columns
-from nmfviz.runs.run import Run
-from nmfviz.runs.views import tiles
+from nmfviz.fitting.result import Result
 from nmfviz.ui.controls.bound import bound
 from nmfviz.ui.live.look import look
 from nmfviz.ui.show import show
 from nmfviz.ui.state import KeptRun, remembered, visitor
 from nmfviz.ui.text import plain
+from nmfviz.views import items as item_views
+from nmfviz.views.runs import tiles
+from nmfviz.views.sounds import is_sound
 
 _GALLERY = 20
 
 
 @dataclass(eq=False)
 class Focus:
-    run: Run
+    run: Result
     item: int = 0
     part: int = 0
     key: str = field(default_factory=lambda: uuid.uuid4().hex[:8])  # another run, other widgets
 
 
-def focus_on(run: Run) -> Focus:
+def focus_on(run: Result) -> Focus:
     """Kept while the run is. Another run of the same data opens on the same item."""
     before = st.session_state.get("inspect-focus")
     if before is None or before.run is not run:
@@ -118,5 +118,5 @@ def some_parts(focus: Focus, most: int) -> range:
     )
 
 
-def per_run(focus: Focus, compute: Callable[[Run], np.ndarray]) -> np.ndarray:
+def per_run(focus: Focus, compute: Callable[[Result], np.ndarray]) -> np.ndarray:
     return remembered(f"inspect-{compute.__name__}", focus.key, lambda: compute(focus.run))

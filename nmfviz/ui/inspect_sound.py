@@ -5,13 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 import streamlit as st
 
-from nmfviz.analysis import sound_views
-from nmfviz.analysis.audio import recording, separate, wav_bytes
-from nmfviz.runs.run import Run
+from nmfviz.analysis.audio import recording, separate
+from nmfviz.export.wav import wav_bytes
+from nmfviz.fitting.result import Result
 from nmfviz.ui.inspect_session import Focus, some_parts
 from nmfviz.ui.show import show
 from nmfviz.ui.state import remembered
 from nmfviz.ui.text import plain
+from nmfviz.views import sounds as sound_views
 
 
 def sounds_tab(focus: Focus) -> None:
@@ -24,7 +25,7 @@ def sounds_tab(focus: Focus) -> None:
         players(run, parts)
 
 
-def players(run: Run, parts: Sequence[int] | None = None) -> None:
+def players(run: Result, parts: Sequence[int] | None = None) -> None:
     """A player for the recording, and one for each of these parts or of all."""
     chosen = list(range(run.rank) if parts is None else parts)
     files = remembered("sounds", (run, chosen), lambda: _files(run, chosen))
@@ -39,7 +40,7 @@ def players(run: Run, parts: Sequence[int] | None = None) -> None:
     )
 
 
-def _files(run: Run, parts: list[int]) -> list[bytes]:
+def _files(run: Result, parts: list[int]) -> list[bytes]:
     with st.spinner("Separating the sounds…"):
         sounds = [recording(run), *separate(run, parts)]
     assert run.data and run.data.sound

@@ -7,7 +7,7 @@ from urllib.parse import urlencode
 import streamlit as st
 
 from nmfviz._options import Option
-from nmfviz.analysis.audio import wav_bytes
+from nmfviz.export.wav import wav_bytes
 from nmfviz.figures.specs import Panels, Table, Tiles
 from nmfviz.lessons.catalogue import LESSONS
 from nmfviz.lessons.lesson import Exhibit, Film, Report, Row, Section, Setup, Sound

@@ -8,8 +8,8 @@ import streamlit as st
 from nmfviz._errors import InputError, unknown
 from nmfviz.lessons.catalogue import LESSONS
 from nmfviz.lessons.lesson import Lesson
-from nmfviz.runs import links
 from nmfviz.ui import address, tasks
+from nmfviz.workspace import links
 
 PAGE = "lessons"
 

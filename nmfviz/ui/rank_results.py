@@ -5,16 +5,17 @@ from functools import partial
 
 import streamlit as st
 
-from nmfviz.analysis import rank_views
 from nmfviz.analysis.ranks import HELD_OUT, Progress, Sweep
 from nmfviz.figures.grid import grid_columns
-from nmfviz.runs import variants, views
 from nmfviz.ui.controls.bound import bound
 from nmfviz.ui.handover import open_explore
 from nmfviz.ui.live.look import look
 from nmfviz.ui.rank_session import Plan
 from nmfviz.ui.show import show
 from nmfviz.ui.text import plain
+from nmfviz.views import ranks as rank_views
+from nmfviz.views import runs as run_views
+from nmfviz.workspace import variants
 
 READINGS = {
     "Training error": "More parts always fit better, so look for an elbow. "
@@ -94,7 +95,7 @@ def _parts(page: Plan, sweep: Sweep, *, ended: bool) -> None:
     with grid:
         shown = min(run.rank, 200 if pictures else 12)
         basis = replace(
-            views.basis(replace(run, basis=run.basis[:shown])),
+            run_views.basis(replace(run, basis=run.basis[:shown])),
             title=f"The {f'first {shown} ' * (shown < run.rank)}parts at rank {rank}",
             columns=grid_columns(shown, run.item_shape, 4.5),
             labels=None,

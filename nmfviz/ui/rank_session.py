@@ -7,8 +7,7 @@ import streamlit as st
 
 from nmfviz.analysis.ranks import SEEDS, Sweeper, highest_rank, ladder, usual_top
 from nmfviz.data.dataset import Dataset
-from nmfviz.runs.settings import COMMON, Settings
-from nmfviz.runs.variants import LIMITS, most_parts
+from nmfviz.fitting.settings import COMMON, Settings
 from nmfviz.ui import tasks
 from nmfviz.ui.controls.advanced import advanced_controls
 from nmfviz.ui.controls.algorithm import algorithm_picker
@@ -17,6 +16,7 @@ from nmfviz.ui.controls.data import data_picker
 from nmfviz.ui.controls.form import Form
 from nmfviz.ui.controls.variant import variant_control
 from nmfviz.ui.state import current_data
+from nmfviz.workspace.variants import LIMITS, most_parts
 
 JOB = "rank"
 _MOST_SEEDS = 10

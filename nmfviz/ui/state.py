@@ -13,13 +13,13 @@ from nmfviz._errors import InputError
 from nmfviz.data.dataset import Dataset
 from nmfviz.data.samples import SAMPLES
 from nmfviz.figures.palette import PALETTE
-from nmfviz.runs.jobs import POOL, Job, W
 from nmfviz.ui import presence
 from nmfviz.ui.text import plain
+from nmfviz.workspace.jobs import POOL, Job, W
 
 if TYPE_CHECKING:
-    from nmfviz.runs.replay import Replay
-    from nmfviz.runs.run import Run
+    from nmfviz.fitting.result import Result
+    from nmfviz.workspace.replay import Replay
 
 T = TypeVar("T")
 
@@ -32,7 +32,7 @@ MAX_ENDED_JOBS = 16
 
 @dataclass(eq=False)
 class KeptRun:
-    run: "Run"
+    run: "Result"
     name: str
     colour: int  # its place in the palette, the same on every page
     replay: "Replay | None" = None
@@ -154,7 +154,7 @@ def set_data(data: Dataset) -> None:
         me.own_data = data
 
 
-def keep_run(run: "Run", name: str) -> KeptRun:
+def keep_run(run: "Result", name: str) -> KeptRun:
     """Add a finished run to the visitor's list and make it the current one."""
     me = visitor()
     return me.keep(KeptRun(run, name, me.free_colour()))

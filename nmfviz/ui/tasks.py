@@ -14,10 +14,10 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
-from nmfviz.runs.jobs import POOL, Job, State, Yielding
 from nmfviz.ui import shell
 from nmfviz.ui.state import visitor
 from nmfviz.ui.text import plain
+from nmfviz.workspace.jobs import POOL, Job, State, Yielding
 
 T = TypeVar("T")
 

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from nmfviz._errors import InputError
-from nmfviz.runs.jobs import HALF_THE_CORES
+from nmfviz.workspace.jobs import HALF_THE_CORES
 
 _once = threading.Lock()
 _HEAD_START = 2.0  # seconds for the browser to draw the first page
@@ -54,8 +54,8 @@ def _try_every_solver() -> None:
     # Imported here, so that a page which needs no solver does not wait for them.
     from nmfviz.constraints.text import CONSTRAINTS
     from nmfviz.data.loading import load
-    from nmfviz.runs.settings import Settings
-    from nmfviz.runs.stepper import Stepper
+    from nmfviz.fitting.settings import Settings
+    from nmfviz.fitting.stepper import Stepper
     from nmfviz.solvers.catalogue import ALGORITHMS, DEFAULT
 
     pictures = load(np.random.default_rng(0).random((8, 5, 6), np.float32) + 0.1)

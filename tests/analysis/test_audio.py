@@ -7,8 +7,9 @@ import soundfile
 
 import nmfviz
 from nmfviz.analysis import peak_frequencies, separate
-from nmfviz.analysis.audio import note_name, wav_bytes
+from nmfviz.analysis.audio import note_name
 from nmfviz.data.spectrogram import spectrogram
+from nmfviz.export.wav import wav_bytes
 
 RATE = 8000
 TIME = np.arange(2 * RATE) / RATE

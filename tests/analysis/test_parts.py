@@ -8,10 +8,12 @@ from scipy.optimize import nnls
 
 import nmfviz
 from nmfviz import InputError, analysis
-from nmfviz.analysis import cube_views, item_views, part_views
-from nmfviz.analysis.filling import load_like
-from nmfviz.analysis.truth import pairing
+from nmfviz.analysis.ground_truth import pairing
+from nmfviz.analysis.inpainting import load_like
 from nmfviz.constraints import TargetZeros
+from nmfviz.views import cubes as cube_views
+from nmfviz.views import items as item_views
+from nmfviz.views import parts as part_views
 
 W = np.array([[1.0, 0, 0], [1, 4, 0], [0, 1, 0], [2, 0, 0]])
 H = np.array([[2.0, 2, 0, 0], [0, 1, 1, 0], [0, 0, 0, 0]])

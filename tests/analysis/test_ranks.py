@@ -6,7 +6,7 @@ from nmfviz import InputError, sweep_ranks
 from nmfviz.analysis.rank_choice import Evidence, choose
 from nmfviz.analysis.ranks import Sweeper, held_out, ladder, stability
 from nmfviz.constraints import Hoyer
-from nmfviz.runs.settings import Settings
+from nmfviz.fitting.settings import Settings
 
 QUICK = {"seeds": 2, "max_iter": 100}
 

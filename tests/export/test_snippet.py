@@ -6,9 +6,9 @@ from PIL import Image
 
 import nmfviz
 from nmfviz.constraints import L1, Binary, Hoyer, Smooth
-from nmfviz.runs.settings import Settings
-from nmfviz.runs.snippet import snippet
-from nmfviz.runs.stepper import Stepper
+from nmfviz.export.snippet import snippet
+from nmfviz.fitting.settings import Settings
+from nmfviz.fitting.stepper import Stepper
 
 
 @pytest.fixture(scope="module")

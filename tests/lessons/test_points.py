@@ -9,11 +9,12 @@ from nmfviz.figures.files import file_bytes
 from nmfviz.figures.screen.render import plotly_dict
 from nmfviz.figures.specs import Bars, Figure, Table, words
 from nmfviz.figures.style import Style
-from nmfviz.lessons import material, published
+from nmfviz.fitting import clock
+from nmfviz.fitting.validation import why_not
+from nmfviz.lessons import datasets as material
+from nmfviz.lessons import published
 from nmfviz.lessons.catalogue import LESSONS
 from nmfviz.lessons.lesson import Film, Sound
-from nmfviz.runs import clock
-from nmfviz.runs.settings import why_not
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

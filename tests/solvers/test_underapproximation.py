@@ -3,10 +3,10 @@ import pytest
 from scipy.optimize import minimize
 
 import nmfviz
+from nmfviz.fitting.settings import Settings
+from nmfviz.fitting.stepper import Stepper
 from nmfviz.numerics import repair
 from nmfviz.numerics.scores import zero_share
-from nmfviz.runs.settings import Settings
-from nmfviz.runs.stepper import Stepper
 from tests.solvers.cases import exact, noisy, product, start
 
 both = pytest.mark.parametrize("name", ["nmu-global", "nmu-recursive"])

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 import nmfviz
-from nmfviz.runs.jobs import Yielding
 from nmfviz.ui import presence, state
 from nmfviz.ui.state import KeptRun, Visitor
+from nmfviz.workspace.jobs import Yielding
 
 
 def kept(name="run", items=6):

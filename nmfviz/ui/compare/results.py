@@ -4,13 +4,11 @@ import math
 
 import streamlit as st
 
-from nmfviz.analysis import contrast
-from nmfviz.analysis.measures import COLUMN_HELP, as_sparse_as
+from nmfviz.analysis.metrics import COLUMN_HELP, as_sparse_as
 from nmfviz.constraints import Hoyer, TargetZeros
+from nmfviz.export.snippet import snippet
 from nmfviz.figures.specs import Table
-from nmfviz.runs import variants, views
-from nmfviz.runs.settings import Settings
-from nmfviz.runs.snippet import snippet
+from nmfviz.fitting.settings import Settings
 from nmfviz.ui import address, shell
 from nmfviz.ui.compare.session import LONGEST_NAME, MOST, Lineup
 from nmfviz.ui.compare.view import named
@@ -18,6 +16,9 @@ from nmfviz.ui.live.look import look
 from nmfviz.ui.show import download_menu, show
 from nmfviz.ui.state import KeptRun, remembered, say_what_lasts
 from nmfviz.ui.text import dot, plain
+from nmfviz.views import comparisons
+from nmfviz.views import runs as run_views
+from nmfviz.workspace import variants
 
 # Gillis and Glineur's two rivals of NMU: a label, an algorithm and a constraint.
 _RIVALS = (
@@ -32,11 +33,11 @@ def show_results(page: Lineup, shown: list[KeptRun]) -> None:
         for kept in shown:
             for note in kept.run.notes:
                 st.warning(plain(f"{kept.name}: {note}"), icon=":material/info:")
-    _table(remembered("compare-table", runs, lambda: contrast.table(runs)), shown)
+    _table(remembered("compare-table", runs, lambda: comparisons.table(runs)), shown)
     _match_sparsity(page, shown)
     with st.container():
         if with_data := [each for each in runs if each.run.data]:
-            figure = look().on(views.rebuilt_items(with_data))
+            figure = look().on(run_views.rebuilt_items(with_data))
             show(figure, key="compare-rebuilt", height=120 * (len(with_data) + 1))
     with st.expander("Show the code", icon=":material/code:"):
         for kept in shown:

@@ -10,16 +10,16 @@ import streamlit as st
 
 from nmfviz._errors import unknown
 from nmfviz.data.dataset import Dataset
-from nmfviz.runs import links, variants
-from nmfviz.runs.presets import DEFAULT_PRESET, PRESETS
-from nmfviz.runs.race import Race, Runner
-from nmfviz.runs.replay import Replay
-from nmfviz.runs.run import Run
-from nmfviz.runs.settings import COMMON, Settings
+from nmfviz.fitting.result import Result
+from nmfviz.fitting.settings import COMMON, Settings
 from nmfviz.ui import address
 from nmfviz.ui.controls.form import Form
 from nmfviz.ui.live.stage import Stage
 from nmfviz.ui.state import KeptRun, Visitor, current_data, set_data, visitor
+from nmfviz.workspace import links, variants
+from nmfviz.workspace.presets import DEFAULT_PRESET, PRESETS
+from nmfviz.workspace.race import Race, Runner
+from nmfviz.workspace.replay import Replay
 
 PAGE = "compare"
 FEWEST, MOST = 2, len(links.LETTERS)
@@ -44,7 +44,7 @@ class Contender:
         )
 
 
-def on_same_data(run: Run, data: Dataset) -> bool:
+def on_same_data(run: Result, data: Dataset) -> bool:
     if run.data is None:  # saved without it: its shape is all there is to go by
         return (len(run.weights), run.item_shape) == (len(data.matrix), data.item_shape)
     return run.data is data or np.array_equal(run.data.matrix, data.matrix, equal_nan=True)
@@ -185,7 +185,9 @@ class Lineup:
             self.publish(me)
         address.dismiss(PAGE)
 
-    def _keep(self, me: Visitor, each: Contender, runner: Runner, run: Run, film: Replay) -> None:
+    def _keep(
+        self, me: Visitor, each: Contender, runner: Runner, run: Result, film: Replay
+    ) -> None:
         with me.lock:
             if each.runner is runner:  # otherwise a newer race has taken over
                 each.kept = KeptRun(run, self.name(each), each.colour, film)

@@ -4,8 +4,7 @@ from functools import partial
 
 import streamlit as st
 
-from nmfviz.runs.presets import PRESETS
-from nmfviz.runs.settings import why_not
+from nmfviz.fitting.validation import why_not
 from nmfviz.ui.compare.session import LONGEST_NAME, MOST, PAGE, Contender, Lineup, on_same_data
 from nmfviz.ui.controls.advanced import advanced_controls, rank_and_seed
 from nmfviz.ui.controls.algorithm import algorithm_picker
@@ -14,6 +13,7 @@ from nmfviz.ui.controls.data import data_picker
 from nmfviz.ui.controls.variant import variant_control
 from nmfviz.ui.state import visitor
 from nmfviz.ui.text import dot, plain
+from nmfviz.workspace.presets import PRESETS
 
 
 def sidebar(page: Lineup) -> None:

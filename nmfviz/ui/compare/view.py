@@ -4,10 +4,8 @@ from collections.abc import Callable
 
 import streamlit as st
 
-from nmfviz.analysis.contrast import side_by_side
 from nmfviz.figures.specs import Figure
-from nmfviz.runs.presets import PRESETS
-from nmfviz.runs.views import Named
+from nmfviz.fitting.result import NamedRun
 from nmfviz.ui import shell
 from nmfviz.ui.compare.session import FEWEST, PAGE, Contender, Lineup, on_same_data
 from nmfviz.ui.live import lanes, scene
@@ -15,6 +13,8 @@ from nmfviz.ui.live.lanes import Lane
 from nmfviz.ui.live.look import look, look_menu
 from nmfviz.ui.live.saving import save_menu
 from nmfviz.ui.state import KeptRun
+from nmfviz.views.comparisons import side_by_side
+from nmfviz.workspace.presets import PRESETS
 
 
 def obey_buttons(page: Lineup) -> None:
@@ -42,8 +42,8 @@ def buttons(page: Lineup, shown: list[KeptRun]) -> None:
         save_menu(figures, PAGE)
 
 
-def named(runs: list[KeptRun]) -> list[Named]:
-    return [Named(kept.name, kept.run, kept.colour) for kept in runs]
+def named(runs: list[KeptRun]) -> list[NamedRun]:
+    return [NamedRun(kept.name, kept.run, kept.colour) for kept in runs]
 
 
 def results(page: Lineup) -> list[KeptRun]:

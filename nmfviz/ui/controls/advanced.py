@@ -9,11 +9,11 @@ import streamlit as st
 from nmfviz._errors import InputError
 from nmfviz.constraints.base import Constraint
 from nmfviz.constraints.text import CONSTRAINTS
-from nmfviz.runs.settings import COMMON
-from nmfviz.runs.variants import LIMITS, most_parts
+from nmfviz.fitting.settings import COMMON
 from nmfviz.ui.controls.bound import bound, option_widget
 from nmfviz.ui.controls.form import Form
 from nmfviz.ui.state import current_data
+from nmfviz.workspace.variants import LIMITS, most_parts
 
 _KINDS = {kind.__name__: kind for kind in CONSTRAINTS.values()}
 # A value that shows whether the algorithm takes the setting at all.

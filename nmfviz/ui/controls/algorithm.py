@@ -4,13 +4,13 @@ from collections import defaultdict
 
 import streamlit as st
 
-from nmfviz.runs import variants
 from nmfviz.solvers.catalogue import ALGORITHMS
 from nmfviz.solvers.record import Algorithm
 from nmfviz.ui.controls.bound import bound, option_widget
 from nmfviz.ui.controls.form import Form
 from nmfviz.ui.state import current_data
 from nmfviz.ui.text import plain
+from nmfviz.workspace import variants
 
 _COLUMNS = 3
 _CHOOSING = "choosing-algorithm"  # in the state, so that the dialog outlasts a run that ends

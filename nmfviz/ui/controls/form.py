@@ -8,10 +8,11 @@ from typing import Any
 import streamlit as st
 
 from nmfviz._errors import InputError
-from nmfviz.runs import variants
-from nmfviz.runs.settings import Settings, why_not
+from nmfviz.fitting.settings import Settings
+from nmfviz.fitting.validation import why_not
 from nmfviz.ui.state import current_data
 from nmfviz.ui.text import plain
+from nmfviz.workspace import variants
 
 
 @dataclass(eq=False)

@@ -7,11 +7,11 @@ from typing import Any
 import streamlit as st
 
 from nmfviz.constraints.base import Constraint
-from nmfviz.runs import variants
-from nmfviz.runs.variants import FACTORS, VARIANTS, Variant
 from nmfviz.ui.controls.bound import bound, option_widget
 from nmfviz.ui.controls.form import Form
 from nmfviz.ui.state import current_data
+from nmfviz.workspace import variants
+from nmfviz.workspace.variants import FACTORS, VARIANTS, Variant
 
 _PLACES = {"Parts": FACTORS[:1], "Weights": FACTORS[1:], "Both": FACTORS}
 

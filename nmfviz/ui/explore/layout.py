@@ -6,7 +6,6 @@ from functools import partial
 import streamlit as st
 
 from nmfviz.figures.specs import Figure
-from nmfviz.runs import views
 from nmfviz.ui import shell
 from nmfviz.ui.controls.advanced import advanced_controls, rank_and_seed
 from nmfviz.ui.controls.algorithm import algorithm_picker
@@ -18,6 +17,7 @@ from nmfviz.ui.live import lanes, scene
 from nmfviz.ui.live.look import look, look_menu
 from nmfviz.ui.live.saving import save_menu
 from nmfviz.ui.state import KeptRun, visitor
+from nmfviz.views import runs as run_views
 
 _HINT = (
     "Press Run, and watch parts emerge from noise.",
@@ -76,7 +76,7 @@ def buttons(page: Explorer, kept: KeptRun | None) -> None:
     if kept:
         chosen, run = look(), kept.run
         figures: dict[str, Callable[[], Figure]] = {
-            "Parts": lambda: chosen.on(views.basis(run), parts=True),
+            "Parts": lambda: chosen.on(run_views.basis(run), parts=True),
             "Curve": lambda: page.stage.chart([lanes.of_result(kept)], run.data),
         }
         save_menu(figures, PAGE)

@@ -2,16 +2,16 @@
 
 import streamlit as st
 
-from nmfviz.analysis import models
-from nmfviz.runs import links
-from nmfviz.runs.snippet import snippet
-from nmfviz.runs.variants import FACTORS
+from nmfviz.export.snippet import snippet
 from nmfviz.ui import address
 from nmfviz.ui.explore.session import Explorer
 from nmfviz.ui.live.look import look
 from nmfviz.ui.show import show
 from nmfviz.ui.state import KeptRun, remembered, say_what_lasts
 from nmfviz.ui.text import plain
+from nmfviz.views import summary
+from nmfviz.workspace import links
+from nmfviz.workspace.variants import FACTORS
 
 
 def show_result(kept: KeptRun) -> None:
@@ -20,10 +20,10 @@ def show_result(kept: KeptRun) -> None:
         for note in run.notes:
             st.warning(plain(note), icon=":material/info:")
     with st.container(horizontal=True, gap="medium", border=True):
-        for fact in remembered("explore-facts", run, lambda: models.facts(run)):
+        for fact in remembered("explore-facts", run, lambda: summary.facts(run)):
             st.metric(fact.label, fact.value, help=fact.help, width="content")
     with st.container():
-        for place, figure in enumerate(models.figures(run)):
+        for place, figure in enumerate(summary.figures(run)):
             show(look().on(figure), key=f"explore-figure-{place}", height=420)
 
 

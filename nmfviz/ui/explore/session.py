@@ -6,16 +6,16 @@ import streamlit as st
 
 from nmfviz._errors import InputError
 from nmfviz.data.dataset import Dataset
-from nmfviz.runs import links, variants
-from nmfviz.runs.posing import check_signs
-from nmfviz.runs.race import Race, Runner
-from nmfviz.runs.replay import Replay
-from nmfviz.runs.run import Run
-from nmfviz.runs.settings import Settings
+from nmfviz.fitting.result import Result
+from nmfviz.fitting.settings import Settings
+from nmfviz.fitting.validation import check_signs
 from nmfviz.ui import address
 from nmfviz.ui.controls.form import Form
 from nmfviz.ui.live.stage import Stage
 from nmfviz.ui.state import KeptRun, current_data, visitor
+from nmfviz.workspace import links, variants
+from nmfviz.workspace.race import Race, Runner
+from nmfviz.workspace.replay import Replay
 
 PAGE = "explore"
 _AXES = {"x": "iteration", "log_x": False, "log_y": True}
@@ -55,7 +55,7 @@ class Explorer:
             name = f"{name}, continued"
         attempt = Attempt(name, me.free_colour())
 
-        def keep(run: Run, replay: Replay) -> None:
+        def keep(run: Result, replay: Replay) -> None:
             attempt.kept = me.keep(KeptRun(run, attempt.name, attempt.colour, replay))
 
         runner = Runner(settings, keep, start=earlier.run if earlier else None)

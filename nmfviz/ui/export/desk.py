@@ -9,7 +9,7 @@ import streamlit as st
 
 from nmfviz.figures.specs import Figure, Table
 from nmfviz.figures.style import PRESETS, Style
-from nmfviz.runs.views import Named
+from nmfviz.fitting.result import NamedRun
 from nmfviz.ui.controls.bound import bound
 from nmfviz.ui.show import ARRIVAL, sent
 from nmfviz.ui.state import KeptRun, remembered, visitor
@@ -74,8 +74,8 @@ def _sent_name(spec: Figure | Table) -> str:
     return f"{spec.title or 'Untitled'} (sent)"
 
 
-def named(runs: list[KeptRun]) -> list[Named]:
-    return [Named(kept.name, kept.run, kept.colour) for kept in runs]
+def named(runs: list[KeptRun]) -> list[NamedRun]:
+    return [NamedRun(kept.name, kept.run, kept.colour) for kept in runs]
 
 
 def run_picker(page: Desk) -> None:

@@ -8,11 +8,11 @@ from functools import partial
 
 import streamlit as st
 
-from nmfviz.analysis import bundle
+from nmfviz.export import bundle
 from nmfviz.figures.files import FIGURE_FORMATS, file_bytes, missing_note
 from nmfviz.figures.specs import Figure
 from nmfviz.figures.style import LIMITS, Style
-from nmfviz.runs.views import Named
+from nmfviz.fitting.result import NamedRun
 from nmfviz.ui.export.desk import Desk, named
 from nmfviz.ui.live.look import Look, look
 from nmfviz.ui.show import download
@@ -24,7 +24,7 @@ _SCREEN_DPI = 150  # a paper's column is not blown up beyond recognition
 _CHECKS = "repeating-conic-gradient(#d9dde3 0 25%, #fff 0 50%) 0 0 / 16px 16px"
 
 
-def as_on_screen(runs: list[Named], colours: Look) -> bundle.Makers:
+def as_on_screen(runs: list[NamedRun], colours: Look) -> bundle.Makers:
     def make(name: str, plain_colours: Callable[[], Figure]) -> Figure:
         return colours.on(plain_colours(), parts=name in ("basis", "bases"))
 

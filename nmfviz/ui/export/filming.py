@@ -9,19 +9,19 @@ import streamlit as st
 
 from nmfviz._errors import InputError
 from nmfviz.data.dataset import Dataset
+from nmfviz.export.snippet import repeatable
 from nmfviz.figures.animation import gif_bytes
 from nmfviz.figures.style import Style
-from nmfviz.runs import variants, views
-from nmfviz.runs.race import Race, Runner
-from nmfviz.runs.replay import Replay
-from nmfviz.runs.run import Run
-from nmfviz.runs.settings import GIVEN, Settings
-from nmfviz.runs.snippet import repeatable
+from nmfviz.fitting.result import Result
+from nmfviz.fitting.settings import GIVEN, Settings
 from nmfviz.ui import tasks
 from nmfviz.ui.export.desk import Desk
 from nmfviz.ui.live.look import Look, look
 from nmfviz.ui.show import download
 from nmfviz.ui.state import KeptRun, current_data, remembered, visitor
+from nmfviz.workspace import variants
+from nmfviz.workspace.race import Race, Runner
+from nmfviz.workspace.replay import Replay
 
 _JOB = "export"
 
@@ -61,7 +61,7 @@ def animation(kept: KeptRun, style: Style, colours: Look) -> bytes:
             inverted=style.inverted != colours.inverted,
             columns=style.columns or frame.columns,
         )
-        for frame in views.film(kept.run, kept.replay)
+        for frame in kept.replay.stills(kept.run)
     ]
     return gif_bytes(frames)
 
@@ -80,7 +80,7 @@ def _offer_filming(kept: KeptRun) -> None:
         st.info("This run is past the app's limits. `nmfviz run --gif` can film it.")
         return
 
-    def keep(again: Run, replay: Replay) -> None:
+    def keep(again: Result, replay: Replay) -> None:
         if not math.isclose(again.relative_error, run.relative_error, rel_tol=0.01, abs_tol=1e-4):
             raise InputError("Repeating the run gave another result, so it has no film.")
         kept.replay = replay
@@ -97,7 +97,7 @@ def offer_a_run() -> None:
     me, data = visitor(), current_data()
     settings = Settings.of(variants.usual_rank(data))
 
-    def keep(run: Run, replay: Replay) -> None:
+    def keep(run: Result, replay: Replay) -> None:
         me.keep(KeptRun(run, variants.describe(settings), me.free_colour(), replay))
 
     if st.button(
@@ -113,7 +113,7 @@ def _follow() -> None:
 
 
 def _filmed(
-    data: Dataset, settings: Settings, keep: Callable[[Run, Replay], None]
+    data: Dataset, settings: Settings, keep: Callable[[Result, Replay], None]
 ) -> Iterator[float]:
     """Yields the share of the iteration limit that is done."""
     runner = Runner(settings, keep)

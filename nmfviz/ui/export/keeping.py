@@ -6,13 +6,13 @@ from functools import partial
 import streamlit as st
 
 from nmfviz._errors import InputError
-from nmfviz.analysis import bundle
+from nmfviz.export import bundle
+from nmfviz.export.saved_runs.files import fits, saved_bytes
+from nmfviz.export.saved_runs.reader import read
+from nmfviz.export.snippet import snippet
 from nmfviz.figures.palette import PALETTE
-from nmfviz.runs.saving import fits
-from nmfviz.runs.saving.reader import read
-from nmfviz.runs.settings import GIVEN
-from nmfviz.runs.snippet import snippet
-from nmfviz.runs.views import Named
+from nmfviz.fitting.result import NamedRun
+from nmfviz.fitting.settings import GIVEN
 from nmfviz.ui import shell
 from nmfviz.ui.controls.bound import bound
 from nmfviz.ui.export.desk import Desk, named
@@ -38,7 +38,7 @@ def save_controls(page: Desk, kept: list[KeptRun]) -> None:
 
     st.download_button(
         f"Save the {what}",
-        partial(bundle.saved_bytes, runs, data=data),
+        partial(saved_bytes, runs, data=data),
         file_name=f"{what}.npz",
         mime="application/octet-stream",
         icon=":material/save:",
@@ -82,7 +82,7 @@ def open_controls(page: Desk) -> None:
         st.caption(plain(text))
 
 
-def _adopt(page: Desk, runs: list[Named]) -> None:
+def _adopt(page: Desk, runs: list[NamedRun]) -> None:
     me = visitor()
     if len(runs) > _MOST_RUNS:
         raise InputError(

@@ -5,13 +5,13 @@ from functools import partial
 
 import streamlit as st
 
-from nmfviz.analysis import bundle, contrast
+from nmfviz.export import bundle, factors
 from nmfviz.figures.files import TABLE_FORMATS, file_bytes
 from nmfviz.figures.specs import Table
-from nmfviz.runs import factors
 from nmfviz.ui.export.desk import Desk, named
 from nmfviz.ui.show import download, show
 from nmfviz.ui.state import KeptRun
+from nmfviz.views import comparisons
 
 _SHOWN_ROWS = 1000
 
@@ -20,7 +20,7 @@ def table_tab(page: Desk, kept: list[KeptRun]) -> None:
     runs = named(kept)
     makers: dict[str, Callable[[], Table]] = {}
     if runs:
-        makers["Summary"] = lambda: contrast.table(runs)
+        makers["Summary"] = lambda: comparisons.table(runs)
         makers["History"] = lambda: Table(frame=bundle.histories(runs))
     if len(runs) == 1:
         makers["Weights"] = lambda: Table(frame=factors.weights_table(runs[0].run))

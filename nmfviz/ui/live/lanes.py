@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from nmfviz.constraints.penalties import Penalty
+from nmfviz.fitting.settings import Settings
 from nmfviz.numerics.losses import KullbackLeibler
-from nmfviz.runs.race import Runner
-from nmfviz.runs.replay import Frame, Replay, last_frame
-from nmfviz.runs.settings import Settings
 from nmfviz.ui.shell import explain
 from nmfviz.ui.state import KeptRun
+from nmfviz.workspace.race import Runner
+from nmfviz.workspace.replay import Frame, Replay, last_frame
 
 MEASURES = {
     "relative_error": "Relative error",

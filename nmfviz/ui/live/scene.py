@@ -6,14 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from nmfviz.analysis.metrics import svd_bound
 from nmfviz.data.dataset import Dataset
 from nmfviz.figures import palette
-from nmfviz.runs import replay, views
-from nmfviz.runs.race import svd_bound
-from nmfviz.runs.replay import Frame, Packed
 from nmfviz.ui.live import lanes as lane_tools
 from nmfviz.ui.live.lanes import MEASURES, Lane
 from nmfviz.ui.live.look import Look
+from nmfviz.views import runs as run_views
+from nmfviz.views.runs import shown_items
+from nmfviz.workspace import replay
+from nmfviz.workspace.replay import Frame, Packed
 
 Json = dict[str, Any]
 
@@ -23,7 +25,7 @@ _PREVIEW_ITEMS = 25
 
 def of_data(data: Dataset, look: Look, hint: Sequence[str]) -> Json:
     """Before any run: some of the items, and what to do next."""
-    items = replay.shown_items(data, _PREVIEW_ITEMS if data.is_pictures else 12)
+    items = shown_items(data, _PREVIEW_ITEMS if data.is_pictures else 12)
     stride = replay.stride_for(len(items), data.item_shape, replay.FRAME_VALUES)
     tiles = _block(Packed.of(data.matrix[items], data.item_shape, stride))
     panel = {
@@ -63,7 +65,7 @@ def of_lanes(
     scene = _base(data, look, measures, bounds(lanes, data)) | {"panels": panels}
     if data is not None and alone:
         stride = replay.item_stride(data)
-        originals = Packed.of(data.matrix[replay.shown_items(data)], data.item_shape, stride)
+        originals = Packed.of(data.matrix[shown_items(data)], data.item_shape, stride)
         scene["originals"] = _block(originals)
     return scene
 
@@ -102,7 +104,7 @@ def _base(
             "missing": palette.missing_colour(look.colormap),
             "inverted": look.inverted,
             "shared": look.shared,
-            "names": views.tiles(data.matrix[:1], data).feature_names if data else None,
+            "names": run_views.tiles(data.matrix[:1], data).feature_names if data else None,
         },
     }
 

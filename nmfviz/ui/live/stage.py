@@ -12,13 +12,13 @@ import streamlit as st
 from nmfviz.analysis.matching import aligned
 from nmfviz.data.dataset import Dataset
 from nmfviz.figures.specs import Curves, Series
-from nmfviz.runs.jobs import Job, State
-from nmfviz.runs.race import Race
 from nmfviz.ui import tasks
 from nmfviz.ui.live import component, scene
 from nmfviz.ui.live.lanes import MEASURES, Lane, curve, shared_measures
 from nmfviz.ui.live.look import look
 from nmfviz.ui.state import visitor
+from nmfviz.workspace.jobs import Job, State
+from nmfviz.workspace.race import Race
 
 POLL_SECONDS = 0.18
 _CATCH_UP = 1.6  # how much older the run on show may get from one poll to the next

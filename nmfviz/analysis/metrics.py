@@ -1,0 +1,105 @@
+"""The numbers by which runs are compared."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from nmfviz.analysis.matching import sir
+from nmfviz.constraints import Hoyer, TargetZeros
+from nmfviz.constraints.base import Constraint
+from nmfviz.data.dataset import Dataset
+from nmfviz.fitting.result import Result
+from nmfviz.fitting.stopping import StopReason
+from nmfviz.numerics.scores import hoyer_sparsity, kl_divergence, svd_errors, zero_share
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_ROUNDING = 1 + 1e-6
+_LIMITS = {StopReason.MAX_ITER: "iteration limit", StopReason.MAX_SECONDS: "time limit"}
+
+# What the columns whose headings begin like this mean.
+COLUMN_HELP = {
+    "Error %": "‖X − WH‖ / ‖X‖ over the known values.",
+    "KL": "the Kullback–Leibler divergence of WH from the data; signed factors have none.",
+    "Seconds to": "when each run first got as low as the worst of the final errors.",
+    "Basis zeros": "the share of entries under 0.1% of their part's largest; likewise for weights.",
+    "Basis Hoyer": "Hoyer's sparsity, from 0 (flat) to 1 (a single entry); likewise for weights.",
+    "Numbers stored": "the size of the model.",
+    "SIR": "the mean signal-to-interference ratio to the true parts; higher is better.",
+    "Excess": "‖[WH − X]₊‖ / ‖X‖, how far an underapproximation still exceeds the data.",
+}
+
+_bounds: WeakKeyDictionary[Dataset, dict[int, float | None]] = WeakKeyDictionary()
+
+
+def svd_bound(data: Dataset, rank: int, *, compute: bool = True) -> float | None:
+    """The least error at this rank, remembered. None with missing values, or if not yet known."""
+    known = _bounds.setdefault(data, {})
+    if compute and rank not in known:
+        errors = svd_errors(data.matrix, rank)
+        known[rank] = None if errors is None else float(errors[rank])
+    return known.get(rank)
+
+
+def common_error(runs: Sequence[Result]) -> float:
+    """The lowest error that every run reaches and keeps: the worst of their final errors."""
+    return max(run.relative_error for run in runs)
+
+
+def seconds_to(run: Result, error: float) -> float:
+    """When the run first had an error this low, or NaN if it never did."""
+    reached = run.history["seconds"][run.history["relative_error"] <= error * _ROUNDING]
+    return float(reached.iloc[0]) if len(reached) else np.nan
+
+
+def divergence(run: Result) -> float:
+    """KL from the data. NaN for signed factors, and where neither data nor history can tell."""
+    if run.basis.min() < 0 or run.weights.min() < 0:
+        return np.nan
+    if run.data is not None:
+        return kl_divergence(run.data.matrix, run.weights, run.basis)
+    return float(run.history["kl"].iloc[-1]) if "kl" in run.history else np.nan
+
+
+def mean_sir(run: Result) -> float:
+    truth = None if run.data is None else run.data.true_basis
+    return np.nan if truth is None else float(sir(truth, run.basis).mean())
+
+
+def comparison_table(runs: Sequence[Result], names: Sequence[str]) -> "pd.DataFrame":
+    """A row for each run. A column that no run can fill is left out."""
+    import pandas as pd
+
+    goal = common_error(runs)
+    rows = [
+        {
+            "Run": name,
+            "Rank": run.rank,
+            "Error %": 100 * run.relative_error,
+            "KL": divergence(run),
+            "Iterations": run.iterations,
+            "Seconds": run.seconds,
+            f"Seconds to {100 * goal:.4g}%": seconds_to(run, goal),
+            "Basis zeros %": 100 * zero_share(run.basis),
+            "Weight zeros %": 100 * zero_share(run.weights.T),
+            "Basis Hoyer": hoyer_sparsity(run.basis),
+            "Weight Hoyer": hoyer_sparsity(run.weights.T),
+            "Numbers stored": run.storage,
+            "SIR dB": mean_sir(run),
+            "Excess %": 100 * run.details.get("excess", np.nan),
+            "Error before refit %": 100 * run.details.get("error_before_refit", np.nan),
+            "Ended": _LIMITS.get(run.stop_reason, run.stop_reason.value),
+        }
+        for run, name in zip(runs, names, strict=True)
+    ]
+    return pd.DataFrame(rows).dropna(axis="columns", how="all")
+
+
+def as_sparse_as(run: Result, kind: type[Hoyer | TargetZeros]) -> dict[str, Constraint]:
+    """Constraints of this kind that ask for the sparsity which `run` has in each factor."""
+    measure = hoyer_sparsity if kind is Hoyer else zero_share
+    factors = {"on_basis": run.basis, "on_weights": run.weights.T}
+    return {name: kind(min(max(round(measure(F), 3), 0), 0.999)) for name, F in factors.items()}

@@ -1,0 +1,1 @@
+"""Saved runs, factor files, captions, scripts and bundles."""

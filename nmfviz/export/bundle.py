@@ -1,0 +1,84 @@
+"""Everything about a run or a comparison, in one zip."""
+
+import io
+import zipfile
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+
+import pandas as pd
+
+from nmfviz._errors import InputError
+from nmfviz.export import factors
+from nmfviz.export.captions import caption
+from nmfviz.export.saved_runs.files import saved_bytes
+from nmfviz.export.snippet import snippet
+from nmfviz.figures.files import FIGURE_FORMATS, TABLE_FORMATS, file_bytes, file_stem
+from nmfviz.figures.specs import Figure
+from nmfviz.figures.style import Style
+from nmfviz.figures.tables import csv_bytes
+from nmfviz.fitting.result import NamedRun
+from nmfviz.views import comparisons
+from nmfviz.views import runs as run_views
+
+Makers = Mapping[str, Callable[[], Figure]]
+Files = Iterator[tuple[str, bytes]]
+
+
+def figures(runs: Sequence[NamedRun]) -> Makers:
+    """The figures of one run, or those that compare several, by the name of their file."""
+    if len(runs) > 1:
+        return comparisons.figures(runs)
+    _, run, colour = runs[0]
+    return {name: partial(run_views.view, run, name, colour) for name in run_views.available(run)}
+
+
+def captions(runs: Sequence[NamedRun]) -> str:
+    if len(runs) == 1:
+        return caption(runs[0].run)
+    return "\n\n".join(f"{name}: {caption(run)}" for name, run, _ in runs)
+
+
+def histories(runs: Sequence[NamedRun]) -> pd.DataFrame:
+    if len(runs) == 1:
+        return runs[0].run.history
+    tables = {name: run.history for name, run, _ in runs}
+    return pd.concat(tables, names=["run"]).droplevel(1).reset_index()
+
+
+def zip_bytes(
+    runs: Sequence[NamedRun],
+    drawn: Makers,
+    style: Style,
+    *,
+    data: bool = True,
+    extra: Mapping[str, bytes] = {},
+) -> bytes:
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, content in (*_files(runs, drawn, style, data), *extra.items()):
+            archive.writestr(name, content)
+    return file.getvalue()
+
+
+def _files(runs: Sequence[NamedRun], drawn: Makers, style: Style, data: bool) -> Files:
+    alone = len(runs) == 1
+    yield "caption.txt", f"{captions(runs)}\n".encode()
+    yield "run.npz" if alone else "comparison.npz", saved_bytes(runs, data=data)
+    yield "history.csv", csv_bytes(histories(runs))
+    table = comparisons.table(runs)
+    for suffix in TABLE_FORMATS:
+        yield f"table.{suffix}", file_bytes(table, suffix)
+    for name, make in drawn.items():
+        spec = make()
+        for suffix in FIGURE_FORMATS:
+            try:
+                yield f"{name}.{suffix}", file_bytes(spec, suffix, style)
+            except InputError as error:  # too large in this style; the rest is still wanted
+                yield f"{name}.{suffix}.txt", f"{error}\n".encode()
+    for number, (name, run, _) in enumerate(runs, 1):
+        folder = "" if alone else f"{number}-{file_stem(name)}/"
+        yield f"{folder}reproduce.py", snippet(run).encode()
+        yield f"{folder}factors.npz", factors.npz_bytes(run)
+        yield f"{folder}factors.mat", factors.mat_bytes(run)
+        yield f"{folder}weights.csv", csv_bytes(factors.weights_table(run))
+        yield f"{folder}basis.csv", csv_bytes(factors.basis_table(run))

@@ -1,0 +1,80 @@
+"""Runs into a zip of .npy arrays and one JSON manifest."""
+
+import json
+import zipfile
+from collections.abc import Mapping, Sequence
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from nmfviz.data.dataset import Dataset
+from nmfviz.export.captions import version
+from nmfviz.export.saved_runs import schema
+from nmfviz.fitting.result import NamedRun, Result
+
+Json = dict[str, Any]
+
+
+def write(runs: Sequence[NamedRun], file: BinaryIO, *, data: bool) -> None:
+    datasets = list(dict.fromkeys(each.run.data for each in runs if data and each.run.data))
+    arrays: dict[str, np.ndarray] = {}
+    manifest: Json = {
+        "format": schema.FORMAT,
+        "version": schema.VERSION,
+        "nmfviz": version(),
+        "data": [_data(each, f"data{n}/", arrays) for n, each in enumerate(datasets)],
+        "runs": [
+            {
+                "name": name,
+                "colour": colour,
+                "data": datasets.index(run.data) if run.data in datasets else None,
+                # A lone run has no folder, so that numpy.load(path)["basis"] works.
+                **_run(run, f"run{n}/" if len(runs) > 1 else "", arrays),
+            }
+            for n, (name, run, colour) in enumerate(runs)
+        ],
+    }
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        with archive.open(schema.MANIFEST, "w") as member:
+            member.write(json.dumps(manifest, indent=1, default=_plain).encode())
+        for name, array in arrays.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=array.nbytes > 2**30) as member:
+                np.lib.format.write_array(member, array, allow_pickle=False)
+
+
+def _run(run: Result, folder: str, arrays: dict[str, np.ndarray]) -> Json:
+    own = {"weights": run.weights, "basis": run.basis}
+    own |= {f"history/{name}": run.history[name].to_numpy() for name in run.history}
+    own |= {f"modes/{n}": mode for n, mode in enumerate(run.modes)}
+    arrays |= {folder + name: array for name, array in own.items()}
+    return {
+        "folder": folder,
+        "settings": run.settings.to_json(),
+        "item_shape": run.item_shape,
+        "relative_error": run.relative_error,
+        "stop_reason": run.stop_reason,
+        "history": list(run.history),
+        "modes": len(run.modes),
+        "notes": run.notes,
+        "details": run.details,
+        "earlier": [
+            {"settings": settings.to_json(), "iterations": iterations, "stop_reason": reason}
+            for settings, iterations, reason in run.earlier
+        ],
+    }
+
+
+def _data(data: Dataset, folder: str, arrays: dict[str, np.ndarray]) -> Json:
+    for name in schema.DATA_ARRAYS:
+        if getattr(data, name) is not None:
+            arrays[folder + name] = np.asarray(getattr(data, name))
+    sound = None
+    if data.sound:
+        arrays[f"{folder}phase"] = data.sound.phase
+        sound = {name: getattr(data.sound, name) for name in schema.SOUND_VALUES}
+    values = {name: getattr(data, name) for name in (*schema.DATA_WORDS, *schema.DATA_VALUES)}
+    return {"folder": folder, "item_shape": data.item_shape, "sound": sound, **values}
+
+
+def _plain(value: Any) -> Any:
+    return dict(value) if isinstance(value, Mapping) else value.tolist()

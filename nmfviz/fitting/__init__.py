@@ -1,0 +1,1 @@
+"""Settings and their validation, the loop, stopping, encoding, and the plain result."""

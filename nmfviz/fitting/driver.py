@@ -1,0 +1,67 @@
+"""From a caller's keywords to a Stepper, and from there to its end."""
+
+import warnings
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any
+
+from nmfviz._errors import InputError, unknown
+from nmfviz.data.loading import load
+from nmfviz.fitting.result import Result
+from nmfviz.fitting.scoring import TRACKABLE
+from nmfviz.fitting.settings import Settings
+from nmfviz.fitting.snapshot import Snapshot
+from nmfviz.fitting.stepper import Stepper
+
+
+def resumed(run: Result, data: Any, changes: Mapping[str, Any]) -> Stepper:
+    if data is None and run.data is None:
+        raise InputError("This run was saved without its data. Pass the data to resume it.")
+    changes = dict(changes)
+    track = _tracked(changes.pop("track", [name for name in TRACKABLE if name in run.history]))
+    dataset = load(run.data if data is None else data)
+    return Stepper(dataset, resumed_settings(run, changes), run, track)
+
+
+def resumed_settings(run: Result, changes: Mapping[str, Any]) -> Settings:
+    """The run's settings with `changes`, less those that belong to its start or its algorithm."""
+    if "init" in changes:
+        raise InputError("A resumed run starts from its own factors. Leave out init.")
+    dropped = {"init", "starts", "layers"}
+    if changes.get("algorithm", run.settings.algorithm) != run.settings.algorithm:
+        dropped |= {*run.settings.options, "refit", "stop"}
+    kept = {name: value for name, value in run.settings.keywords().items() if name not in dropped}
+    return Settings.of(**{**kept, **changes})
+
+
+def started(data: Any, rank: int, algorithm: str, keywords: dict[str, Any]) -> Stepper:
+    track = _tracked(keywords.pop("track", ()))
+    start = None if isinstance(keywords.get("init", ""), str) else keywords.pop("init")
+    settings = Settings.of(rank, algorithm, **keywords)
+    return Stepper(load(data), settings, start, track)
+
+
+def _tracked(names: Any) -> Collection[str]:
+    names = list(names) if isinstance(names, list | tuple | set) else [names]
+    for name in names:
+        if name not in TRACKABLE:
+            raise unknown("measure to track", name, TRACKABLE)
+    return names
+
+
+def complete(stepper: Stepper) -> Result:
+    while not stepper.finished:
+        stepper.advance()
+    run = stepper.result()
+    for message in stepper.warnings:
+        warnings.warn(message, stacklevel=3)
+    return run
+
+
+def snapshots(stepper: Stepper) -> Iterator[Snapshot]:
+    for message in stepper.warnings:
+        warnings.warn(message, stacklevel=2)
+    yield stepper.snapshot()
+    while not stepper.finished:
+        stepper.step()
+        if stepper.iteration or not stepper.finished:
+            yield stepper.snapshot()

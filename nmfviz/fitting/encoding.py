@@ -1,0 +1,159 @@
+"""Weights for new items, with a run's basis held fixed."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from nmfviz._errors import InputError
+from nmfviz.constraints import Binary, Bounded, Signed, Simplex
+from nmfviz.constraints.rule import Rule
+from nmfviz.data.loading import load
+from nmfviz.fitting.clock import Clock
+from nmfviz.fitting.descent import Descent
+from nmfviz.fitting.result import Result
+from nmfviz.fitting.scaled_data import ScaledData
+from nmfviz.fitting.scoring import Scorer
+from nmfviz.fitting.settings import Settings
+from nmfviz.fitting.stopping import Limits
+from nmfviz.numerics import repair
+from nmfviz.numerics.losses import KullbackLeibler, LeastSquares
+from nmfviz.numerics.nnls import solve_nonnegative
+from nmfviz.numerics.scaling import row_norms
+from nmfviz.numerics.scores import relative_error
+from nmfviz.solvers.problem import Factors, Matrix
+
+_MAX_ITER, _TOL = 2000, 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Encoding:
+    weights: np.ndarray = field(repr=False)
+    relative_error: float
+    objective: float  # the run's loss, without penalties
+    duality_gap: float | None = None  # kl-primal-dual: no weights lower the loss by more
+
+
+def encode(run: Result, data: Any) -> Encoding:
+    X = _items(run, data)
+    settings = run.settings
+    # Penalties, TopK and Hoyer tie an item's weights to the other items', so they do not apply.
+    per_item = [
+        c for c in settings.on_weights if isinstance(c, Binary | Bounded | Signed | Simplex)
+    ]
+    settings = replace(settings, on_basis=(), on_weights=tuple(per_item), dtype="float64")
+    H, gap = run.basis.astype(np.float64), None
+    if settings.record.loss is LeastSquares:
+        W = _least_squares(X, H, settings, run.weights)
+        objective = float(np.nansum((X - W @ H) ** 2)) / 2
+    else:
+        W, objective, gap = _by_descent(X, H, settings)
+    weights = W.astype(run.weights.dtype)
+    if settings.options.get("feasible"):
+        repair.shrink_under(np.nan_to_num(X, nan=np.inf).T, run.basis, weights.T)
+    return Encoding(weights, relative_error(X, weights, H), objective, gap)
+
+
+def _items(run: Result, data: Any) -> Matrix:
+    features = run.basis.shape[1]
+    if isinstance(data, np.ndarray) and data.shape in (run.item_shape, (features,)):
+        data = data.reshape(1, features)
+    X = load(data).matrix
+    if X.shape[1] != features:
+        shape = "×".join(map(str, run.item_shape))
+        raise InputError(
+            f"These items have {X.shape[1]:,} values each, and the basis has {features:,} "
+            f"({shape}). Load them with the same size and colour as the run's data."
+        )
+    return X.astype(np.float64)
+
+
+def _alike(X: Matrix) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """The items that have the same entries missing, and which entries they do have."""
+    known = ~np.isnan(X)
+    groups: dict[bytes, list[int]] = {}
+    for item, row in enumerate(np.packbits(known, axis=1)):
+        groups.setdefault(row.tobytes(), []).append(item)
+    for items in groups.values():
+        yield np.array(items), known[items[0]]
+
+
+def _least_squares(X: Matrix, H: Matrix, settings: Settings, trained: Matrix) -> Matrix:
+    W = np.zeros((len(X), len(H)))
+    for items, known in _alike(X):
+        K, rule = H[:, known], Rule(settings.on_weights, (len(items),))
+        data, F = X[np.ix_(items, known)].T, np.zeros((len(H), len(items)))
+        gram, cross = K @ K.T, K @ data
+        if settings.record._method.signed or rule.find(Signed):
+            F = np.linalg.lstsq(K.T, data)[0]
+        elif settings.options.get("feasible"):
+            list(repair.best_under(data, K, F))
+        else:
+            list(solve_nonnegative(F, gram, cross))
+        if rule.pinned:
+            _settle(rule, F, gram, cross)
+        if rule.find(Binary):
+            _switch(F, gram, cross, trained.max(axis=0).astype(np.float64))
+        W[items] = F.T
+    return W.clip(*rule.box(trained.dtype)) if rule.find(Bounded) else W
+
+
+def _settle(rule: Rule, F: Matrix, gram: Matrix, cross: Matrix) -> None:
+    rule.project(F)
+    for _ in range(_MAX_ITER):
+        before = F.copy()
+        rule.update(F, gram, cross, sweeps=10)
+        if np.abs(F - before).max() <= 1e-8 * np.abs(F).max():
+            return
+
+
+def _switch(F: Matrix, gram: Matrix, cross: Matrix, levels: Matrix) -> None:
+    """Turn each part off, or on at its learned level, until no single switch helps."""
+    for _ in range(_MAX_ITER):
+        before = F.copy()
+        for k, level in enumerate(levels):
+            pull = cross[k] - gram[k] @ F + gram[k, k] * F[k]
+            F[k] = np.where(pull > gram[k, k] * level / 2, level, 0)
+        if np.array_equal(F, before):
+            return
+
+
+def fixed_basis_descent(X: Matrix, basis: Matrix, settings: Settings) -> tuple[Descent, Matrix]:
+    """The convex problem in the weights under a divergence, not yet run.
+
+    Also returns what to multiply its weights by, to have them in the units of `basis`.
+    """
+    scaled = ScaledData(X, (X.shape[1],), settings)
+    problem = replace(scaled.problem(settings.seed, len(basis)), basis_fixed=True)
+    if problem.on_weights.pinned:
+        H, W = basis / problem.unit, np.full((len(X), len(basis)), 1 / len(basis))
+        back = np.ones(len(basis))
+    else:
+        sums = np.where(row_norms(basis) > 0, basis.sum(axis=1), 1)
+        # Parts of equal sum suit one step size, and ADMM wants the two factors of like size.
+        size = math.sqrt(float(problem.X.sum(axis=1).mean()) * X.shape[1] / len(basis))
+        H, back = basis * (size / sums[:, None]), problem.unit * size / sums
+        W = np.outer(problem.X.sum(axis=1), np.full(len(H), 1 / (len(H) * size)))
+    W, H = np.array(W, problem.X.dtype, order="F"), H.astype(problem.X.dtype)
+    method = settings.record._method
+    steps = method.solve(problem, W, H, **settings.options)
+    first = next(steps) if method.own_start else Factors(W, H)
+    assert first is not None
+    limits = Limits(settings.iteration_limit, math.inf, settings.tol)
+    return Descent(steps, first, Scorer(problem, settings.loss), limits, Clock()), back
+
+
+def _by_descent(X: Matrix, H: Matrix, settings: Settings) -> tuple[Matrix, float, float | None]:
+    if np.isnan(X).any() and not settings.record.missing:
+        if settings.on_weights or settings.record.loss is not KullbackLeibler:
+            raise InputError(
+                f"{settings.algorithm} cannot encode items with missing values (NaN) under a "
+                "constraint. Fill them in, or use a run of fast-hals."
+            )
+        settings = Settings.of(len(H), "fast-kl", dtype="float64")
+    descent, back = fixed_basis_descent(X, H, replace(settings, max_iter=_MAX_ITER, tol=_TOL))
+    list(descent.run())
+    scores = descent.own_scores
+    return descent.factors.W * back, scores["objective"], scores.get("duality_gap")

@@ -1,0 +1,98 @@
+"""A finished factorization, as a plain record. The public `Run` adds methods to it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from nmfviz.data.dataset import Dataset
+from nmfviz.fitting.scoring import Row
+from nmfviz.fitting.settings import Settings
+from nmfviz.fitting.stopping import StopReason
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def history_table(rows: Sequence[Row]) -> "pd.DataFrame":
+    """The rows as a table, with the columns that every one of them has."""
+    import pandas as pd
+
+    names = [name for name in rows[-1] if all(name in row for row in rows)]
+    return pd.DataFrame({name: np.array([row[name] for row in rows]) for name in names})
+
+
+class Leg(NamedTuple):
+    """A run as it stood when it was resumed."""
+
+    settings: Settings
+    iterations: int  # since the very start
+    stop_reason: StopReason
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result:
+    """weights @ basis approximates the data, for every model."""
+
+    weights: np.ndarray  # (items, rank)
+    basis: np.ndarray  # (rank, features), the most important part first
+    relative_error: float  # ‖X − WH‖ / ‖X‖ over the known entries, of exactly these factors
+    history: "pd.DataFrame"
+    stop_reason: StopReason
+    settings: Settings
+    item_shape: tuple[int, ...]
+    data: Dataset | None = None  # None if it was saved without
+    notes: list[str] = field(default_factory=list)
+    details: Mapping[str, float] = field(default_factory=dict)  # a method's own figures
+    modes: tuple[np.ndarray, ...] = ()  # cp: for each axis of an item, (rank, length)
+    earlier: tuple[Leg, ...] = ()  # what it was resumed from, oldest first
+
+    @property
+    def switches(self) -> tuple[int, ...]:
+        """The iterations at which it was resumed."""
+        return tuple(leg.iterations for leg in self.earlier)
+
+    @property
+    def rank(self) -> int:
+        return len(self.basis)
+
+    @property
+    def iterations(self) -> int:
+        return int(self.history["iteration"].iloc[-1])
+
+    @property
+    def seconds(self) -> float:
+        return float(self.history["seconds"].iloc[-1])
+
+    @property
+    def storage(self) -> int:
+        """How many numbers the model keeps."""
+        return self.weights.size + sum(F.size for F in self.modes or [self.basis])
+
+    @property
+    def scales(self) -> np.ndarray | None:
+        """ntf2's D: the size of each part in each slice, (slices, rank). None for other models."""
+        method = self.settings.record._method
+        if not method.pictures or method.tensor:
+            return None
+        slices = self.basis.astype(np.float64).reshape(self.rank, -1, self.item_shape[-1])
+        return np.linalg.norm(slices, axis=1).T
+
+    @property
+    def _finished_parts(self) -> int:
+        """How many parts a recursive method need not find again."""
+        return self.rank - (self.stop_reason is not StopReason.FINISHED)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Run: {self.settings.algorithm}, rank {self.rank}, "
+            f"error {100 * self.relative_error:.4g}%, {self.iterations} iterations "
+            f"in {self.seconds:.3g} s, {self.stop_reason}>"
+        )
+
+
+class NamedRun(NamedTuple):
+    name: str
+    run: Result
+    colour: int = 0

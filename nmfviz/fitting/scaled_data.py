@@ -1,0 +1,116 @@
+"""From the user's data and settings to a solver's problem and start, and back."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from nmfviz._errors import InputError
+from nmfviz.constraints.rule import Rule
+from nmfviz.constraints.scale import calibrate, carriers, conform
+from nmfviz.fitting.settings import Settings
+from nmfviz.numerics.scaling import best_multiple
+from nmfviz.numerics.starts import Pair, add_parts, make_start
+from nmfviz.numerics.sweep import sweep
+from nmfviz.solvers.problem import Factors, Problem
+
+
+def _rules(settings: Settings, items: int, item_shape: tuple[int, ...]) -> list[Rule]:
+    rules = [Rule(settings.on_weights, (items,))]
+    if not settings.record._method.tensor:
+        return [*rules, Rule(settings.on_basis, item_shape)]
+    # Constraints shape the row and column profiles, and leave the colours free.
+    return rules + [
+        Rule(settings.on_basis if axis < 2 and size > 1 else (), (size,))
+        for axis, size in enumerate(item_shape)
+    ]
+
+
+class ScaledData:
+    """Data in the solvers' units, where it peaks near 1. Powers of two make the change exact."""
+
+    def __init__(self, matrix: np.ndarray, item_shape: tuple[int, ...], settings: Settings) -> None:
+        self.settings = settings
+        peak, known = float(matrix.max()), None
+        if math.isnan(peak):
+            peak, known = float(np.nanmax(matrix)), np.ascontiguousarray(~np.isnan(matrix))
+        if settings.dtype == "float32" and not (peak == 0 or 1e-30 < peak < 1e30):
+            raise InputError(
+                f"The data's largest value, {peak:g}, is beyond single precision. "
+                "Rescale the data, or use dtype='float64'."
+            )
+        rules = _rules(settings, len(matrix), item_shape)
+        loose = carriers(rules)
+        root = 2.0 ** round(math.log(peak, 4)) if loose and peak else 1.0
+        self.units = [1.0] * len(rules)  # of each factor
+        for i in (loose * 2)[:2]:
+            self.units[i] *= root
+
+        X = np.ascontiguousarray(matrix, settings.dtype)
+        if root != 1:  # in place if X is already a copy
+            X = np.divide(X, root**2, out=None if np.may_share_memory(X, matrix) else X)
+        if known is not None:
+            X = np.where(known, X, 0)
+            means = X.sum(axis=0, dtype=np.float64) / np.maximum(known.sum(axis=0), 1)
+            np.copyto(X, means.astype(X.dtype), where=~known)
+        self.base = Problem(X, known, item_shape, rules, np.random.default_rng(0), root**2)
+
+    def problem(self, seed: Any, rank: int) -> Problem:
+        """A problem of its own for each start: solvers change the guesses and the strengths."""
+        base, settings = self.base, self.settings
+        problem = replace(
+            base,
+            X=base.X if base.known is None else base.X.copy(),
+            rules=_rules(settings, len(base.X), base.item_shape),
+            rng=np.random.default_rng(seed),
+            max_iter=settings.iteration_limit,
+            tol=settings.tol,
+            notes=[],
+        )
+        calibrate(problem.rules, math.sqrt(problem.squared_norm), rank)
+        return problem
+
+    def start(self, problem: Problem, init: str | Pair) -> Pair:
+        """A named start, scaled and balanced, or the caller's own as it is; inside its sets."""
+        X, rank = problem.X, self.settings.rank
+        if isinstance(init, str):
+            W, H = make_start(X, rank, init, problem.rng)
+            if init == "random" and not problem.on_weights.convex:
+                # On-off choices made against pure noise tend to stay, so the basis gets a sweep.
+                sweep(H, W.T @ W, W.T @ X)
+        else:
+            problem.fresh = False
+            W, H = self.inward(*init)
+            if len(H) < rank:
+                W, H = add_parts(W, H, rank, problem.rng)
+            problem.impute(W, H)
+        if not self.settings.record._method.tensor and not all(r.plain for r in problem.rules):
+            factors = [W.T, H]
+            conform(problem.rules, factors)
+            loose = [i for i in carriers(problem.rules) if not problem.rules[i].held_norm]
+            if problem.fresh and loose:
+                factors[loose[0]] *= best_multiple(X, W, H)
+        return W, H
+
+    def inward(self, weights: np.ndarray, basis: np.ndarray) -> Pair:
+        units = [self.units[0], math.prod(self.units[1:])]
+        # A pair may keep nearly all the data's scale in one factor, whose square would overflow.
+        left, right = (
+            max(float(F.max()), -float(F.min())) / unit
+            for F, unit in zip((weights, basis), units, strict=True)
+        )
+        if left and right and not 1e-4 < left / right < 1e4 and len(carriers(self.base.rules)) > 1:
+            shift = 2.0 ** round(math.log(left / right, 4))
+            units = [units[0] * shift, units[1] / shift]
+        dtype = self.base.X.dtype
+        W, H = np.empty(weights.shape, dtype, "F"), np.empty(basis.shape, dtype)
+        np.multiply(weights, np.float64(1 / units[0]), out=W)
+        np.multiply(basis, np.float64(1 / units[1]), out=H)
+        return W, H
+
+    def outward(self, factors: Factors) -> Factors:
+        """Copies in the user's units."""
+        modes = [mode * unit for mode, unit in zip(factors.modes, self.units[1:], strict=False)]
+        W = np.multiply(factors.W, self.units[0], order="C")
+        return Factors(W, factors.H * math.prod(self.units[1:]), modes=modes)

@@ -1,0 +1,196 @@
+"""Everything that decides a run, checked once."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+
+from nmfviz._errors import InputError, unknown
+from nmfviz._options import Option
+from nmfviz.constraints import Binary, Bounded, Signed, Simplex
+from nmfviz.constraints.base import Constraint
+from nmfviz.constraints.combining import as_constraints
+from nmfviz.constraints.text import parse, spell
+from nmfviz.numerics.losses import LeastSquares, Loss
+from nmfviz.numerics.starts import STARTS
+from nmfviz.solvers.catalogue import ALGORITHMS, DEFAULT, another
+from nmfviz.solvers.record import Algorithm
+
+GIVEN = "given"  # the `init` of a run that began from the caller's own factors
+
+_COMMON = (
+    Option("rank", 1, "Rank", "How many parts to find.", 1, 10_000),
+    Option("init", "random", "Start", "The factors to begin from.", choices=(*STARTS,)),
+    Option("seed", 0, "Seed", "The same seed gives the same result.", 0, 2**63),
+    Option("max_iter", 500, "Iteration limit", "Stop after this many iterations.", 0, 10**12),
+    Option("max_seconds", 60.0, "Time limit", "Stop after this many seconds of computing."),
+    Option("tol", 1e-4, "Tolerance", "Smaller runs longer; 0 turns the test off.", 0, 1, log=True),
+    Option(
+        "stop",
+        "progress",
+        "Convergence test",
+        "Stop when an iteration gains less than the tolerance (progress), or when the projected "
+        "gradient has shrunk to that share of its first size (gradient).",
+        choices=("progress", "gradient"),
+    ),
+    Option(
+        "dtype",
+        "float32",
+        "Precision",
+        "float64 is about half as fast, and needed for tolerances under 1e-5.",
+        choices=("float32", "float64"),
+    ),
+    Option("starts", 1, "Starts", "Run from this many seeds and keep the best.", 1, 1000),
+    Option("layers", 1, "Layers", "Factorize the basis again, to this many layers in all.", 1, 100),
+    Option("refit", 0, "Refit", "Finish with this many sweeps that keep the zeros.", 0, 10**6),
+)
+COMMON = {option.name: option for option in _COMMON}
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Make one with `Settings.of`, which checks it."""
+
+    rank: int
+    algorithm: str = DEFAULT
+    on_basis: tuple[Constraint, ...] = ()
+    on_weights: tuple[Constraint, ...] = ()
+    init: str = "random"
+    seed: int = 0
+    max_iter: int | None = None  # None: the algorithm's own
+    max_seconds: float | None = None
+    tol: float = 1e-4
+    stop: str = "progress"
+    dtype: str = "float32"
+    starts: int = 1
+    layers: int = 1
+    refit: int = 0
+    options: Mapping[str, Any] = field(default_factory=dict)  # all of the algorithm's own
+
+    @classmethod
+    def of(cls, rank: Any, algorithm: Any = DEFAULT, **keywords: Any) -> "Settings":
+        if not isinstance(algorithm, str) or algorithm not in ALGORITHMS:
+            raise unknown("algorithm", algorithm, ALGORITHMS)
+        record = ALGORITHMS[algorithm]
+        own = {option.name: option for option in record.options}
+        options = {name: option.default for name, option in own.items()}
+        checked: dict[str, Any] = {}
+        for name, value in {"rank": rank, **keywords}.items():
+            if name in own:
+                options[name] = own[name].check(value)
+            elif name in ("on_basis", "on_weights"):
+                checked[name] = as_constraints(value, name)
+            elif name in COMMON:
+                checked[name] = _check_common(name, value)
+            else:
+                raise _unknown_option(name, record)
+        if not (checked.get("on_basis") or checked.get("on_weights")):
+            checked["on_basis"] = record._method.default_on_basis
+        settings = cls(algorithm=algorithm, options=options, **checked)
+        _check_together(settings)
+        return settings
+
+    @property
+    def record(self) -> Algorithm:
+        return ALGORITHMS[self.algorithm]
+
+    @property
+    def loss(self) -> Loss:
+        return self.record._loss(self.options)
+
+    @property
+    def iteration_limit(self) -> int:
+        return self.record._method.max_iter if self.max_iter is None else self.max_iter
+
+    def keywords(self) -> dict[str, Any]:
+        """What `factorize` and `Settings.of` need to repeat these settings, less the defaults."""
+        defaults = {each.name: each.default for each in fields(self) if each.name != "options"}
+        defaults |= {option.name: option.default for option in self.record.options}
+        return {name: value for name, value in self._flat().items() if value != defaults[name]}
+
+    def _flat(self) -> dict[str, Any]:
+        common = {each.name: getattr(self, each.name) for each in fields(self)}
+        options = common.pop("options")
+        return {**common, **options}
+
+    def to_json(self) -> dict[str, Any]:
+        """Defaults included, so that a saved run keeps its meaning if one of them changes."""
+        spelled = {s: [spell(c) for c in getattr(self, s)] for s in ("on_basis", "on_weights")}
+        return self._flat() | spelled
+
+    @classmethod
+    def from_json(cls, saved: Mapping[str, Any]) -> "Settings":
+        parsed = {s: [parse(text) for text in saved.get(s, ())] for s in ("on_basis", "on_weights")}
+        return cls.of(**{**saved, **parsed})
+
+
+def _check_common(name: str, value: Any) -> Any:
+    if name in ("max_iter", "max_seconds") and value is None:
+        return None
+    if name == "max_seconds" and isinstance(value, float) and value == np.inf:
+        return None
+    if name == "init" and isinstance(value, str) and value == GIVEN:
+        return GIVEN
+    if name == "dtype" and isinstance(value, type | np.dtype):
+        value = np.dtype(value).name
+    return COMMON[name].check(value)
+
+
+def _unknown_option(name: str, record: Algorithm) -> InputError:
+    owners = [r.name for r in ALGORITHMS.values() if any(o.name == name for o in r.options)]
+    if owners:
+        return InputError(
+            f"{record.name} has no option {name!r}. Leave it out, or use {' or '.join(owners)}."
+        )
+    known = [option.name for option in record.options] + ["on_basis", "on_weights", *COMMON]
+    return unknown("option", name, known)
+
+
+def _check_together(settings: Settings) -> None:
+    record, name = settings.record, settings.algorithm
+    method = record._method
+    constraints = settings.on_basis + settings.on_weights
+    for kind in map(type, constraints):
+        if kind not in record.constraints:
+            other = another(record, lambda each: kind in each.constraints)  # noqa: B023
+            allowed = " and ".join(sorted(each.__name__ for each in record.constraints))
+            raise InputError(
+                f"{name} cannot apply {kind.__name__}: its update is derived for nonnegative "
+                f"factors{f' with at most {allowed}' if allowed else ' with no other constraint'}. "
+                f"Remove the constraint, or use {other}."
+            )
+    if settings.stop == "gradient" and (constraints or not method.plain_model):
+        raise InputError(
+            "The gradient test measures the optimality conditions of plain NMF, which "
+            f"{'a constrained run' if constraints else name} does not aim at. "
+            "Use stop='progress'."
+        )
+    if settings.layers > 1:
+        if not method.plain_model:
+            raise InputError(f"{name} has no multilayer form. Use layers=1, or fast-hals.")
+        if settings.on_weights:
+            raise InputError(
+                "With layers the weights are a product of several factors, which keeps none of "
+                "their constraints. Use layers=1, or constrain only the basis."
+            )
+    if settings.refit:
+        _check_refit(settings)
+
+
+def _check_refit(settings: Settings) -> None:
+    method = settings.record._method
+    broken = [
+        type(each).__name__
+        for each in settings.on_basis + settings.on_weights
+        if isinstance(each, Binary | Bounded | Signed | Simplex)
+    ]
+    if settings.options.get("feasible"):
+        broken.append("feasible=True")
+    if method.signed or method.tensor or settings.record.loss is not LeastSquares:
+        broken.append(f"what {settings.algorithm} found")
+    if broken:
+        raise InputError(
+            "refit runs plain least-squares HALS on the nonzero entries, which would undo "
+            f"{broken[0]}. Use refit=0."
+        )

@@ -1,0 +1,88 @@
+"""The data that a lesson works on, and the sentence that says what it is."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nmfviz.data.classics import CLASSICS, available
+from nmfviz.data.dataset import Dataset, times
+from nmfviz.data.loading import load
+from nmfviz.figures.specs import Tiles
+
+
+@cache
+def shared(name: str, **options: Any) -> Dataset:
+    """A sample or a classic dataset, held once for all visitors: nothing may write to it."""
+    return load(name, **options)
+
+
+class LessonData(NamedTuple):
+    data: Dataset
+    note: str
+    is_classic: bool = False
+    inverted: bool = False  # 1 is black
+
+    def tiles(self, values: np.ndarray, **more: Any) -> Tiles:
+        return Tiles(values=values, item_shape=self.data.item_shape, inverted=self.inverted, **more)
+
+    def rows_of_tiles(self, rows: dict[str, np.ndarray], **more: Any) -> Tiles:
+        return self.tiles(np.vstack(list(rows.values())), row_labels=list(rows), **more)
+
+    def some_items(self, count: int) -> np.ndarray:
+        """Spread over the data. The second half of the faces mirrors the first, and is left out."""
+        last = len(self.data.matrix) // (2 if self.data.source == "faces" else 1) - 1
+        return np.linspace(0, last, count).astype(int)
+
+
+def pictures(sample: str, classic: str, paper_size: bool) -> LessonData:
+    """The classic dataset if it is wanted and at hand, and otherwise the sample."""
+    title = CLASSICS[classic].title
+    if paper_size and available(classic):
+        data = shared(classic)
+        note = f"The data is the paper's: {title}, {size(data)}."
+        return LessonData(data, note, is_classic=True, inverted=classic == "cbcl")
+    data, note, *_ = stand_in(sample, f"the paper's {title}")
+    return LessonData(data, f"{note} {how_to_get(classic)}" if paper_size else note)
+
+
+def close_ups(paper_size: bool) -> LessonData:
+    """CBCL, or the faces sample made to resemble it: no background, and features that are dark."""
+    faces = pictures("faces", "cbcl", paper_size)
+    if faces.is_classic:
+        return faces
+    data = faces.data
+    dark = 1 - data.matrix.reshape(-1, *data.item_shape)[:, 3:-3, 3:-3]
+    dark = (dark - dark.mean(axis=(1, 2), keepdims=True)) / dark.std(axis=(1, 2), keepdims=True)
+    cropped = generated((0.25 + 0.25 * dark).clip(0, 1), "Faces, close up", 25, credit=data.credit)
+    note = f"{faces.note} It is cropped to 19×19, inverted, and evened out in contrast."
+    return LessonData(cropped, note, inverted=True)
+
+
+def stand_in(sample: str, original: str, **options: Any) -> LessonData:
+    data = shared(sample, **options)
+    return LessonData(data, f"The {sample} sample ({size(data)}) stands in for {original}.")
+
+
+def how_to_get(classic: str) -> str:
+    return (
+        f"{CLASSICS[classic].title} is not on this computer: "
+        f"download it on the Data page, or with nmfviz.load({classic!r})."
+    )
+
+
+def size(data: Dataset) -> str:
+    what = "pictures of" if data.is_pictures else "rows of"
+    return f"{len(data.matrix):,} {what} {times(data.item_shape)}"
+
+
+def generated(matrix: np.ndarray, title: str, rank: int, **more: Any) -> Dataset:
+    return replace(load(matrix), title=title, default_rank=rank, **more)
+
+
+def uniform_counts(shape: Sequence[int], rank: int, seed: int = 0) -> Dataset:
+    """Yanez and Bach's synthetic data. They write it with the items in columns."""
+    matrix = np.random.default_rng([seed, 1]).uniform(0, 750, tuple(shape)).T
+    return generated(matrix, f"Random matrix, {times(shape)}", rank)

@@ -1,0 +1,1 @@
+"""A dataset, a result or an analysis in; a figure spec out."""

@@ -1,0 +1,55 @@
+"""The figures and the table of a comparison, as specs."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from nmfviz.analysis.matching import aligned
+from nmfviz.analysis.metrics import comparison_table
+from nmfviz.figures.grid import grid_columns
+from nmfviz.figures.specs import Figure, Panels, Table
+from nmfviz.fitting.result import NamedRun
+from nmfviz.views import runs as run_views
+
+
+def side_by_side(runs: Sequence[NamedRun]) -> Panels:
+    """Every basis, with matching parts in the same cell."""
+    bases = [each.run.basis for each in runs]
+    matched = len({each.run.item_shape for each in runs}) == 1
+    orders = aligned(bases) if matched else [np.arange(len(basis)) for basis in bases]
+    panels = [
+        replace(
+            run_views.basis(run),
+            values=np.where(order[:, None] < 0, 0, run.basis[order]),
+            labels=None,
+            blank=np.flatnonzero(order < 0).tolist(),
+            columns=grid_columns(len(order), run.item_shape, aspect=1),
+            title=f"{name}, error {100 * run.relative_error:.3g}%",
+        )
+        for (name, run, _), order in zip(runs, orders, strict=True)
+    ]
+    return Panels(
+        panels=panels,
+        columns=len(runs) if len(runs) <= 3 else (len(runs) + 1) // 2,
+        title="Bases side by side",
+        alt=f"The parts of {len(runs)} runs, with matching parts in the same place.",
+    )
+
+
+def table(runs: Sequence[NamedRun]) -> Table:
+    frame = comparison_table([each.run for each in runs], [each.name for each in runs])
+    return Table(frame=frame, title="Comparison")
+
+
+def figures(runs: Sequence[NamedRun]) -> dict[str, Callable[[], Figure]]:
+    """What can be drawn of these runs, by the name of its file."""
+    found: dict[str, Callable[[], Figure]] = {
+        "bases": lambda: side_by_side(runs),
+        "curves": lambda: run_views.error_curves(runs, "seconds"),
+        "curves-by-iteration": lambda: run_views.error_curves(runs, "iteration"),
+    }
+    data = runs[0].run.data
+    if data is not None and all(each.run.data is data for each in runs):
+        found["reconstructions"] = lambda: run_views.rebuilt_items(runs)
+    return found

@@ -1,0 +1,196 @@
+"""The figures of runs, as specs."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from nmfviz._errors import InputError, unknown
+from nmfviz.analysis.metrics import svd_bound
+from nmfviz.data.dataset import Dataset
+from nmfviz.figures.grid import grid_shape
+from nmfviz.figures.specs import Curves, Figure, Heatmap, Series, Tiles
+from nmfviz.fitting.result import NamedRun, Result
+
+_MOST_PROFILES = 6
+
+
+def shown_items(data: Dataset, count: int = 8) -> np.ndarray:
+    """Items from all over the data. The golden ratio keeps clear of any period in its order."""
+    items = len(data.matrix)
+    if items <= count:
+        return np.arange(items)
+    picks = (np.arange(4 * count) * 0.6180339887 % 1 * items).astype(int)
+    return np.array(list(dict.fromkeys(picks))[:count])
+
+
+def tiles(values: np.ndarray, source: Result | Dataset, **more: Any) -> Tiles:
+    """Rows shaped like the items of `source`, drawn as suits that kind of data."""
+    data = source.data if isinstance(source, Result) else source
+    if data is not None and not data.is_pictures:
+        along_an_axis = data.feature_axis is not None or data.kind != "table"
+        more = {
+            "feature_axis": data.feature_axis,
+            "feature_names": None if along_an_axis else data.feature_names,
+            "x_label": "Frequency (Hz)" if data.kind == "audio" else "",
+            **more,
+        }
+    return Tiles(values=values, item_shape=source.item_shape, **more)
+
+
+def basis(run: Result, colour: int = 0) -> Tiles:
+    return tiles(
+        run.basis,
+        run,
+        labels=[str(n) for n in range(1, run.rank + 1)],
+        title="Basis",
+        alt=f"The {run.rank} parts found by {run.settings.record.title}, each on its own scale.",
+    )
+
+
+def curve(run: Result, colour: int = 0) -> Curves:
+    figure = error_curves([NamedRun(run.settings.record.title, run, colour)], "iteration")
+    first, last = 100 * run.history["relative_error"].iloc[[0, -1]]
+    return replace(
+        figure,
+        marks=[("Resumed", switch) for switch in run.switches],
+        title="Error",
+        alt=f"The error goes from {first:.3g}% to {last:.3g}% in {run.iterations} iterations.",
+    )
+
+
+def error_curves(runs: Sequence[NamedRun], against: str) -> Curves:
+    """`against` is "iteration" or "seconds". The SVD bound is drawn if all runs share one."""
+    series = [_series(each.name, each.run, against, "relative_error", each.colour) for each in runs]
+    errors = np.concatenate([line.y for line in series])
+    levels = []
+    data, rank = runs[0].run.data, runs[0].run.rank
+    if data is not None and all(each.run.data is data and each.run.rank == rank for each in runs):
+        bound = 100 * (svd_bound(data, rank) or 0)
+        if bound > errors.min() / 20:  # one far below would squash the curves
+            levels.append((f"SVD bound, {bound:.3g}%", bound))
+    ends = [line.x[-1] for line in series]
+    return Curves(
+        series=series,
+        x_label={"iteration": "Iteration", "seconds": "Seconds"}[against],
+        y_label="Relative error (%)",
+        log_x=bool(max(ends) > 30 * min(ends) > 0),
+        log_y=_spans_much(errors),
+        levels=levels,
+        title=f"Error against {'time' if against == 'seconds' else 'iterations'}",
+        alt="Final errors: " + "; ".join(f"{line.name} {line.y[-1]:.3g}%" for line in series),
+    )
+
+
+def objective(run: Result, colour: int = 0) -> Curves:
+    """Only since the run was last resumed: before that it may have had another objective."""
+    since = run.history["iteration"] > (run.switches[-1] if run.switches else -1)
+    latest = replace(run, history=run.history[since]) if since.any() else run
+    line = _series(run.settings.record.title, latest, "iteration", "objective", colour)
+    return Curves(
+        series=[line],
+        x_label="Iteration",
+        y_label=f"Objective: {run.settings.loss.title}",
+        log_y=_spans_much(line.y),
+        title="Objective",
+        alt=f"The objective goes from {line.y[0]:.4g} to {line.y[-1]:.4g}.",
+    )
+
+
+def _series(name: str, run: Result, x: str, y: str, colour: int) -> Series:
+    scale = 100 if y == "relative_error" else 1
+    return Series(name, run.history[x].to_numpy(), scale * run.history[y].to_numpy(), colour)
+
+
+def _spans_much(values: np.ndarray) -> bool:
+    return bool(values.max() > 3 * values.min() > 0)
+
+
+def rebuilt_items(runs: Sequence[NamedRun], *, residual: bool = False) -> Tiles:
+    """Some items, and under them each run's version."""
+    data = runs[0].run.data
+    if data is None:
+        raise InputError("This run was saved without its data. Open it with open_run(path, data).")
+    items = shown_items(data, 8 if data.is_pictures else 4)
+    original = data.matrix[items]
+    models = [each.run.weights[items] @ each.run.basis for each in runs]
+    # A signed model strays below zero, which would put its whole row on the diverging map.
+    rows = [original, *(np.maximum(model, 0) for model in models)]
+    names = ["Data", *(each.name for each in runs)]
+    return tiles(
+        np.vstack([*rows, original - models[0]] if residual else rows),
+        data,
+        row_labels=[*names, "Residual"] if residual else names,
+        scale="shared",
+        title="Reconstructions",
+        alt=f"{len(items)} items of the data, each above its reconstruction.",
+    )
+
+
+def reconstructions(run: Result, colour: int = 0) -> Tiles:
+    return rebuilt_items([NamedRun("Rebuilt", run)], residual=True)
+
+
+def weights(run: Result, colour: int = 0) -> Heatmap:
+    items = len(run.weights)
+    return Heatmap(
+        values=run.weights.T,
+        x=np.arange(1, items + 1),
+        y=np.arange(1, run.rank + 1),
+        x_label="Item",
+        y_label="Part",
+        value_label="Weight",
+        colormap="diverging" if run.weights.min() < 0 else "viridis",
+        title="Weights",
+        alt=f"How much of each of {run.rank} parts is in each of {items} items.",
+    )
+
+
+def profiles(run: Result, colour: int = 0) -> Tiles:
+    """A tensor model's leading parts, each as its profile down the rows and along the columns."""
+    if not run.modes:
+        raise InputError("Only a run of the cp algorithm has profiles.")
+    count = min(run.rank, _MOST_PROFILES)
+    longest = max(mode.shape[1] for mode in run.modes[:2])
+    padded = [
+        np.pad(mode[:count], [(0, 0), (0, longest - mode.shape[1])], constant_values=np.nan)
+        for mode in run.modes[:2]
+    ]
+    return Tiles(
+        values=np.vstack(padded),
+        item_shape=(longest,),
+        labels=[f"Part {n + 1}" for n in range(count)] + [""] * count,
+        row_labels=["Down the rows", "Along the columns"],
+        x_label="Pixel",
+        title="Profiles",
+        alt=f"The row and column profiles whose products are the first {count} parts.",
+    )
+
+
+VIEWS: dict[str, Callable[[Result, int], Figure]] = {
+    "basis": basis,
+    "curve": curve,
+    "objective": objective,
+    "reconstructions": reconstructions,
+    "weights": weights,
+    "profiles": profiles,
+}
+
+
+def available(run: Result) -> list[str]:
+    lacking = {"reconstructions": run.data is None, "profiles": not run.modes}
+    return [name for name in VIEWS if not lacking.get(name)]
+
+
+def view(run: Result, name: str, colour: int = 0) -> Figure:
+    if name not in VIEWS:
+        raise unknown("figure", name, VIEWS)
+    return VIEWS[name](run, colour)
+
+
+def unfinished_basis(run: Result, parts: np.ndarray, shape: tuple[int, ...], title: str) -> Tiles:
+    """The parts as they were on the way, perhaps at a lower resolution, in the result's grid."""
+    still = replace(basis(run), labels=None, title=title)
+    values, columns = parts.astype(np.float32), grid_shape(still)[1]
+    return replace(still, values=values, item_shape=shape, columns=columns)

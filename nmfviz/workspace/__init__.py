@@ -1,0 +1,1 @@
+"""What a visitor has going: jobs, races, replays, presets and links."""

@@ -1,0 +1,152 @@
+"""Runs as background work, filmed as they go. Several take turns, each on its own clock."""
+
+import time
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from nmfviz.analysis.metrics import svd_bound
+from nmfviz.data.dataset import Dataset
+from nmfviz.fitting.result import Result
+from nmfviz.fitting.scoring import Row
+from nmfviz.fitting.settings import Settings
+from nmfviz.fitting.stepper import Stepper
+from nmfviz.workspace import replay
+from nmfviz.workspace.jobs import Work, reported
+from nmfviz.workspace.replay import Film, Frame, Replay
+
+LIVE_SECONDS = 0.17  # between live frames
+_TURN_SECONDS = 0.02  # shorter turns would spend the time refilling the processor's cache
+
+
+@dataclass(frozen=True, eq=False)
+class Sight:
+    """What a run looks like now. Other threads read these, and never touch the solver."""
+
+    frames: Sequence[Frame] = ()  # the film so far, and then the present
+    rows: Sequence[Row] = ()
+    basis: np.ndarray | None = None
+
+
+@dataclass(eq=False)
+class Runner:
+    """One run in a race."""
+
+    settings: Settings
+    on_result: Callable[[Result, Replay], None] = lambda run, film: None  # on the worker's thread
+    start: Result | None = None  # the run to continue
+    sight: Sight = field(default_factory=Sight)
+    error: Exception | None = None
+    ended: bool = False
+    withdrawn: bool = False  # any thread may set it, to stop this runner alone
+
+
+class _Filming:
+    """A runner's solver and film, which exist only while it runs."""
+
+    def __init__(self, runner: Runner, stepper: Stepper, stride: int, film: Film) -> None:
+        self.runner, self.stepper, self.stride, self.film = runner, stepper, stride, film
+        self._next_live = 0.0
+        self.look()
+
+    def advance(self) -> bool:
+        """Do one piece of work. True if it ended an iteration."""
+        stepper = self.stepper
+        if self.runner.withdrawn:
+            stepper.stop()
+        whole = stepper.advance()
+        if whole and not stepper.finished:
+            due = self.film.is_due(stepper.iteration, stepper.stage)
+            if due or time.monotonic() >= self._next_live:
+                self.look()
+        return whole
+
+    def look(self) -> None:
+        began, stepper = time.monotonic(), self.stepper
+        snapshot = stepper.snapshot()
+        frame = replay.photograph(snapshot, stepper.data, self.stride, stepper.stage)
+        present = [frame]
+        if self.film.is_due(frame.iteration, frame.stage):
+            self.film.add(frame)
+            present = []
+        rows = stepper.rows
+        if rows[-1]["iteration"] < frame.iteration:  # the history holds costly scores only rarely
+            names = ("iteration", "seconds", "objective", "relative_error")
+            rows = [*rows, {name: getattr(snapshot, name) for name in names}]
+        self.runner.sight = Sight([*self.film.frames, *present], rows, snapshot.basis)
+        # However large the data, looking takes no more than about a tenth of the time.
+        self._next_live = began + max(LIVE_SECONDS, 10 * (time.monotonic() - began))
+
+    def finish(self) -> None:
+        run = self.stepper.result()
+        self.runner.on_result(run, self.film.cut(run, self.stepper.order))
+
+
+class Race(Work):
+    """The runner whose clock is furthest behind goes next. One that fails leaves the rest."""
+
+    def __init__(self, data: Dataset, runners: Sequence[Runner], track: Collection[str] = ()):
+        self.data: Dataset | None = data
+        self.runners = runners
+        self._track = track
+        self._waiting = list(runners)
+        self._running: list[_Filming] = []
+        self._turn: tuple[_Filming, float] | None = None  # who has it, and until when
+
+    def advance(self) -> bool:
+        if self._waiting:
+            self._begin(self._waiting.pop(0))
+        elif self._running:
+            if not self._turn or self._turn[0].stepper.seconds >= self._turn[1]:
+                behind = min(self._running, key=lambda each: each.stepper.seconds)
+                self._turn = behind, behind.stepper.seconds + _TURN_SECONDS
+            self._attempt(self._turn[0], self._turn[0].advance)
+        return bool(self._waiting or self._running)
+
+    def step(self) -> bool:
+        """One iteration of every runner. The first step only shows where they start."""
+        if self._waiting:
+            while self._waiting:
+                self.advance()
+        else:
+            for filming in list(self._running):
+                while not self._attempt(filming, filming.advance):
+                    pass
+        return bool(self._running)
+
+    def rest(self) -> None:
+        for filming in list(self._running):
+            self._attempt(filming, filming.look)
+
+    def close(self) -> None:
+        for filming in list(self._running):
+            self._attempt(filming, filming.stepper.stop)
+        for runner in self.runners:
+            runner.ended, runner.start, runner.sight = True, None, Sight()
+        self.data = None
+
+    def _begin(self, runner: Runner) -> None:
+        data, share = self.data, 1 / len(self.runners)
+        assert data is not None
+        tiles = max(each.settings.rank for each in self.runners)
+        stride = replay.stride_for(tiles, data.item_shape, replay.FRAME_VALUES * min(1, 2 * share))
+        try:
+            stepper = Stepper(data, runner.settings, runner.start, self._track)
+            self._running.append(_Filming(runner, stepper, stride, Film(replay.MAX_BYTES * share)))
+            svd_bound(data, runner.settings.rank)
+        except Exception as error:
+            runner.error, runner.ended = reported(error), True
+
+    def _attempt(self, filming: _Filming, action: Callable[[], bool | None]) -> bool:
+        """Act, and retire the runner if it has finished or failed. False only in mid-iteration."""
+        try:
+            whole = action()
+            if not filming.stepper.finished:
+                return whole is not False
+            filming.finish()
+        except Exception as error:
+            filming.runner.error = reported(error)
+        filming.runner.ended, self._turn = True, None
+        self._running.remove(filming)
+        return True

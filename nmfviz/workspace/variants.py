@@ -1,0 +1,175 @@
+"""The variants of NMF, and changes of settings that keep them able to run.
+
+A variant is a view of the settings, not a setting: it follows from the algorithm and constraints.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from nmfviz._errors import InputError
+from nmfviz.constraints import L1, Binary, Hoyer, Smooth, TargetZeros, TopK
+from nmfviz.constraints.base import Constraint
+from nmfviz.constraints.text import spell
+from nmfviz.data.dataset import Dataset
+from nmfviz.fitting.settings import COMMON, GIVEN, Settings
+from nmfviz.fitting.validation import why_not
+from nmfviz.solvers.catalogue import ALGORITHMS, DEFAULT
+
+FACTORS = ("on_basis", "on_weights")
+
+# The app shares its server, so it allows less than the package does.
+LIMITS = {
+    "rank": 500,
+    "seed": 2**32 - 1,
+    "max_iter": 100_000,
+    "max_seconds": 3600.0,
+    "starts": 20,
+    "layers": 10,
+    "refit": 1000,
+}
+_MOST_FACTOR_ENTRIES = 20_000_000
+
+
+@dataclass(frozen=True)
+class Variant:
+    name: str
+    title: str
+    about: str
+    constraints: Mapping[str, Constraint] = field(default_factory=dict)  # ways to get it
+    algorithms: tuple[str, ...] = ()  # those that are this variant by themselves
+
+    @property
+    def kinds(self) -> tuple[type[Constraint], ...]:
+        return tuple(map(type, self.constraints.values()))
+
+
+VARIANTS = {
+    variant.name: variant
+    for variant in (
+        Variant("standard", "Standard", "Parts and weights need only be nonnegative."),
+        Variant(
+            "sparse",
+            "Sparse",
+            "Most entries are pushed to zero, so the parts become small and local.",
+            {
+                "Fixed sparsity (Hoyer)": Hoyer(0.7),
+                "Largest entries only": TopK(0.2),
+                "Target share of zeros (sNMF)": TargetZeros(0.8),
+                "L1 penalty": L1(0.3),
+            },
+        ),
+        Variant(
+            "binary",
+            "Binary",
+            "Each entry is on or off: parts become stencils, or weights become switches.",
+            {"Binary": Binary()},
+        ),
+        Variant(
+            "smooth",
+            "Smooth",
+            "Each entry is pulled towards its neighbours, which removes grain.",
+            {"Smooth": Smooth(3.0)},
+        ),
+        Variant(
+            "nmu",
+            "NMU",
+            "Underapproximation: the parts must stay below the data, which makes them sparse.",
+            algorithms=("nmu-recursive", "nmu-global"),
+        ),
+        Variant(
+            "tensor",
+            "Tensor",
+            "Pictures keep their rows and columns instead of being unrolled into lists.",
+            algorithms=("cp", "ntf2"),
+        ),
+    )
+}
+STANDARD = VARIANTS["standard"]
+
+
+def variant_of(settings: Settings) -> Variant:
+    constraints = settings.on_basis + settings.on_weights
+    by_algorithm = (v for v in VARIANTS.values() if settings.algorithm in v.algorithms)
+    by_constraint = (v for c in constraints for v in VARIANTS.values() if isinstance(c, v.kinds))
+    return next(by_algorithm, None) or next(by_constraint, STANDARD)
+
+
+def most_parts(data: Dataset) -> int:
+    return max(1, min(int(LIMITS["rank"]), _MOST_FACTOR_ENTRIES // sum(data.matrix.shape)))
+
+
+def usual_rank(data: Dataset) -> int:
+    return min(data.default_rank or min(25, max(1, min(data.matrix.shape) // 3)), most_parts(data))
+
+
+def changed(settings: Settings, **changes: Any) -> Settings:
+    """`settings` with these changes. Options of an algorithm that is left go with it."""
+    own = {o.name for o in ALGORITHMS[changes.get("algorithm", settings.algorithm)].options}
+    kept = {
+        name: value
+        for name, value in settings.keywords().items()
+        if name not in settings.options or name in own
+    }
+    return Settings.of(**kept | changes)
+
+
+def revised(settings: Settings, data: Dataset, **changes: Any) -> Settings | None:
+    """Like `changed`, but gives up extras that stand in the way. None if it still cannot run."""
+    extras = {name: COMMON[name].default for name in ("stop", "layers", "refit")}
+    for given_up in ({}, *({name: value} for name, value in extras.items()), extras):
+        if (result := attempt(settings, data, **given_up | changes)) is not None:
+            return result
+    return None
+
+
+def attempt(settings: Settings, data: Dataset, **changes: Any) -> Settings | None:
+    """`settings` with exactly these changes, or None if that cannot run on this data."""
+    try:
+        result = changed(settings, **changes)
+    except InputError:
+        return None
+    return None if why_not(result, data) else result
+
+
+def as_variant(settings: Settings, data: Dataset, variant: Variant) -> Settings | None:
+    """The variant's defaults, with the same algorithm if it will do. None if it cannot run."""
+    on_basis = tuple(variant.constraints.values())[:1]
+    for name in variant.algorithms or (settings.algorithm, DEFAULT):
+        if name in ALGORITHMS:
+            result = revised(settings, data, algorithm=name, on_basis=on_basis, on_weights=())
+            if result and variant_of(result) is variant:
+                return result
+    return None
+
+
+def algorithms_for(settings: Settings, data: Dataset) -> dict[str, Settings]:
+    """Each algorithm that can take over within the same variant, and the settings it would have."""
+    variant = variant_of(settings)
+    options = {name: revised(settings, data, algorithm=name) for name in ALGORITHMS}
+    return {name: s for name, s in options.items() if s and variant_of(s) is variant}
+
+
+def fitted(settings: Settings, data: Dataset) -> tuple[Settings, str | None]:
+    """Settings as near to these as can start afresh on this data, and why they had to differ."""
+    settings = replace(
+        settings,
+        rank=min(settings.rank, most_parts(data)),
+        init="random" if settings.init == GIVEN else settings.init,
+    )
+    if (reason := why_not(settings, data)) is None:
+        return settings, None
+    same_variant = next(iter(algorithms_for(settings, data).values()), None)
+    return same_variant or Settings.of(settings.rank, seed=settings.seed), reason
+
+
+def describe(settings: Settings, also: tuple[str, ...] = ("rank",)) -> str:
+    """A short name: the algorithm, its constraints and options, and the settings in `also`."""
+    words = [settings.record.title]
+    for factor, suffix in zip(FACTORS, ("", " weights"), strict=True):
+        for each in getattr(settings, factor):
+            words.append(f"{type(each).__name__} {spell(each).partition('=')[2]}".strip() + suffix)
+    for name, value in settings.keywords().items():
+        if name in settings.options and name not in also:
+            words.append(name if value is True else f"{name} {value}")
+    return ", ".join(words + [f"{name} {getattr(settings, name)}" for name in also])
