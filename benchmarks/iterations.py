@@ -12,7 +12,7 @@ from sklearn.decomposition import non_negative_factorization
 
 import nmfviz
 from benchmarks.harness import classic, shared_start, timed, verdict
-from nmfviz.data.samples import SAMPLES
+from nmfviz.data.sources.samples import SAMPLES
 
 RANK = 49
 Pair = tuple[np.ndarray, np.ndarray]

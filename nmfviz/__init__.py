@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from nmfviz.analysis.ranks import Sweep
     from nmfviz.api import factorize, iterate, open_run, open_runs, sweep_ranks
     from nmfviz.data.dataset import Dataset
-    from nmfviz.data.loading import load
+    from nmfviz.data.load import load
     from nmfviz.export.saved_runs.files import save_runs
     from nmfviz.fitting.snapshot import Snapshot
     from nmfviz.fitting.stopping import StopReason
@@ -47,7 +47,7 @@ _HOMES = {
     "Sweep": "analysis.ranks",
     "factorize": "api",
     "iterate": "api",
-    "load": "data.loading",
+    "load": "data.load",
     "open_run": "api",
     "open_runs": "api",
     "save_runs": "export.saved_runs.files",

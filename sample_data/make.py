@@ -1,6 +1,6 @@
 """Write the generated samples: `python -m sample_data.make`.
 
-Each file is an .npz archive of a few arrays, which nmfviz/data/samples.py turns into a Dataset.
+Each is an .npz archive of a few arrays, which nmfviz/data/sources/samples.py turns into a Dataset.
 """
 
 from collections.abc import Callable

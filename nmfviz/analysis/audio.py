@@ -8,7 +8,7 @@ import numpy as np
 from nmfviz._errors import InputError
 from nmfviz.analysis.validation import data_of, place
 from nmfviz.data.dataset import Dataset, Sound
-from nmfviz.data.spectrogram import waveform
+from nmfviz.data.readers.audio.spectrogram import waveform
 from nmfviz.fitting.result import Result
 
 _NOTES = ("C", "C♯", "D", "D♯", "E", "F", "F♯", "G", "G♯", "A", "A♯", "B")

@@ -8,7 +8,7 @@ import numpy as np
 from nmfviz._errors import InputError
 from nmfviz.analysis.validation import checked_run
 from nmfviz.data.dataset import Dataset, times
-from nmfviz.data.loading import load
+from nmfviz.data.load import load
 from nmfviz.fitting.encoding import encode
 from nmfviz.fitting.result import Result
 

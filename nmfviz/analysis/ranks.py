@@ -14,7 +14,7 @@ from nmfviz.analysis.matching import match
 from nmfviz.analysis.rank_choice import Choice, Evidence, choose
 from nmfviz.analysis.validation import positive
 from nmfviz.data.dataset import Dataset
-from nmfviz.data.loading import load
+from nmfviz.data.load import load
 from nmfviz.fitting.result import Result
 from nmfviz.fitting.settings import Settings
 from nmfviz.fitting.stepper import Stepper

@@ -15,7 +15,7 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
 from nmfviz._errors import InputError
 from nmfviz.data.dataset import Dataset
-from nmfviz.data.loading import load
+from nmfviz.data.load import load
 from nmfviz.export.atomic_files import replacing
 from nmfviz.figures.files import file_bytes, missing_note
 from nmfviz.figures.specs import Figure, Table

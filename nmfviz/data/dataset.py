@@ -6,6 +6,8 @@ from typing import Any, Literal
 
 import numpy as np
 
+from nmfviz._errors import InputError
+
 Kind = Literal["images", "spectral", "audio", "curves", "table"]
 
 
@@ -69,3 +71,18 @@ def times(shape: Iterable[int]) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def as_floats(array: np.ndarray) -> np.ndarray:
+    """The same values as float32, or as float64 where float32 would round them."""
+    if array.dtype.kind == "c":
+        raise InputError("The data is complex. Factorize its magnitude, abs(data), instead.")
+    if array.dtype.kind == "O":
+        try:
+            return array.astype(np.float64)  # None becomes NaN
+        except (TypeError, ValueError, OverflowError):
+            pass
+    if array.dtype.kind not in "biuf":
+        raise InputError("The data holds something other than numbers. Convert or remove it.")
+    small = array.dtype.itemsize <= (4 if array.dtype.kind == "f" else 2)
+    return array.astype(np.float32 if small else np.float64, copy=False)

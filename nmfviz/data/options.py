@@ -3,13 +3,20 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
 from nmfviz._errors import InputError, unknown
 
 Progress = Callable[[float, str], None]  # the share that is done, and what is being done
+
+
+class NeedsOption(InputError):
+    """One option would cure it, so the Data page can offer each value as a button."""
+
+    option = ""
+    choices: ClassVar[dict[str, str]] = {}  # each value, in words
 
 
 def _option(default: Any, wanted: str, accepts: Callable[[Any], bool]) -> Any:

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 from nmfviz._errors import InputError, unknown
-from nmfviz.data.loading import load
+from nmfviz.data.load import load
 from nmfviz.fitting.result import Result
 from nmfviz.fitting.scoring import TRACKABLE
 from nmfviz.fitting.settings import Settings

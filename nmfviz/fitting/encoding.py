@@ -10,7 +10,7 @@ import numpy as np
 from nmfviz._errors import InputError
 from nmfviz.constraints import Binary, Bounded, Signed, Simplex
 from nmfviz.constraints.rule import Rule
-from nmfviz.data.loading import load
+from nmfviz.data.load import load
 from nmfviz.fitting.clock import Clock
 from nmfviz.fitting.descent import Descent
 from nmfviz.fitting.result import Result

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nmfviz.data.classics import CLASSICS, available
 from nmfviz.data.dataset import Dataset, times
-from nmfviz.data.loading import load
+from nmfviz.data.load import load
+from nmfviz.data.sources.classics import CLASSICS, available
 from nmfviz.figures.specs import Tiles
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from nmfviz._options import Option
 from nmfviz.analysis.matching import spectral_angles
-from nmfviz.data.classics import available
+from nmfviz.data.sources.classics import available
 from nmfviz.figures.specs import Cone, Curves, Panels, Rays, Series
 from nmfviz.fitting.settings import Settings
 from nmfviz.lessons.datasets import LessonData, generated, how_to_get, shared

@@ -11,7 +11,7 @@ from nmfviz._options import Option
 from nmfviz.analysis import audio
 from nmfviz.analysis.matching import similarities
 from nmfviz.data.dataset import Dataset
-from nmfviz.data.loading import load
+from nmfviz.data.load import load
 from nmfviz.figures.specs import Curves, Heatmap, Panels, Series, Table
 from nmfviz.fitting.result import Result
 from nmfviz.fitting.settings import Settings

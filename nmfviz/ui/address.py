@@ -6,8 +6,8 @@ from urllib.parse import urlencode
 import streamlit as st
 
 from nmfviz._errors import InputError, unknown
-from nmfviz.data.classics import CLASSICS
 from nmfviz.data.dataset import Dataset
+from nmfviz.data.sources.classics import CLASSICS
 from nmfviz.ui.controls.data import has_name, names_at_hand, sample_with
 from nmfviz.ui.state import current_data, set_data
 from nmfviz.ui.text import plain

@@ -7,12 +7,12 @@ from typing import Any
 import streamlit as st
 
 from nmfviz._errors import InputError
-from nmfviz.data.classics import CLASSICS, available
 from nmfviz.data.dataset import Dataset
-from nmfviz.data.loading import load
+from nmfviz.data.load import load
 from nmfviz.data.options import Options
-from nmfviz.data.preparation import VALUE_OPTIONS
-from nmfviz.data.samples import SAMPLES
+from nmfviz.data.preparation.pipeline import VALUE_OPTIONS
+from nmfviz.data.sources.classics import CLASSICS, available
+from nmfviz.data.sources.samples import SAMPLES
 from nmfviz.ui import state
 from nmfviz.ui.text import plain
 

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import streamlit as st
 
-from nmfviz.data.classics import CLASSICS
-from nmfviz.data.job import NeedsOption
-from nmfviz.data.samples import SAMPLES
+from nmfviz.data.options import NeedsOption
+from nmfviz.data.sources.classics import CLASSICS
+from nmfviz.data.sources.samples import SAMPLES
 from nmfviz.ui import shell
 from nmfviz.ui.controls.bound import bound
 from nmfviz.ui.data_bench import Bench, Recipe

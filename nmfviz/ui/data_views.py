@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
-from nmfviz.data.checks import value_range
 from nmfviz.data.dataset import Dataset, counted
-from nmfviz.data.loading import originals
-from nmfviz.data.spectrogram import waveform
+from nmfviz.data.load import originals
+from nmfviz.data.preparation.values import value_range
+from nmfviz.data.readers.audio.spectrogram import waveform
 from nmfviz.export.wav import wav_bytes
 from nmfviz.figures.grid import grid_columns
 from nmfviz.figures.raster import block_means

@@ -11,7 +11,7 @@ import streamlit as st
 
 from nmfviz._errors import InputError
 from nmfviz.data.dataset import Dataset
-from nmfviz.data.samples import SAMPLES
+from nmfviz.data.sources.samples import SAMPLES
 from nmfviz.figures.palette import PALETTE
 from nmfviz.ui import presence
 from nmfviz.ui.text import plain
@@ -123,7 +123,7 @@ def visitor() -> Visitor:
 @st.cache_resource(show_spinner=False)
 def sample(name: str) -> Dataset:
     """A sample, shared by all visitors: nothing may write to it."""
-    from nmfviz.data.loading import load
+    from nmfviz.data.load import load
 
     return load(name)
 

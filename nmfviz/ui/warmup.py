@@ -53,7 +53,7 @@ def _get_ready() -> None:
 def _try_every_solver() -> None:
     # Imported here, so that a page which needs no solver does not wait for them.
     from nmfviz.constraints.text import CONSTRAINTS
-    from nmfviz.data.loading import load
+    from nmfviz.data.load import load
     from nmfviz.fitting.settings import Settings
     from nmfviz.fitting.stepper import Stepper
     from nmfviz.solvers.catalogue import ALGORITHMS, DEFAULT

@@ -8,7 +8,7 @@ import soundfile
 import nmfviz
 from nmfviz.analysis import peak_frequencies, separate
 from nmfviz.analysis.audio import note_name
-from nmfviz.data.spectrogram import spectrogram
+from nmfviz.data.readers.audio.spectrogram import spectrogram
 from nmfviz.export.wav import wav_bytes
 
 RATE = 8000

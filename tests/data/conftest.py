@@ -12,7 +12,7 @@ def nothing_downloaded(monkeypatch, tmp_path):
     """No test sees the developer's own datasets, or writes to their cache."""
     monkeypatch.delenv("NMFVIZ_DATA", raising=False)
     monkeypatch.setattr("pooch.os_cache", lambda name: tmp_path / "cache")
-    monkeypatch.setattr("nmfviz.data.classics.HOST", "no-host")
+    monkeypatch.setattr("nmfviz.data.sources.classics.HOST", "no-host")
 
 
 def upload(name, content):

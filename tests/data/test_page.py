@@ -7,7 +7,7 @@ from streamlit.testing.v1 import AppTest
 from nmfviz import load
 from nmfviz._paths import APP_ROOT
 from tests.data.conftest import encoded, speckle
-from tests.data.test_audio import tone
+from tests.data.readers.test_audio import tone
 
 
 @pytest.fixture

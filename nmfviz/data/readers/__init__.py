@@ -1,1 +1,1 @@
-"""A reader for each family of formats: `read(files, job) -> Dataset`."""
+"""A folder for each family of formats, all behind `dispatch.read`."""

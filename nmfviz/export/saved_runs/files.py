@@ -8,7 +8,7 @@ from typing import Any, BinaryIO
 
 from nmfviz._errors import InputError
 from nmfviz.data.dataset import Dataset
-from nmfviz.data.loading import load
+from nmfviz.data.load import load
 from nmfviz.export.atomic_files import replacing
 from nmfviz.export.saved_runs.reader import read
 from nmfviz.export.saved_runs.writer import write

@@ -4,9 +4,9 @@ from typing import Any
 
 import streamlit as st
 
-from nmfviz.data.classics import CLASSICS, available
 from nmfviz.data.dataset import Dataset
-from nmfviz.data.samples import SAMPLES
+from nmfviz.data.sources.classics import CLASSICS, available
+from nmfviz.data.sources.samples import SAMPLES
 from nmfviz.ui import shell
 from nmfviz.ui.controls.bound import bound
 from nmfviz.ui.state import current_data, sample, set_data, visitor
@@ -85,7 +85,7 @@ def _uploader(scope: str) -> None:
 
 
 def _load(files: list) -> Dataset:
-    from nmfviz.data.loading import load
+    from nmfviz.data.load import load
 
     bar = st.progress(0.0, "Reading…")
 
@@ -121,7 +121,7 @@ def hide_slider(scope: str) -> None:
 
 
 def sample_with(name: str, **options: Any) -> Dataset:
-    from nmfviz.data.loading import load
+    from nmfviz.data.load import load
 
     chosen = {key: value for key, value in options.items() if value or key not in ("hide", "noise")}
     return load(name, **chosen) if chosen else sample(name)

@@ -1,0 +1,79 @@
+"""One load in progress: its options, its progress and what it has had to skip."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from nmfviz._errors import InputError
+from nmfviz.data.limits import TooLarge
+from nmfviz.data.options import Options, Progress
+
+DAMAGED = "It is damaged or cut short. Save or copy it again."
+
+
+class Unreadable(InputError):
+    """A reader found nothing to read. The context's `skipped` says why."""
+
+
+@dataclass
+class LoadContext:
+    options: Options
+    progress: Progress | None = None
+    notes: list[str] = field(default_factory=list)
+    skipped: list[tuple[str, InputError]] = field(default_factory=list)  # a file's name, and why
+    among_others: bool = False  # the file being read is one of several
+    first: int | None = None  # for a preview: no more pictures need be decoded
+    _stop: BaseException | None = None
+
+    def report(self, share: float, text: str) -> None:
+        if self.progress is None:
+            return
+        try:
+            self.progress(min(share, 1.0), text)
+        except Exception as error:
+            self._stop = error  # the caller's own, and no fault of the file being read
+            raise
+
+    def skip(self, name: str, why: str) -> None:
+        self.skipped.append((name, InputError(why)))
+
+    @contextmanager
+    def skipping(self, name: str) -> Iterator[None]:
+        """A failure in the block costs that file alone."""
+        try:
+            yield
+        except (TooLarge, MemoryError):
+            raise
+        except Exception as error:
+            if error is self._stop:
+                raise
+            self.skipped.append((name, _explained(error)))
+
+    def choose(self, count: int) -> np.ndarray:
+        """The places of the items that `subset` keeps, in order."""
+        wanted = self.options.subset
+        if wanted is None or wanted >= count:
+            return np.arange(count)
+        self.notes.append(f"Kept {wanted:,} of {count:,} items, chosen at random.")
+        return np.sort(np.random.default_rng(self.options.seed).choice(count, wanted, False))
+
+    def choose_early(self, count: int) -> np.ndarray:
+        """For readers. Where pictures are to be cut up, the subset is of the pieces."""
+        return np.arange(count) if self.options.cuts else self.choose(count)
+
+
+def _explained(error: Exception) -> InputError:
+    """Decoders raise anything on a damaged file, in words that may hold a server's paths."""
+    if isinstance(error, InputError):
+        return error
+    if isinstance(error, PermissionError):
+        why = "You have no permission to read it. Change its permissions."
+    elif isinstance(error, FileNotFoundError):
+        why = "It is a link to a file that is gone. Restore that file."
+    else:
+        why = DAMAGED
+    explained = InputError(why)
+    explained.__cause__ = error
+    return explained

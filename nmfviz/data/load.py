@@ -1,0 +1,155 @@
+"""`load`: from whatever the user has to a Dataset."""
+
+import difflib
+import io
+import os
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from nmfviz._errors import InputError
+from nmfviz.data.context import LoadContext
+from nmfviz.data.dataset import Dataset
+from nmfviz.data.options import Options, Progress
+from nmfviz.data.preparation import reshaping
+from nmfviz.data.preparation.pipeline import VALUE_OPTIONS, prepare
+from nmfviz.data.readers.layout import rearranged
+from nmfviz.data.sources.classics import CLASSICS, read_classic
+from nmfviz.data.sources.in_memory import from_memory
+from nmfviz.data.sources.samples import SAMPLES
+
+# Each group of options is used by the readers that report a guess at this one of them.
+_FILE_OPTIONS = {
+    "variable": ("a file of arrays or sheets", ("variable",)),
+    "header": (
+        "a file with a table",
+        ("header", "index_column", "label_column", "separator", "decimal", "encoding"),
+    ),
+    "window": ("a sound file", ("window",)),
+}
+
+
+def load(source: Any, *, progress: Progress | None = None, **options: Any) -> Dataset:
+    """Read and prepare data. Bad data or options raise `InputError`.
+
+    `source` is the name of a sample or a classic dataset, a file, a folder, an archive, an open
+    binary file, a list of files, an array (2-D is items × features; 3-D or 4-D is a stack of
+    pictures), a DataFrame, a sparse matrix or a Dataset. `progress(share, text)` is called during
+    long loads. `notes` of the result lists what was guessed, changed or skipped.
+
+    The options, described in docs/data.md:
+
+    - arrays: `variable`, `items_in`, `item_shape`, `order`, `transpose`
+    - tables: `header`, `index_column`, `label_column`, `separator`, `decimal`, `encoding`
+    - sound: `window`
+    - one picture: `patches`, `tiles`
+    - preparation: `subset`, `colour`, `size`, `fit`, `negatives`, `invert`, `normalize`,
+      `noise`, `noise_kind`, `hide`, `hide_kind`, `seed`
+    """
+    ctx = LoadContext(Options.of(options), progress)
+    keywords = ctx.options.keywords()
+    if isinstance(source, Dataset):
+        if not keywords:
+            return source
+        # Loading its source with these options must give the same, or the source is forgotten.
+        alike = source.source in SAMPLES or set(keywords) <= {*VALUE_OPTIONS, "subset", "seed"}
+        forgotten = replace(source, source=None, file_names=None)
+        data = _laid_out(source if alike and not source.options else forgotten, ctx)
+    else:
+        data = _read(source, ctx)
+    prepared = prepare(data, ctx)
+    ctx.report(1, "Done")
+    return replace(
+        prepared,
+        notes=[*data.notes, *ctx.notes],
+        source=data.source,
+        file_names=data.file_names,
+        options=keywords,
+    )
+
+
+def originals(source: Any, count: int, **options: Any) -> Dataset:
+    """The first items that `load` would give, whole and before any preparation."""
+    unprepared = {"size": None, "fit": "pad", "colour": True, "patches": False, "tiles": None}
+    ctx = LoadContext(Options.of({**options, **unprepared}), first=count)
+    if Options.of(options).cuts:
+        ctx.options = replace(ctx.options, subset=None)
+    data = _laid_out(source, ctx) if isinstance(source, Dataset) else _read(source, ctx)
+    data = reshaping.subset(data, ctx)
+    data = reshaping.transpose(reshaping.take(data, np.arange(len(data.names))[:count]), ctx)
+    is_grey = len(data.item_shape) == 3 and not np.ptp(data.matrix.reshape(-1, 3), axis=1).any()
+    return reshaping.colour(data, LoadContext(Options(colour=False))) if is_grey else data
+
+
+def _read(source: Any, ctx: LoadContext) -> Dataset:
+    if isinstance(source, str) and (source in SAMPLES or source in CLASSICS):
+        if os.path.exists(source):  # noqa: PTH110
+            ctx.notes.append(f"This is the built-in {source!r}. Write './{source}' for your own.")
+        if source in SAMPLES:
+            return _laid_out(SAMPLES[source].dataset(), ctx)
+        return replace(read_classic(CLASSICS[source], ctx), source=source)
+    if isinstance(source, bytes):
+        source = io.BytesIO(source)
+    if _is_file(source):
+        return _from_files([source], ctx)
+    if isinstance(source, Iterator):  # such as Path.glob's
+        source = list(source)
+    if isinstance(source, list | tuple) and source and all(map(_is_file, source)):
+        return _from_files(list(source), ctx)
+    return _laid_out(from_memory(source, ctx.options), ctx)
+
+
+def _is_file(source: Any) -> bool:
+    # A DataFrame may have a column named "read".
+    return isinstance(source, str | os.PathLike) or callable(getattr(source, "read", None))
+
+
+def _laid_out(data: Dataset, ctx: LoadContext) -> Dataset:
+    """Nothing is guessed about data in memory, but it follows the options for arrays."""
+    options = ctx.options
+    _refuse_unused(options, ())
+    if not (options.items_in or options.item_shape or options.order):
+        return data
+    return rearranged(data, ctx)
+
+
+def _refuse_unused(options: Options, guessed: Collection[str]) -> None:
+    for sign, (what, names) in _FILE_OPTIONS.items():
+        given = [name for name in names if getattr(options, name) is not None]
+        if given and sign not in guessed:
+            raise InputError(f"{given[0]} is for {what}, which this is not. Leave it out.")
+
+
+def _from_files(sources: list[Any], ctx: LoadContext) -> Dataset:
+    from nmfviz.data.sources.files import base_name, read_files
+
+    given = [base_name(s) if hasattr(s, "read") else os.fspath(s) for s in sources]
+    path = given[0] if len(sources) == 1 and not hasattr(sources[0], "read") else None
+    if path is not None and not (path and os.path.lexists(os.path.expanduser(path))):  # noqa: PTH111
+        raise _not_found(path)
+    data = read_files(sources, ctx)
+    _refuse_unused(ctx.options, data.guessed)
+    if "items_in" not in data.guessed and (ctx.options.item_shape or ctx.options.items_in):
+        raise InputError(
+            "item_shape and items_in are for arrays and tables. To resize pictures, give a size."
+        )
+    if ctx.options.colour is None:
+        ctx.options = replace(ctx.options, colour=False)
+    if path is None:
+        return replace(data, file_names=given)
+    return replace(data, source=f"./{path}" if path in SAMPLES or path in CLASSICS else path)
+
+
+def _not_found(path: str) -> InputError:
+    names = [*SAMPLES, *CLASSICS]
+    if "://" in path:
+        return InputError(f"{path!r} is a web address. Download the file, and load that.")
+    near = difflib.get_close_matches(Path(path).name.lower(), names, n=1, cutoff=0.75)
+    guess = f" Did you mean {near[0]!r}?" if near else ""
+    return InputError(
+        f"There is no file, folder or sample named {path!r}.{guess} "
+        f"Check the path, or choose from: {', '.join(names)}."
+    )

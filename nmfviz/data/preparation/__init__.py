@@ -1,0 +1,1 @@
+"""What is done to a Dataset between reading and factorizing it."""

@@ -1,0 +1,159 @@
+"""The steps of preparation that change which items there are, or their shape."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from nmfviz._errors import InputError
+from nmfviz.data import limits
+from nmfviz.data.context import LoadContext
+from nmfviz.data.dataset import Dataset, counted, times
+from nmfviz.data.preparation import resizing
+
+
+def subset(data: Dataset, ctx: LoadContext) -> Dataset:
+    """A random choice; of a recording, its beginning, which can still be played."""
+    count = ctx.options.subset
+    if count is None or count >= len(data.matrix):
+        return data
+    if data.sound is None:
+        return take(data, ctx.choose(len(data.matrix)))
+    sound = data.sound
+    length = min(sound.length, max(1, (count - 1) * sound.hop))
+    ctx.notes.append(f"Kept the first {count:,} frames, {length / sound.rate:.1f} s.")
+    sound = replace(sound, phase=sound.phase[:count], length=length)
+    return replace(take(data, np.arange(count)), sound=sound)
+
+
+def take(data: Dataset, rows: np.ndarray) -> Dataset:
+    changes: dict[str, Any] = {}
+    for name in ("matrix", "clean", "true_weights", "wavelengths", "names", "labels"):
+        if (value := getattr(data, name)) is not None:
+            changes[name] = [value[row] for row in rows] if isinstance(value, list) else value[rows]
+    return replace(data, **changes)
+
+
+def transpose(data: Dataset, ctx: LoadContext) -> Dataset:
+    if not ctx.options.transpose:
+        return data
+    _need_pictures(data, "transpose", ' To swap items and features, use items_in="columns".')
+    ctx.notes.append("Transposed each picture.")
+    return _each(data, lambda stack: stack.swapaxes(1, 2))
+
+
+def colour(data: Dataset, ctx: LoadContext) -> Dataset:
+    has_colour = len(data.item_shape) == 3
+    if ctx.options.colour is False and has_colour:
+        ctx.notes.append(f"Turned {counted(len(data.matrix), 'picture')} from colour to grey.")
+        return _each(data, resizing.grey)
+    if ctx.options.colour and not has_colour:
+        _need_pictures(data, "colour")
+        limits.check_values(3 * data.matrix.size)
+        ctx.notes.append("The pictures are grey, so their three channels are equal.")
+        return _each(data, lambda stack: np.repeat(stack[..., None], 3, axis=3))
+    return data
+
+
+def resize(data: Dataset, ctx: LoadContext) -> Dataset:
+    if ctx.options.size in (None, "full"):
+        return data
+    _need_pictures(data, "size")
+    size, fit = (data.item_shape[0], data.item_shape[1]), ctx.options.fit
+    target = resizing.target_size(size, ctx.options)
+    if target == size:
+        return data
+    limits.check_values(len(data.matrix) * math.prod(target + data.item_shape[2:]))
+    ctx.notes.append(
+        f"Resized {counted(len(data.matrix), 'picture')} from {times(size)} to {times(target)}."
+    )
+    return _each(data, lambda stack: np.array([resizing.fitted(p, target, fit) for p in stack]))
+
+
+def tiles(data: Dataset, ctx: LoadContext) -> Dataset:
+    if ctx.options.tiles is None:
+        return data
+    _need_pictures(data, "tiles")
+    (rows, columns), (height, width) = ctx.options.tiles, data.item_shape[:2]
+    size = height // rows, width // columns
+    if min(size) < 1:
+        raise InputError(
+            f"A picture of {height}×{width} pixels has no {rows}×{columns} tiles. Ask for fewer."
+        )
+    ctx.notes.append(f"Split the sheet into {rows}×{columns} tiles of {times(size)} pixels.")
+    if height % rows or width % columns:
+        ctx.notes.append(
+            f"The sheet does not divide evenly: left out {counted(height % rows, 'row')} and "
+            f"{counted(width % columns, 'column')} of pixels. Check the number of tiles."
+        )
+    return _pieces(data, size, size, "tile", ctx, (rows, columns))
+
+
+def patches(data: Dataset, ctx: LoadContext) -> Dataset:
+    side = ctx.options.patches
+    if not side:
+        return data
+    _need_pictures(data, "patches")
+    if side > min(data.item_shape[:2]):
+        raise InputError(
+            f"Patches of {side} pixels do not fit into pictures of {times(data.item_shape[:2])}. "
+            "Choose smaller patches or a larger size."
+        )
+    ctx.notes.append(f"Cut it into patches of {side}×{side} pixels that overlap by half.")
+    return _pieces(data, (side, side), (side // 2, side // 2), "patch", ctx)
+
+
+def _pieces(
+    data: Dataset,
+    size: resizing.Size,
+    step: resizing.Size,
+    word: str,
+    ctx: LoadContext,
+    grid: tuple[int, int] | tuple[None, None] = (None, None),
+) -> Dataset:
+    stack = data.matrix.reshape(-1, *data.item_shape)
+    windows = sliding_window_view(stack, size, axis=(1, 2))[:, :: step[0], :: step[1]]  # type: ignore[call-overload]
+    windows = np.moveaxis(windows[:, : grid[0], : grid[1]], (-2, -1), (3, 4))
+    count, shape = math.prod(windows.shape[:3]), windows.shape[3:]
+    limits.check_matrix(min(count, ctx.options.subset or count), math.prod(shape))
+    items, rows, columns = np.unravel_index(ctx.choose(count), windows.shape[:3])
+    sources = data.labels or (data.names if len(stack) > 1 else None)
+    origins = [f"{name}, " if len(stack) > 1 else "" for name in data.names]
+    return Dataset(
+        windows[items, rows, columns].reshape(len(items), -1),
+        shape,
+        [
+            f"{origins[item]}{word} {row + 1}, {column + 1}"
+            for item, row, column in zip(items, rows, columns, strict=True)
+        ],
+        notes=data.notes,
+        title=data.title,
+        kind="images",
+        labels=sources and [sources[item] for item in items],
+        credit=data.credit,
+        guessed=data.guessed,
+        variables=data.variables,
+        headings=data.headings,
+        flat_size=data.flat_size,
+    )
+
+
+def _each(data: Dataset, change: Callable[[np.ndarray], np.ndarray]) -> Dataset:
+    """A linear change of every picture, which the true parts therefore follow."""
+    changes: dict[str, Any] = {}
+    for name in ("matrix", "clean", "true_basis"):
+        if (rows := getattr(data, name)) is not None:
+            stack = change(rows.reshape(-1, *data.item_shape))
+            changes[name], changes["item_shape"] = stack.reshape(len(stack), -1), stack.shape[1:]
+    return replace(data, **changes)
+
+
+def _need_pictures(data: Dataset, option: str, advice: str = "") -> None:
+    if not data.is_pictures:
+        raise InputError(
+            f"{option} is for pictures, and these items are rows of {data.matrix.shape[1]:,} "
+            f"numbers. Leave it out, or give their item_shape if they are pictures.{advice}"
+        )

@@ -1,0 +1,155 @@
+"""The steps of preparation that check or change the values."""
+
+import math
+from dataclasses import replace
+from typing import ClassVar
+
+import numpy as np
+
+from nmfviz._errors import InputError
+from nmfviz.data.context import LoadContext
+from nmfviz.data.dataset import Dataset
+from nmfviz.data.options import NeedsOption
+
+# Negatives this small beside the largest value are what single-precision arithmetic leaves.
+ROUNDING = 1e-6
+_NORMS = {
+    "max": (np.inf, "largest value"),
+    "range": (np.inf, "largest value, and a smallest of 0"),
+    "sum": (1, "sum"),
+    "norm": (2, "Euclidean length"),
+}
+
+
+class NegativeValues(NeedsOption):
+    option = "negatives"
+    choices: ClassVar = {"clip": "Set them to 0", "shift": "Raise all values"}
+
+
+def nonnegative(data: Dataset, ctx: LoadContext) -> Dataset:
+    """Finite, nonnegative and not all zero. Two passes over a clean matrix, and no copy."""
+    low, high = value_range(data.matrix)
+    if np.isnan(high):
+        raise InputError("Every value is missing (NaN). Load data with some known values.")
+    if np.isinf(low) or np.isinf(high):
+        raise InputError(
+            f"The data holds infinite values, {_first(data, np.isinf(data.matrix))}. "
+            "Replace them with numbers, or with NaN to mark them as missing."
+        )
+    if low < 0 and ctx.options.negatives == "shift":
+        ctx.notes.append(f"Added {-low:.4g} to every value, so that the smallest is 0.")
+        data, high = replace(data, matrix=data.matrix - low), high - low
+    elif low < 0:
+        data = _clipped(data, low, high, ctx)
+    if high <= 0:
+        raise InputError(
+            "Every value is zero, so there is nothing to factorize. "
+            "Load data with some positive values, or check how it was prepared."
+        )
+    return data
+
+
+def value_range(matrix: np.ndarray) -> tuple[float, float]:
+    """The least and the greatest known value."""
+    return float(np.fmin.reduce(matrix, axis=None)), float(np.fmax.reduce(matrix, axis=None))
+
+
+def _clipped(data: Dataset, low: float, high: float, ctx: LoadContext) -> Dataset:
+    below = data.matrix < 0
+    count = f"{np.count_nonzero(below):,} of {below.size:,}"
+    rounding = -low <= ROUNDING * high
+    if not (ctx.options.negatives or rounding):
+        raise NegativeValues(
+            f"NMF needs nonnegative data, but {count} values are negative, down to {low:.4g}, "
+            f'{_first(data, below)}. Load it with negatives="clip" to set them to 0, '
+            'or negatives="shift" to raise all values.'
+        )
+    which = "negative by rounding only" if rounding else "negative"
+    ctx.notes.append(f"Clipped {count} values to 0: they were {which}, down to {low:.3g}.")
+    return replace(data, matrix=np.maximum(data.matrix, 0))
+
+
+def _first(data: Dataset, wrong: np.ndarray) -> str:
+    return f"first in {data.names[int(wrong.any(axis=1).argmax())]!r}"
+
+
+def invert(data: Dataset, ctx: LoadContext) -> Dataset:
+    if not ctx.options.invert:
+        return data
+    high = value_range(data.matrix)[1]
+    top = 1.0 if data.is_pictures and 1e-3 < high <= 1 else high
+    ctx.notes.append(f"Inverted: each value x became {top:g} − x.")
+    clean = None if data.clean is None else np.maximum(top - data.clean, 0)
+    return _without_truth(data, top - data.matrix, clean)
+
+
+def normalize(data: Dataset, ctx: LoadContext) -> Dataset:
+    if ctx.options.normalize is None:
+        return data
+    power, measure = _NORMS[ctx.options.normalize]
+    ctx.notes.append(f"Scaled each item to have 1 as its {measure}.")
+    if ctx.options.normalize == "range":
+        matrix = data.matrix - np.fmin.reduce(data.matrix, axis=1, keepdims=True)
+        data = _without_truth(data, matrix, None)
+    sizes = np.array(
+        [np.linalg.norm(np.nan_to_num(row).astype(float), power) for row in data.matrix]
+    )
+    sizes = np.where(sizes > 0, sizes, 1).astype(data.matrix.dtype)[:, None]  # black stays black
+    return replace(
+        data,
+        matrix=data.matrix / sizes,
+        clean=None if data.clean is None else data.clean / sizes,
+        true_weights=None if data.true_weights is None else data.true_weights / sizes,
+    )
+
+
+def add_noise(data: Dataset, ctx: LoadContext) -> Dataset:
+    """The noise's norm is `noise` times the data's, in expectation, for either kind."""
+    share, matrix = ctx.options.noise, data.matrix
+    high = value_range(matrix)[1]
+    if not share or not high:
+        return data
+    rng = np.random.default_rng([ctx.options.seed, 1])
+    unit = np.nan_to_num(matrix / high)
+    power = share**2 * np.square(unit).sum(dtype=float)
+    if ctx.options.noise_kind == "poisson":
+        photon = max(power / unit.sum(dtype=float), 1e-15)
+        noisy = rng.poisson(unit / photon) * photon
+        note = f"Added {100 * share:g}% Poisson noise: {1 / photon:,.1f} counts at the peak."
+    else:
+        spread = math.sqrt(power / np.count_nonzero(~np.isnan(matrix)))
+        noisy = np.maximum(unit + spread * rng.standard_normal(unit.shape, np.float32), 0)
+        note = f"Added {100 * share:g}% Gaussian noise, and clipped the result at 0."
+    ctx.notes.append(note)
+    return _spoiled(data, np.where(np.isnan(matrix), np.nan, noisy * high).astype(matrix.dtype))
+
+
+def hide(data: Dataset, ctx: LoadContext) -> Dataset:
+    share = ctx.options.hide
+    if not share:
+        return data
+    rng = np.random.default_rng([ctx.options.seed, 2])
+    shape = data.item_shape[:2]  # a pixel's channels are hidden together
+    if ctx.options.hide_kind == "block":
+        hidden = np.zeros((len(data.matrix), *shape), bool)
+        sides = [max(1, round(side * share ** (1 / len(shape)))) for side in shape]
+        for item in hidden:
+            corner = rng.integers(np.subtract(shape, sides) + 1)
+            item[tuple(slice(at, at + side) for at, side in zip(corner, sides, strict=True))] = True
+        how = "in one block of each item"
+    else:
+        hidden, how = rng.random((len(data.matrix), *shape), np.float32) < share, "at random"
+    matrix = data.matrix.reshape(-1, *data.item_shape).copy()
+    matrix[hidden] = np.nan
+    what = "pixels" if data.is_pictures else "values"
+    ctx.notes.append(f"Hid {hidden.mean():.0%} of the {what}, {how}.")
+    return _spoiled(data, matrix.reshape(data.matrix.shape))
+
+
+def _spoiled(data: Dataset, matrix: np.ndarray) -> Dataset:
+    return replace(data, matrix=matrix, clean=data.matrix if data.clean is None else data.clean)
+
+
+def _without_truth(data: Dataset, matrix: np.ndarray, clean: np.ndarray | None) -> Dataset:
+    data = replace(data, true_basis=None, true_weights=None, true_names=None)
+    return replace(data, matrix=matrix, clean=clean)

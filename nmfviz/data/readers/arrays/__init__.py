@@ -1,0 +1,1 @@
+"""NumPy, MATLAB and HDF5 files."""

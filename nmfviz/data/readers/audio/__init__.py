@@ -1,0 +1,1 @@
+"""WAV, FLAC, OGG, MP3 and AIFF files."""

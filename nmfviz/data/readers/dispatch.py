@@ -1,0 +1,140 @@
+"""Hand files to the reader of their family."""
+
+from collections import defaultdict
+from dataclasses import replace
+from importlib import import_module
+from typing import NamedTuple
+
+import numpy as np
+
+from nmfviz._errors import InputError
+from nmfviz.data import limits
+from nmfviz.data.context import LoadContext, Unreadable
+from nmfviz.data.dataset import Dataset, times
+from nmfviz.data.readers.envi import reader as envi
+from nmfviz.data.readers.input_file import File, folder_labels, short_names
+from nmfviz.data.readers.signatures import REFUSALS
+
+
+class _Family(NamedTuple):
+    folder: str  # its reader.py is imported when needed
+    noun: str
+    formats: tuple[str, ...]
+    together: bool  # it has `read(files, ctx)`; the others have `read_one(file, ctx)`
+
+
+_PICTURES = ("png", "jpeg", "gif", "bmp", "webp", "netpbm", "avif", "heic", "tiff")
+_FAMILIES = (
+    _Family("images", "pictures", _PICTURES, together=True),
+    _Family("audio", "sound", ("audio",), together=True),
+    _Family("envi", "cube", ("envi",), together=False),
+    _Family("arrays", "arrays", ("npy", "npz", "mat", "hdf5"), together=False),
+    _Family("tables", "tables", ("text", "xlsx"), together=False),
+)
+_FAMILY_OF = {format: family for family in _FAMILIES for format in family.formats}
+
+
+def read(files: list[File], title: str, ctx: LoadContext) -> Dataset:
+    """Where families are mixed, the one with the most files is read, and the others named."""
+    families = _sorted_into_families(files, ctx)
+    while families:
+        family, files = families.pop(0)
+        before = len(ctx.notes)
+        try:
+            data = _read(family, files, ctx)
+        except Unreadable:
+            del ctx.notes[before:]
+            continue
+        for file in (file for _, others in families for file in others):
+            ctx.skip(file.name, f"It is another kind of file than the {family.noun} read here.")
+        ctx.notes[:0] = [f"Skipped {name}. {why}" for name, why in ctx.skipped]
+        return replace(data, title=title)
+    raise _nothing_readable(title, ctx)
+
+
+def _sorted_into_families(files: list[File], ctx: LoadContext) -> list[tuple[_Family, list[File]]]:
+    pairs = envi.pair(files)
+    raw_files = set(pairs.values())
+    found = defaultdict(list)
+    for file in files:
+        file.companion = pairs.get(file)
+        if file in raw_files:
+            continue
+        if file.format in _FAMILY_OF:
+            found[_FAMILY_OF[file.format]].append(file)
+        elif file.name.lower().endswith((".raw", ".bil", ".bip", ".bsq", ".img")):
+            ctx.skip(file.name, "Raw numbers need their ENVI header. Give the .hdr file with it.")
+        else:
+            ctx.skip(file.name, REFUSALS[file.format])
+
+    def weight(group: list[File]) -> tuple[int, int]:
+        # Text beside as many pictures is their annotation, and a picture beside a cube its preview.
+        is_text = group[0].format == "text"
+        size = sum((file.companion or file).size for file in group)
+        return len(group) // 2 if is_text else len(group) - 1, size
+
+    return sorted(found.items(), key=lambda entry: weight(entry[1]), reverse=True)
+
+
+def _read(family: _Family, files: list[File], ctx: LoadContext) -> Dataset:
+    reader = import_module(f"nmfviz.data.readers.{family.folder}.reader")
+    if family.together:
+        return reader.read(files, ctx)
+    options, parts, values = ctx.options, {}, 0
+    if len(files) > 1:
+        ctx.options = replace(options, subset=None)  # the subset is of all the files' items
+    for place, file in enumerate(files):
+        ctx.report(0.9 * place / len(files), f"Reading {file.name}")
+        ctx.among_others, earlier, ctx.notes = len(files) > 1, ctx.notes, []
+        with ctx.skipping(file.name):
+            parts[file] = replace(reader.read_one(file, ctx), notes=ctx.notes)
+            limits.check_values(values := values + parts[file].matrix.size, "Load fewer files.")
+        ctx.notes = earlier
+    if len(files) > 1:
+        ctx.options = replace(ctx.options, subset=options.subset)
+    if not parts:
+        raise Unreadable
+    return _joined(parts, ctx)
+
+
+def _joined(parts: dict[File, Dataset], ctx: LoadContext) -> Dataset:
+    """The items of all the files that agree in shape with most of the data."""
+    alike = defaultdict(list)
+    for file, part in parts.items():
+        scene = file if part.kind == "spectral" else None  # two scenes share no map
+        alike[part.item_shape, tuple(part.feature_names or ()), scene].append(file)
+    files = max(alike.values(), key=lambda group: sum(parts[file].matrix.size for file in group))
+    first, kept = parts[files[0]], set(files)
+    for file in (file for file in parts if file not in kept):
+        why = (
+            f"Its items ({times(parts[file].item_shape)}) do not go with those of {files[0].name}."
+        )
+        ctx.skip(file.name, f"{why} Load it by itself.")
+    ctx.notes += dict.fromkeys(note for file in files for note in parts[file].notes)
+    if len(files) == 1:
+        return replace(first, notes=[])
+    ctx.notes.append(f"Joined the items of {len(files):,} files.")
+    paths, names, labels = short_names(files), [], []
+    for file, path, folder in zip(files, paths, folder_labels(paths) or paths, strict=True):
+        part = parts[file]
+        names += [f"{path}, {name}" for name in part.names] if len(part.names) > 1 else [path]
+        labels += part.labels or [folder] * len(part.names)
+    return replace(
+        first,
+        matrix=np.concatenate([parts[file].matrix for file in files]),
+        names=names,
+        labels=labels if len(set(labels)) < len(labels) else None,
+        notes=[],
+    )
+
+
+def _nothing_readable(title: str, ctx: LoadContext) -> InputError:
+    if not ctx.skipped:
+        return InputError(f"{title} holds no data files. Add pictures, arrays, tables or sound.")
+    name, why = ctx.skipped[0]
+    if len(ctx.skipped) == 1:
+        why.args = (f"Cannot read {name}. {why}",)
+        return why
+    reasons = {str(why): name for name, why in reversed(ctx.skipped)}
+    listed = " ".join(f"{name}: {why}" for why, name in list(reasons.items())[:-4:-1])
+    return InputError(f"None of the {len(ctx.skipped):,} files can be read. {listed}")

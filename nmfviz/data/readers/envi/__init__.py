@@ -1,0 +1,1 @@
+"""ENVI hyperspectral cubes."""

@@ -1,0 +1,1 @@
+"""Where data comes from: samples, downloads, files and arrays in memory."""

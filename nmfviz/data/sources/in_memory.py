@@ -1,0 +1,73 @@
+"""Arrays that are already in memory: NumPy, lists, DataFrames and sparse matrices."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from nmfviz._errors import InputError
+from nmfviz.data import limits
+from nmfviz.data.dataset import Dataset, as_floats, numbered
+from nmfviz.data.options import Options
+from nmfviz.data.readers.layout import channels_last
+
+_SHAPES = "Give a 2-D array of items × features, or a stack of pictures (items, height, width)."
+
+
+def from_memory(source: Any, options: Options) -> Dataset:
+    if hasattr(source, "columns") and hasattr(source, "select_dtypes"):
+        return _from_frame(source, options)
+    array = _as_array(source)
+    if array.size == 0:
+        raise InputError(f"The data is empty: its shape is {array.shape}. {_SHAPES}")
+    if not 2 <= array.ndim <= 4:
+        raise InputError(f"The data has the shape {array.shape}. {_SHAPES}")
+    if not options.reduces:
+        limits.check_matrix(len(array), array[0].size)
+    array = as_floats(array)
+    if array.ndim == 4:
+        array = channels_last(array)
+    kind: Any = "table" if array.ndim == 2 else "images"
+    return Dataset(array.reshape(len(array), -1), array.shape[1:], numbered(len(array)), kind=kind)
+
+
+def _as_array(source: Any) -> np.ndarray:
+    if hasattr(source, "toarray"):
+        limits.check_values(int(np.prod(source.shape, dtype=object)), "Take fewer rows or columns.")
+        return source.toarray()
+    if np.ma.isMaskedArray(source):
+        return np.where(np.ma.getmaskarray(source), np.nan, as_floats(source.data))
+    try:
+        array = np.asarray(source)
+    except (TypeError, ValueError):
+        raise InputError(
+            "The items differ in shape. Give each the same length, with NaN for a missing value."
+        ) from None
+    if array.ndim == 0 and array.dtype.kind == "O":
+        raise InputError(
+            f"Cannot load a {type(source).__name__}. "
+            "Give a sample's name, a file, a folder, a list of files or an array."
+        )
+    return array
+
+
+def _from_frame(frame: Any, options: Options) -> Dataset:
+    """The index names the items, and one column of text labels them."""
+    frame = frame.infer_objects()
+    numeric = np.array([dtype.kind in "biufc" for dtype in frame.dtypes], dtype=bool)
+    numbers, others = frame.loc[:, numeric], frame.loc[:, ~numeric]
+    if others.shape[1] > 1 or (others.shape[1] and not numbers.shape[1]):
+        raise InputError(
+            f"The columns {', '.join(repr(str(name)) for name in others.columns[:5])} hold "
+            "something other than numbers. Convert or drop them; one may stay as the labels."
+        )
+    plain = all(isinstance(dtype, np.dtype) for dtype in numbers.dtypes)
+    values = numbers.to_numpy() if plain else numbers.to_numpy(float, na_value=np.nan)
+    data = from_memory(values, options)
+    return replace(
+        data,
+        names=[str(name) for name in frame.index],
+        feature_names=[str(name) for name in numbers.columns],
+        labels=[str(label) for label in others.iloc[:, 0]] if others.shape[1] else None,
+        notes=[f"Took the column {str(name)!r} as the labels." for name in others.columns],
+    )

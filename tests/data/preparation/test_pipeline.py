@@ -1,0 +1,112 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from nmfviz import load
+from nmfviz.data.load import originals
+from tests.data.conftest import encoded, said, speckle, stack_of, upload
+
+SIGNED = np.array([[-2.0, 1, 4], [0, np.nan, 2], [0, 0, 0]])
+
+
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        ({"negatives": "clip"}, [[0, 1, 4], [0, np.nan, 2], [0, 0, 0]]),
+        ({"negatives": "shift"}, [[0, 3, 6], [2, np.nan, 4], [2, 2, 2]]),
+        ({"negatives": "clip", "invert": True}, [[4, 3, 0], [4, np.nan, 2], [4, 4, 4]]),
+        ({"negatives": "clip", "normalize": "max"}, [[0, 0.25, 1], [0, np.nan, 1], [0, 0, 0]]),
+        ({"negatives": "clip", "normalize": "sum"}, [[0, 0.2, 0.8], [0, np.nan, 1], [0, 0, 0]]),
+        ({"negatives": "shift", "normalize": "range"}, [[0, 0.5, 1], [0, np.nan, 1], [0, 0, 0]]),
+    ],
+)
+def test_values(options, expected):
+    data = load(SIGNED, **options)
+    np.testing.assert_allclose(data.matrix, expected)
+    assert len(data.notes) == len(options)
+
+
+def test_pictures_invert_about_white(faces):
+    np.testing.assert_allclose(stack_of(load(faces / 2, invert=True)), 1 - faces / 2)
+
+
+@pytest.mark.parametrize("kind", ["gaussian", "poisson"])
+@pytest.mark.parametrize("unit", [1e-12, 1e12])
+def test_noise_has_the_size_asked_for(kind, unit, faces):
+    data = load(unit * (faces + 1), noise=0.1, noise_kind=kind)
+    clean = data.clean.astype(float)
+    assert np.linalg.norm(data.matrix - clean) / np.linalg.norm(clean) == pytest.approx(0.1, 0.02)
+    np.testing.assert_array_equal(clean, load(unit * (faces + 1)).matrix)
+
+
+@pytest.mark.parametrize("kind", ["scattered", "block"])
+def test_hidden_pixels_are_whole_pixels(kind):
+    hidden = np.isnan(stack_of(load(np.ones((50, 20, 20, 3)), hide=0.25, hide_kind=kind)))
+    assert hidden.mean() == pytest.approx(0.25, abs=0.01)
+    assert (hidden.all(axis=3) == hidden.any(axis=3)).all()
+    rows = hidden[0].any(axis=(1, 2)).sum()
+    assert rows == 10 if kind == "block" else rows > 15
+
+
+def test_the_true_parts_follow_what_they_can():
+    data = load("swimmer", subset=30, size=(20, 16), transpose=True, normalize="norm", hide=0.1)
+    np.testing.assert_allclose(data.true_weights @ data.true_basis, data.clean, atol=1e-6)
+    np.testing.assert_allclose(np.linalg.norm(data.clean, axis=1), 1, 1e-6)
+    assert load("swimmer", invert=True).true_basis is None
+
+
+def test_a_subset_keeps_names_and_follows_the_seed():
+    whole, part = load("faces"), load("faces", subset=20)
+    rows = [whole.names.index(name) for name in part.names]
+    assert rows == sorted(rows) and said(part, "20 of 200")
+    np.testing.assert_array_equal(part.matrix, whole.matrix[rows])
+    assert part.labels == [whole.labels[row] for row in rows]
+    assert part.names != load("faces", subset=20, seed=1).names
+
+
+OPTIONS = st.fixed_dictionaries(
+    {},
+    optional={
+        "subset": st.integers(1, 9),
+        "colour": st.booleans(),
+        "size": st.sampled_from([4, 30, (5, 9), "full"]),
+        "fit": st.sampled_from(["crop", "pad", "stretch"]),
+        "transpose": st.booleans(),
+        "patches": st.just(2),
+        "invert": st.booleans(),
+        "normalize": st.sampled_from(["max", "range", "sum", "norm"]),
+        "noise": st.floats(0, 1),
+        "hide": st.floats(0, 0.3),
+        "seed": st.integers(0, 9),
+    },
+)
+
+
+@given(OPTIONS)
+def test_any_preparation_is_repeatable_and_leaves_its_input_alone(options):
+    pictures = speckle(6, 12, 10, 3).astype(np.float32)
+    pictures.flags.writeable = False
+    files = [upload(f"{n}.png", encoded(p.astype(np.uint8))) for n, p in enumerate(pictures)]
+    shapes = set()
+    for source in (pictures, files):
+        data = load(source, **{"colour": False, **options})
+        assert data.matrix.shape == (len(data.names), np.prod(data.item_shape))
+        assert data.matrix.dtype == np.float32 and np.nanmin(data.matrix) >= 0
+        np.testing.assert_array_equal(load(source, **data.options).matrix, data.matrix)
+        shapes.add(stack_of(data).shape)
+    assert len(shapes) == 1
+
+
+def test_twice_prepared_data_claims_no_source():
+    assert load(load("faces"), invert=True).source == "faces"
+    assert load(load("faces", size=9), invert=True).source is None
+
+
+def test_the_originals_are_the_same_items_unprepared():
+    pictures = speckle(20, 12, 10, 3)
+    files = [upload(f"{n}.png", encoded(picture)) for n, picture in enumerate(pictures)]
+    options = {"subset": 8, "size": 5, "seed": 3}
+    chosen = [int(name.removesuffix(".png")) for name in load(files, **options).names[:3]]
+    before = originals(files, 3, **options)
+    np.testing.assert_allclose(stack_of(before), pictures[chosen] / 255, atol=1e-7)
