@@ -15,6 +15,7 @@ from nmfviz.analysis.rank_choice import Choice, Evidence, choose
 from nmfviz.analysis.validation import positive
 from nmfviz.data.dataset import Dataset
 from nmfviz.data.load import load
+from nmfviz.fitting.postprocessing import result_of
 from nmfviz.fitting.result import Result
 from nmfviz.fitting.settings import Settings
 from nmfviz.fitting.stepper import Stepper
@@ -73,12 +74,8 @@ def sweep(data: Any, ranks: Any, seed: int, seeds: int, settings: dict[str, Any]
 
 def highest_rank(data: Dataset, settings: Settings) -> int:
     """The last rank with fewer free numbers than there are values to fit them to; 0 if none."""
-    items, features = data.matrix.shape
     values = (1 - HELD_OUT) * np.count_nonzero(~np.isnan(data.matrix))
-    if settings.record._method.tensor:
-        return int(values // (items + sum(data.item_shape)))
-    ranks = np.arange(1, min(items, features))
-    return int(np.count_nonzero(ranks * (items + features - ranks) < values))
+    return settings.method.model.highest_rank(len(data.matrix), data.item_shape, values)
 
 
 def usual_top(data: Dataset, settings: Settings) -> int:
@@ -126,7 +123,7 @@ class Sweeper:
 
     def pieces(self) -> Iterator[Progress | None]:
         X = self.data.matrix
-        self.notes += _remarks(self.settings, X)
+        self.notes += _notes(self.settings, X)
         yield Progress(self.result(), 0, "Measuring the data")
         self._known_share = float(np.mean(~np.isnan(X)))
         self._flat_error = _error_of_mean(X, X)
@@ -192,7 +189,7 @@ def fitted(data: Dataset, settings: Settings) -> Generator[None, None, Result]:
     while not stepper.finished:
         yield None
         stepper.advance()
-    return stepper.result()
+    return result_of(stepper)
 
 
 def _fitted_blind(shown: Dataset, settings: Settings) -> Generator[None, None, Result]:
@@ -246,8 +243,8 @@ def _gaps_around(rank: int | None, tried: list[int]) -> list[int]:
     return [(rank + other) // 2 for other in near if abs(rank - other) > 1]
 
 
-def _remarks(settings: Settings, X: np.ndarray) -> list[str]:
-    method, notes = settings.record._method, []
+def _notes(settings: Settings, X: np.ndarray) -> list[str]:
+    notes = []
     if np.isnan(X.max()):
         notes.append("The data has missing values, so there is no SVD bound.")
     if not settings.record.missing:
@@ -255,6 +252,6 @@ def _remarks(settings: Settings, X: np.ndarray) -> list[str]:
             f"{settings.record.title} cannot leave values out, so it sees the held-out ones as "
             "filled in by a fit of the default algorithm that never saw them."
         )
-    if method.signed or settings.init.startswith("nndsvd"):
+    if settings.algorithm == "svd" or settings.init.startswith("nndsvd"):
         notes.append("With these settings the seed hardly matters, so stability says little.")
     return notes

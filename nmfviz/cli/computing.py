@@ -151,8 +151,7 @@ def _progress(runner: Runner) -> dict[str, Any]:
     if runner.ended or not runner.sight.frames:
         return {"completed": float(runner.ended)}
     frame, settings = runner.sight.frames[-1], runner.settings
-    stages = settings.layers * (settings.rank if settings.record._method.recursive else 1)
-    shares = [frame.iteration / max(stages * settings.iteration_limit + settings.refit, 1)]
+    shares = [frame.iteration / max(settings.most_iterations, 1)]
     if settings.max_seconds:
         shares.append(frame.seconds / settings.max_seconds)
     news = [frame.stage, f"iteration {frame.iteration}", f"error {100 * frame.relative_error:.3f}%"]

@@ -8,10 +8,9 @@ from nmfviz.constraints.base import Constraint
 from nmfviz.data.dataset import Dataset
 from nmfviz.fitting.result import Result
 from nmfviz.fitting.settings import GIVEN, Settings
-from nmfviz.fitting.stopping import StopReason
+from nmfviz.fitting.stopping import CUT_SHORT, StopReason
 
 _LINE = 88
-_BY_THE_CLOCK = (StopReason.STOPPED, StopReason.MAX_SECONDS)
 
 
 def snippet(run: Result) -> str:
@@ -32,7 +31,7 @@ def snippet(run: Result) -> str:
         else:
             lines.append(_call("run = run.resume", **_changes(before, settings)))
         before, done = settings, iterations
-    kinds = {type(c).__name__ for leg, _, _ in legs for c in leg.on_basis + leg.on_weights}
+    kinds = {type(c).__name__ for leg, _, _ in legs for c in leg.constraints}
     imports = ["import nmfviz"]
     if kinds:
         imports.append(f"from nmfviz.constraints import {', '.join(sorted(kinds))}")
@@ -41,10 +40,10 @@ def snippet(run: Result) -> str:
 
 def repeatable(settings: Settings, iterations: int, reason: StopReason) -> Settings | None:
     """Settings that end where a run did, however fast the machine. None if there are none."""
-    if reason not in _BY_THE_CLOCK:
+    if reason not in CUT_SHORT:
         return replace(settings, max_seconds=None)
     staged = settings.starts > 1 or settings.layers > 1 or settings.refit
-    if staged or settings.record._method.recursive:
+    if staged or settings.method.model.rounds(settings.rank) > 1:
         return None
     return replace(settings, max_iter=iterations, max_seconds=None)
 

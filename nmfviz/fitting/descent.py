@@ -8,7 +8,7 @@ import numpy as np
 
 from nmfviz.fitting.clock import Clock
 from nmfviz.fitting.scoring import Row, Scorer
-from nmfviz.fitting.stopping import Limits, StopReason, is_sampled, stalled
+from nmfviz.fitting.stopping import CUT_SHORT, Limits, StopReason, is_sampled, stalled
 from nmfviz.solvers.problem import Factors, Steps
 
 _BLOWN_UP = 1e6  # times the start's error: finite, and never coming back
@@ -17,12 +17,11 @@ _BLOWN_UP = 1e6  # times the start's error: finite, and never coming back
 @dataclass
 class Descent:
     steps: Steps
-    factors: Factors
     score: Scorer
     limits: Limits
     clock: Clock
     safe: bool = False  # it cannot diverge in theory, so its factors are seldom copied
-    finish: Callable[[Factors], Iterator[Factors]] | None = None
+    finish: Callable[[Factors], Iterator[Factors]] = lambda factors: iter(())
     report: Callable[[Factors], Row] | None = None  # scores for the history, if not `score`'s
     first_iteration: int = 0  # where the history's count begins
 
@@ -31,6 +30,9 @@ class Descent:
     reason: StopReason | None = field(default=None, init=False)
 
     def __post_init__(self) -> None:
+        first = next(self.steps)
+        assert first is not None
+        self.factors = first
         self._objectives: dict[int, float] = {}
         self._mid_step = False
         self._seconds = self.clock.seconds
@@ -97,17 +99,16 @@ class Descent:
     def _close(self) -> Iterator[bool]:
         if self._mid_step:  # the factors have moved since their products were formed
             self.factors = _copy(self.factors)
-        if self.finish is not None:
-            improvements = self.finish(self.factors)
-            while True:
-                with self.clock:
-                    factors = next(improvements, None)
-                if factors is None:
-                    break
-                self.factors, self._seconds = factors, self.clock.seconds
-                if self.reason in (StopReason.STOPPED, StopReason.MAX_SECONDS):
-                    break
-                yield False
+        improvements = self.finish(self.factors)
+        while True:
+            with self.clock:
+                factors = next(improvements, None)
+            if factors is None:
+                break
+            self.factors, self._seconds = factors, self.clock.seconds
+            if self.reason in CUT_SHORT:
+                break
+            yield False
         self.record()
 
     def delay(self, seconds: float) -> None:

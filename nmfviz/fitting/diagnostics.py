@@ -8,27 +8,13 @@ from nmfviz.fitting.settings import Settings
 from nmfviz.numerics.blocks import products
 from nmfviz.numerics.losses import DATA_FLOOR, MODEL_FLOOR, LeastSquares
 from nmfviz.numerics.scores import zero_share
-from nmfviz.solvers.problem import Factors, Matrix, Problem
-
-
-def about_start(settings: Settings, problem: Problem, W: Matrix, H: Matrix) -> list[str]:
-    """Warnings."""
-    if not settings.record._method.multiplicative or (W.all() and H.all()):
-        return []
-    share = (np.sum(W == 0) + np.sum(H == 0)) / (W.size + H.size)
-    other = "fast-hals" if settings.record.loss is LeastSquares else "fast-kl"
-    return [
-        f"The start has zeros ({100 * share:.2g}% of its entries), and multiplicative updates can "
-        f"never move a zero. Start from 'random' or 'nndsvda', or use {other}."
-    ]
+from nmfviz.solvers.problem import Advice, Factors, Problem
 
 
 def about_result(settings: Settings, sizes: np.ndarray, found: Factors) -> list[str]:
-    """Warnings."""
     warnings = []
-    constraints = settings.on_basis + settings.on_weights
     empty = int(np.sum(sizes <= 1e-8))
-    if empty and any(isinstance(each, Penalty) for each in constraints):
+    if empty and any(isinstance(each, Penalty) for each in settings.constraints):
         warnings.append(
             f"The penalty is so strong that it emptied {empty} of the {len(sizes)} parts. "
             "Lower its strength, or the rank."
@@ -40,15 +26,13 @@ def about_result(settings: Settings, sizes: np.ndarray, found: Factors) -> list[
                     f"The {where} reached {zero_share(F):.0%} zeros of the {each.fraction:.0%} "
                     "asked for. Allow more iterations, or ask for fewer zeros."
                 )
-    return warnings
+    return list(map(Advice, warnings))
 
 
 def about_method(settings: Settings, problem: Problem, last: Factors) -> list[str]:
     """Notes that call for no change."""
     notes = []
-    if settings.refit and any(
-        isinstance(c, Hoyer) for c in settings.on_basis + settings.on_weights
-    ):
+    if settings.refit and any(isinstance(c, Hoyer) for c in settings.constraints):
         notes.append("The refit keeps the zeros, but not the exact Hoyer sparsity.")
     if settings.record.loss is LeastSquares:
         return notes

@@ -6,11 +6,13 @@ from typing import Any
 
 from nmfviz._errors import InputError, unknown
 from nmfviz.data.load import load
+from nmfviz.fitting.postprocessing import result_of
 from nmfviz.fitting.result import Result
 from nmfviz.fitting.scoring import TRACKABLE
 from nmfviz.fitting.settings import Settings
 from nmfviz.fitting.snapshot import Snapshot
 from nmfviz.fitting.stepper import Stepper
+from nmfviz.solvers.problem import Advice
 
 
 def resumed(run: Result, data: Any, changes: Mapping[str, Any]) -> Stepper:
@@ -48,18 +50,22 @@ def _tracked(names: Any) -> Collection[str]:
     return names
 
 
+def _warn(notes: list[str], stacklevel: int) -> None:
+    for note in notes:
+        if isinstance(note, Advice):
+            warnings.warn(str(note), stacklevel=stacklevel)
+
+
 def complete(stepper: Stepper) -> Result:
     while not stepper.finished:
         stepper.advance()
-    run = stepper.result()
-    for message in stepper.warnings:
-        warnings.warn(message, stacklevel=3)
+    run = result_of(stepper)
+    _warn(run.notes, stacklevel=4)
     return run
 
 
 def snapshots(stepper: Stepper) -> Iterator[Snapshot]:
-    for message in stepper.warnings:
-        warnings.warn(message, stacklevel=2)
+    _warn(stepper.notes, stacklevel=3)
     yield stepper.snapshot()
     while not stepper.finished:
         stepper.step()

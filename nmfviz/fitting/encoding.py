@@ -23,7 +23,7 @@ from nmfviz.numerics.losses import KullbackLeibler, LeastSquares
 from nmfviz.numerics.nnls import solve_nonnegative
 from nmfviz.numerics.scaling import row_norms
 from nmfviz.numerics.scores import relative_error
-from nmfviz.solvers.problem import Factors, Matrix
+from nmfviz.solvers.problem import Matrix
 
 _MAX_ITER, _TOL = 2000, 1e-6
 
@@ -86,7 +86,7 @@ def _least_squares(X: Matrix, H: Matrix, settings: Settings, trained: Matrix) ->
         K, rule = H[:, known], Rule(settings.on_weights, (len(items),))
         data, F = X[np.ix_(items, known)].T, np.zeros((len(H), len(items)))
         gram, cross = K @ K.T, K @ data
-        if settings.record._method.signed or rule.find(Signed):
+        if Signed() in settings.method.model.implied + settings.on_weights:
             F = np.linalg.lstsq(K.T, data)[0]
         elif settings.options.get("feasible"):
             list(repair.best_under(data, K, F))
@@ -137,12 +137,9 @@ def fixed_basis_descent(X: Matrix, basis: Matrix, settings: Settings) -> tuple[D
         H, back = basis * (size / sums[:, None]), problem.unit * size / sums
         W = np.outer(problem.X.sum(axis=1), np.full(len(H), 1 / (len(H) * size)))
     W, H = np.array(W, problem.X.dtype, order="F"), H.astype(problem.X.dtype)
-    method = settings.record._method
-    steps = method.solve(problem, W, H, **settings.options)
-    first = next(steps) if method.own_start else Factors(W, H)
-    assert first is not None
+    steps = settings.method.solve(problem, W, H, **settings.options)
     limits = Limits(settings.iteration_limit, math.inf, settings.tol)
-    return Descent(steps, first, Scorer(problem, settings.loss), limits, Clock()), back
+    return Descent(steps, Scorer(problem, settings.loss), limits, Clock()), back
 
 
 def _by_descent(X: Matrix, H: Matrix, settings: Settings) -> tuple[Matrix, float, float | None]:

@@ -1,26 +1,17 @@
 """A finished factorization, as a plain record. The public `Run` adds methods to it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from nmfviz.data.dataset import Dataset
-from nmfviz.fitting.scoring import Row
 from nmfviz.fitting.settings import Settings
 from nmfviz.fitting.stopping import StopReason
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-def history_table(rows: Sequence[Row]) -> "pd.DataFrame":
-    """The rows as a table, with the columns that every one of them has."""
-    import pandas as pd
-
-    names = [name for name in rows[-1] if all(name in row for row in rows)]
-    return pd.DataFrame({name: np.array([row[name] for row in rows]) for name in names})
 
 
 class Leg(NamedTuple):
@@ -73,11 +64,7 @@ class Result:
     @property
     def scales(self) -> np.ndarray | None:
         """ntf2's D: the size of each part in each slice, (slices, rank). None for other models."""
-        method = self.settings.record._method
-        if not method.pictures or method.tensor:
-            return None
-        slices = self.basis.astype(np.float64).reshape(self.rank, -1, self.item_shape[-1])
-        return np.linalg.norm(slices, axis=1).T
+        return self.settings.method.model.scales(self.basis, self.item_shape)
 
     @property
     def _finished_parts(self) -> int:

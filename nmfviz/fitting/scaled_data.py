@@ -8,23 +8,16 @@ import numpy as np
 
 from nmfviz._errors import InputError
 from nmfviz.constraints.rule import Rule
-from nmfviz.constraints.scale import calibrate, carriers, conform
+from nmfviz.constraints.scale import calibrate, carriers
 from nmfviz.fitting.settings import Settings
-from nmfviz.numerics.scaling import best_multiple
 from nmfviz.numerics.starts import Pair, add_parts, make_start
 from nmfviz.numerics.sweep import sweep
 from nmfviz.solvers.problem import Factors, Problem
 
 
 def _rules(settings: Settings, items: int, item_shape: tuple[int, ...]) -> list[Rule]:
-    rules = [Rule(settings.on_weights, (items,))]
-    if not settings.record._method.tensor:
-        return [*rules, Rule(settings.on_basis, item_shape)]
-    # Constraints shape the row and column profiles, and leave the colours free.
-    return rules + [
-        Rule(settings.on_basis if axis < 2 and size > 1 else (), (size,))
-        for axis, size in enumerate(item_shape)
-    ]
+    for_basis = settings.method.model.basis_rules(settings.on_basis, item_shape)
+    return [Rule(settings.on_weights, (items,)), *for_basis]
 
 
 class ScaledData:
@@ -85,12 +78,7 @@ class ScaledData:
             if len(H) < rank:
                 W, H = add_parts(W, H, rank, problem.rng)
             problem.impute(W, H)
-        if not self.settings.record._method.tensor and not all(r.plain for r in problem.rules):
-            factors = [W.T, H]
-            conform(problem.rules, factors)
-            loose = [i for i in carriers(problem.rules) if not problem.rules[i].held_norm]
-            if problem.fresh and loose:
-                factors[loose[0]] *= best_multiple(X, W, H)
+        self.settings.method.model.conform_start(problem, W, H)
         return W, H
 
     def inward(self, weights: np.ndarray, basis: np.ndarray) -> Pair:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nmfviz.fitting.settings import Settings
 from nmfviz.numerics.entrywise import inner, projected_squared_norm
 from nmfviz.numerics.losses import KullbackLeibler, LeastSquares, Loss
 from nmfviz.numerics.scaling import balance, scale_to_fit
@@ -14,6 +15,12 @@ from nmfviz.solvers.problem import Factors, Matrix, Problem
 
 Row = dict[str, float]
 TRACKABLE = ("kl", "gradient")
+
+
+def tracked(settings: Settings, asked: Collection[str]) -> set[str]:
+    """Of the columns asked for, those that apply; and the one that the stopping test reads."""
+    plain = "gradient" in settings.method.supports and not settings.constraints
+    return {*asked, settings.stop} & (set(TRACKABLE) if plain else {"kl"})
 
 
 @dataclass

@@ -15,7 +15,7 @@ from nmfviz.constraints.text import parse, spell
 from nmfviz.numerics.losses import LeastSquares, Loss
 from nmfviz.numerics.starts import STARTS
 from nmfviz.solvers.catalogue import ALGORITHMS, DEFAULT, another
-from nmfviz.solvers.record import Algorithm
+from nmfviz.solvers.record import Algorithm, Method
 
 GIVEN = "given"  # the `init` of a run that began from the caller's own factors
 
@@ -96,12 +96,25 @@ class Settings:
         return ALGORITHMS[self.algorithm]
 
     @property
+    def method(self) -> Method:
+        return self.record._method
+
+    @property
+    def constraints(self) -> tuple[Constraint, ...]:
+        return self.on_basis + self.on_weights
+
+    @property
     def loss(self) -> Loss:
         return self.record._loss(self.options)
 
     @property
     def iteration_limit(self) -> int:
-        return self.record._method.max_iter if self.max_iter is None else self.max_iter
+        return self.method.max_iter if self.max_iter is None else self.max_iter
+
+    @property
+    def most_iterations(self) -> int:
+        """Of one start, through all its stages."""
+        return self.layers * self.method.model.rounds(self.rank) * self.iteration_limit + self.refit
 
     def keywords(self) -> dict[str, Any]:
         """What `factorize` and `Settings.of` need to repeat these settings, less the defaults."""
@@ -148,9 +161,8 @@ def _unknown_option(name: str, record: Algorithm) -> InputError:
 
 
 def _check_together(settings: Settings) -> None:
-    record, name = settings.record, settings.algorithm
-    method = record._method
-    constraints = settings.on_basis + settings.on_weights
+    record, name, method = settings.record, settings.algorithm, settings.method
+    constraints = settings.constraints
     for kind in map(type, constraints):
         if kind not in record.constraints:
             other = another(record, lambda each: kind in each.constraints)  # noqa: B023
@@ -160,14 +172,14 @@ def _check_together(settings: Settings) -> None:
                 f"factors{f' with at most {allowed}' if allowed else ' with no other constraint'}. "
                 f"Remove the constraint, or use {other}."
             )
-    if settings.stop == "gradient" and (constraints or not method.plain_model):
+    if settings.stop == "gradient" and (constraints or "gradient" not in method.supports):
         raise InputError(
             "The gradient test measures the optimality conditions of plain NMF, which "
             f"{'a constrained run' if constraints else name} does not aim at. "
             "Use stop='progress'."
         )
     if settings.layers > 1:
-        if not method.plain_model:
+        if "layers" not in method.supports:
             raise InputError(f"{name} has no multilayer form. Use layers=1, or fast-hals.")
         if settings.on_weights:
             raise InputError(
@@ -179,15 +191,14 @@ def _check_together(settings: Settings) -> None:
 
 
 def _check_refit(settings: Settings) -> None:
-    method = settings.record._method
     broken = [
         type(each).__name__
-        for each in settings.on_basis + settings.on_weights
+        for each in settings.constraints
         if isinstance(each, Binary | Bounded | Signed | Simplex)
     ]
     if settings.options.get("feasible"):
         broken.append("feasible=True")
-    if method.signed or method.tensor or settings.record.loss is not LeastSquares:
+    if "refit" not in settings.method.supports or settings.record.loss is not LeastSquares:
         broken.append(f"what {settings.algorithm} found")
     if broken:
         raise InputError(

@@ -19,6 +19,7 @@ class StopReason(StrEnum):
         return _MESSAGES[self]
 
 
+CUT_SHORT = (StopReason.STOPPED, StopReason.MAX_SECONDS)  # by the clock, at no set iteration
 _MESSAGES = {
     StopReason.CONVERGED: "Converged: further iterations change little.",
     StopReason.MAX_ITER: "Reached the iteration limit.",

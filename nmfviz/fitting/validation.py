@@ -7,23 +7,19 @@ import numpy as np
 from nmfviz._errors import InputError
 from nmfviz.constraints import Hoyer, Signed
 from nmfviz.data.dataset import Dataset
-from nmfviz.fitting.settings import Settings
+from nmfviz.fitting.result import Result
+from nmfviz.fitting.settings import GIVEN, Settings
 from nmfviz.numerics.starts import Pair
 from nmfviz.solvers.catalogue import another
 
 _MOST_FACTOR_ENTRIES = 250_000_000
 
 
-def check_data(settings: Settings, data: Dataset, missing: bool | None = None) -> None:
-    """`missing` saves a pass over the data where the caller already knows."""
+def check_data(settings: Settings, data: Dataset) -> None:
     record, name = settings.record, settings.algorithm
     items, features = data.matrix.shape
-    if record._method.pictures and not data.is_pictures:
-        raise InputError(
-            f"{name} is a tensor model and needs items with rows and columns, but these are plain "
-            f"lists of {features} values. Load them with an item_shape, or use fast-hals."
-        )
-    if not record.missing and (np.isnan(data.matrix.max()) if missing is None else missing):
+    settings.method.model.check(name, data.item_shape)
+    if not record.missing and np.isnan(data.matrix.max()):
         other = another(record, lambda each: each.missing)
         raise InputError(
             f"{name} cannot leave out missing values (NaN), and the data has some. Use {other}."
@@ -50,8 +46,34 @@ def why_not(settings: Settings, data: Dataset) -> str | None:
     return None
 
 
-def checked_pair(given: Any, shape: tuple[int, ...], settings: Settings) -> Pair:
-    """The caller's own (weights, basis), or an InputError."""
+def checked_start(start: Any, data: Dataset, settings: Settings) -> str | Pair:
+    """A start's name, or the factors of a pair or of a run to continue."""
+    check_data(settings, data)
+    shape = data.matrix.shape
+    if start is None and settings.init != GIVEN:
+        return settings.init
+    if settings.starts > 1:
+        raise InputError(
+            "starts tries several seeds, but the start is given. Use starts=1, or init='random'."
+        )
+    if not isinstance(start, Result):
+        return _checked_pair(start, shape, settings)
+    weights, basis = start.weights, start.basis
+    if (len(weights), basis.shape[1]) != shape:
+        raise InputError(
+            f"That run fitted {len(weights)} items of {basis.shape[1]} values, and this data "
+            f"has {shape[0]} of {shape[1]}. Continue it on its own data."
+        )
+    if settings.rank < len(basis):
+        raise InputError(
+            f"A run of rank {len(basis)} cannot continue at rank {settings.rank}. "
+            "Keep or raise the rank, or start a new run."
+        )
+    check_signs(weights, basis, settings)
+    return weights, basis
+
+
+def _checked_pair(given: Any, shape: tuple[int, ...], settings: Settings) -> Pair:
     try:
         weights, basis = (
             np.asarray(F, np.float32 if getattr(F, "dtype", None) == np.float32 else np.float64)
@@ -78,7 +100,7 @@ def check_signs(weights: np.ndarray, basis: np.ndarray, settings: Settings) -> N
     for name, values in (("weights", weights), ("basis", basis)):
         if not np.isfinite(values).all():
             raise InputError(f"init has NaN or infinity in its {name}. Give finite values.")
-        signed = settings.record._method.signed or Signed() in getattr(settings, f"on_{name}")
+        signed = Signed() in settings.method.model.implied + getattr(settings, f"on_{name}")
         if values.min() < 0 and not signed:
             raise InputError(
                 f"The start has negative values in its {name}, which {settings.algorithm} cannot "

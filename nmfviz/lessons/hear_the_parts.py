@@ -13,6 +13,7 @@ from nmfviz.analysis.matching import similarities
 from nmfviz.data.dataset import Dataset
 from nmfviz.data.load import load
 from nmfviz.figures.specs import Curves, Heatmap, Panels, Series, Table
+from nmfviz.fitting.postprocessing import result_of
 from nmfviz.fitting.result import Result
 from nmfviz.fitting.settings import Settings
 from nmfviz.lessons.datasets import LessonData, shared
@@ -41,7 +42,7 @@ def _run(paper_size: bool, rank: int, seed: int) -> Experiment:
     iterations = 400 if paper_size else 300
     settings = Settings.of(rank, "kl-primal-dual", seed=seed, max_iter=iterations, tol=0)
     trial = Trial("Primal–dual, KL", data, settings)
-    unfitted = Trial("", data, Settings.of(rank, max_iter=0)).stepper.result()
+    unfitted = result_of(Trial("", data, Settings.of(rank, max_iter=0)).stepper)
     spectrogram = sound_views.spectrogram(unfitted)
 
     def draw(weights: np.ndarray, basis: np.ndarray, *more: Row) -> Section:
@@ -61,7 +62,7 @@ def _run(paper_size: bool, rank: int, seed: int) -> Experiment:
         )
 
     yield from together([trial], lambda: draw(*_by_pitch(trial.now.weights, trial.now.basis)))
-    run = trial.stepper.result()
+    run = result_of(trial.stepper)
     weights, basis = _by_pitch(run.weights, run.basis)
     run = replace(run, weights=weights, basis=basis)
     assert data.sound is not None

@@ -45,8 +45,7 @@ class Trial:
         if self.stepper.finished:
             return 1.0
         settings = self.settings
-        stages = settings.layers * (settings.rank if settings.record._method.recursive else 1)
-        most = max(stages * settings.iteration_limit + settings.refit, 1)
+        most = max(settings.most_iterations, 1)
         by_time = self.stepper.seconds / (settings.max_seconds or np.inf)
         return max((self.stepper.iteration - self._first_iteration) / most, by_time)
 

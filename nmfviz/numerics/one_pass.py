@@ -5,7 +5,10 @@ multiplied, updated, and multiplied again for the other factor's update. BLAS wo
 read and repack the whole of X for each of the two products.
 """
 
+from typing import Any, NamedTuple
+
 import numpy as np
+from numba.extending import overload
 
 from nmfviz.numerics.compiled import kernel
 from nmfviz.numerics.entrywise import scale_by_ratio
@@ -17,11 +20,40 @@ from nmfviz.numerics.panels import (
     new_panel,
     transpose_into,
 )
-from nmfviz.numerics.sweep import Plan, plan, sweep_panel
+from nmfviz.numerics.sweep import Plan, sweep_panel
 from nmfviz.numerics.threads import spread
 
 Matrix = np.ndarray
 _CACHE = 1 << 22  # bytes
+
+
+class Rescaling(NamedTuple):
+    """Lee and Seung's step."""
+
+    gram: Matrix
+
+
+Update = Plan | Rescaling
+
+
+def _sweep(update: Any, F: Any, cross: Any, spare: Any) -> None:
+    sweep_panel(F, cross, update)
+
+
+def _rescale(update: Any, F: Any, cross: Any, spare: Any) -> None:
+    clear(spare)
+    add_product(spare, update.gram, F)
+    scale_by_ratio(F, cross, spare)
+
+
+def _apply(update: Any, F: Any, cross: Any, spare: Any) -> None:
+    """Update one panel. In a kernel, `_choose` supplies the body."""
+
+
+@overload(_apply)
+def _choose(update: Any, F: Any, cross: Any, spare: Any) -> Any:
+    """Each kind of update gets a pass of its own, chosen when it is compiled."""
+    return {Plan: _sweep, Rescaling: _rescale}[update.instance_class]
 
 
 def pays(X: Matrix, rank: int) -> bool:
@@ -36,26 +68,26 @@ def update_longer(
 
     Returns the new factor, A = [new + β (new − last)]₊, and A's Gram matrix and product with X.
     """
-    return _shared(X, other, other[:0, :0].copy(), steps, start, last, beta)
+    return _shared(X, other, steps, len(steps.orders), start, last, beta)
 
 
 def rescale_longer(
     X: Matrix, other: Matrix, gram: Matrix, F: Matrix
 ) -> tuple[Matrix, Matrix, Matrix]:
     """Lee and Seung's step on the longer factor. Returns it, its Gram matrix and product with X."""
-    return _shared(X, other, gram, plan(gram, 1), F, F, 0.0)[1:]
+    return _shared(X, other, Rescaling(gram), 1, F, F, 0.0)[1:]
 
 
 def _shared(
-    X: Matrix, other: Matrix, gram: Matrix, steps: Plan, start: Matrix, last: Matrix, beta: float
+    X: Matrix, other: Matrix, update: Update, sweeps: int, start: Matrix, last: Matrix, beta: float
 ) -> tuple[Matrix, Matrix, Matrix, Matrix]:
     (rank, short), length = other.shape, start.shape[1]
     new = np.empty_like(start)
     ahead = np.empty_like(start) if beta else new
-    sweeps, factors = len(steps.orders), (start, last, new, ahead)
+    factors = (start, last, new, ahead)
 
     def work(part: slice) -> Matrix:
-        return _pass(X, other, gram, steps, factors, float(beta), part.start, part.stop)
+        return _pass(X, other, update, factors, float(beta), part.start, part.stop)
 
     first, *rest = spread(work, length, rank * length * (2 * short + sweeps * rank))
     sums = np.hstack(list(sum(rest, first)))[:rank]
@@ -66,21 +98,17 @@ def _shared(
 def _pass(
     X: Matrix,
     other: Matrix,
-    gram: Matrix,
-    steps: Plan,
+    update: Update,
     factors: tuple[Matrix, Matrix, Matrix, Matrix],
     beta: float,
     first: int,
     end: int,
 ) -> Matrix:
-    """Returns A @ [Xᵀ | Aᵀ] over these columns of A, as a row of panels.
-
-    The step is multiplicative if `gram` is given, and follows `steps` if that is empty.
-    """
+    """Returns A @ [Xᵀ | Aᵀ] over these columns of A, as a row of panels."""
     start, last, new, ahead = factors
     rank, short = other.shape
     F, cross, before = new_panel(rank, X), new_panel(rank, X), new_panel(rank, X)
-    fitted, width = new_panel(rank, X), F.shape[1]
+    spare, width = new_panel(rank, X), F.shape[1]
     count = (short + rank + width - 1) // width
     # A's panel lies under the data's, so that one product gives its Gram matrix too.
     stack, turned = new_panel(count * width, X), new_panel(width, X)
@@ -101,12 +129,7 @@ def _pass(
 
         clear(cross)
         add_product(cross, other, data)
-        if len(gram):
-            clear(fitted)
-            add_product(fitted, gram, F)
-            scale_by_ratio(F, cross, fitted)
-        else:
-            sweep_panel(F, cross, steps)
+        _apply(update, F, cross, spare)
         for k in range(rank):
             for i in range(width):
                 value = F[k, i] + step * (F[k, i] - before[k, i])

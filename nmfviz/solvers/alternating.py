@@ -24,6 +24,7 @@ def alternate(
 
     `tend` may change the factors after each iteration, and says whether it did.
     """
+    yield Factors(W, H)
     X = problem.X
     HHt = H @ H.T
     while True:

@@ -16,7 +16,8 @@ from nmfviz.numerics.losses import (
     box_cox,
 )
 from nmfviz.numerics.panel_products import ratio_product
-from nmfviz.numerics.threads import spread
+from nmfviz.numerics.threads import spread, without_blas_threads
+from nmfviz.solvers.multiplicative import warn_of_zeros
 from nmfviz.solvers.problem import Factors, Matrix, Problem
 from nmfviz.solvers.record import CZA, YB, Algorithm, Method
 
@@ -96,11 +97,12 @@ def kl_ratio(problem: Problem) -> Ratio | CompleteKL:
 def _iterate(
     problem: Problem, W: Matrix, H: Matrix, ratio: Ratio | CompleteKL
 ) -> Iterator[Factors]:
+    warn_of_zeros(problem, W, H, "fast-kl")
     while True:
+        yield Factors(W, H)
         ratio.update_weights(W, H)
         if not problem.basis_fixed:
             ratio.update_basis(W, H)
-        yield Factors(W, H)
 
 
 def kl_multiplicative(problem: Problem, W: Matrix, H: Matrix) -> Iterator[Factors]:
@@ -148,7 +150,7 @@ KL_MU = Algorithm(
     ),
     rule=r"H \leftarrow H \odot \frac{W^\top (X \oslash WH)}{W^\top \mathbf 1}",
     citation=f"{YB}, §2.1",
-    _method=Method(kl_multiplicative, monotone=True, multiplicative=True, own_threads=True),
+    _method=Method(kl_multiplicative, monotone=True, threads=without_blas_threads),
 )
 
 ALPHA_MU = Algorithm(
@@ -171,7 +173,7 @@ ALPHA_MU = Algorithm(
             "alpha", 0.5, "α", "2 is Pearson, 1 KL, 0.5 Hellinger, 0 dual KL, −1 Neyman.", -2, 3
         ),
     ),
-    _method=Method(alpha_multiplicative, monotone=True, multiplicative=True, own_threads=True),
+    _method=Method(alpha_multiplicative, monotone=True, threads=without_blas_threads),
 )
 
 BETA_MU = Algorithm(
@@ -190,5 +192,5 @@ BETA_MU = Algorithm(
     ),
     citation=f"Févotte and Idier (2011), Algorithms for NMF with the β-divergence; named in {CZA}",
     options=(Option("beta", 0.5, "β", "2 is least squares, 1 KL, 0 Itakura–Saito.", -1, 4),),
-    _method=Method(beta_multiplicative, monotone=True, multiplicative=True, own_threads=True),
+    _method=Method(beta_multiplicative, monotone=True, threads=without_blas_threads),
 )

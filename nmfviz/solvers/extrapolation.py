@@ -13,7 +13,7 @@ from nmfviz.solvers.problem import Factors, Matrix, Problem, Products
 Shortcut = Callable[[list[Matrix], list[Matrix], float], tuple[int, Matrix, Matrix]]
 
 
-class Model(Protocol):
+class Blocks(Protocol):
     def subproblems(self, factors: Sequence[Matrix]) -> Iterator[tuple[int, Matrix, Matrix]]:
         """Each factor's place, Gram matrix and cross product, from the others' latest values."""
 
@@ -50,13 +50,13 @@ def sweep_count(problem: Problem, F: Matrix) -> int:
 
 
 def extrapolated(
-    problem: Problem, model: Model, start: Sequence[Matrix], shortcut: Shortcut | None = None
+    problem: Problem, blocks: Blocks, start: Sequence[Matrix], shortcut: Shortcut | None = None
 ) -> Iterator[Factors]:
     """Update each factor from a point a little beyond its last move. Yields the best so far."""
     ahead, last, good = list(start), list(start), list(start)
     best, lowest, previous, momentum = None, math.inf, math.inf, Momentum()
     while True:
-        left = [shortcut(ahead, last, momentum.beta)] if shortcut else model.subproblems(ahead)
+        left = [shortcut(ahead, last, momentum.beta)] if shortcut else blocks.subproblems(ahead)
         for i, gram, cross in left:
             rule, new = problem.rules[i], ahead[i].copy()
             sweeps = sweep_count(problem, new) if rule.compiled else 1
@@ -68,7 +68,7 @@ def extrapolated(
 
         # The last update was made against the others' extrapolated values, so score it with them.
         point = [*ahead[:i], new, *ahead[i + 1 :]]
-        factors = model.assemble(point)
+        factors = blocks.assemble(point)
         error = problem.impute(factors.W, factors.H)
         if error is None:
             error = problem.quick_error(Products(new, gram, cross, new @ new.T))
@@ -85,24 +85,24 @@ def extrapolated(
             ahead, last, previous = list(good), list(good), math.inf
             momentum.fail()
             if problem.known is not None:
-                restored = model.assemble(good)
+                restored = blocks.assemble(good)
                 problem.impute(restored.W, restored.H)
         yield best
 
-        if model.tend(good):
+        if blocks.tend(good):
             ahead, last = list(good), list(good)
             best = None
 
 
 def plain_descent(
-    problem: Problem, model: Model, factors: Sequence[Matrix], sweeps: int
+    problem: Problem, blocks: Blocks, factors: Sequence[Matrix], sweeps: int
 ) -> Iterator[Factors]:
     """The same blocks with no extrapolation, which needs a fixed objective to judge its steps."""
     while True:
-        for i, gram, cross in model.subproblems(factors):
+        for i, gram, cross in blocks.subproblems(factors):
             rule = problem.rules[i]
             rule.update(factors[i], gram, cross, sweeps if rule.convex else 1)
-        model.tend(factors)
-        step = model.assemble(factors)
+        blocks.tend(factors)
+        step = blocks.assemble(factors)
         error = problem.impute(step.W, step.H)
         yield replace(step, squared_error=error, on_schedule=problem.adapt(factors))

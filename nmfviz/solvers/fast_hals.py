@@ -10,7 +10,7 @@ from nmfviz.numerics.nnls import solve_signed
 from nmfviz.numerics.panel_products import product
 from nmfviz.numerics.starts import make_start
 from nmfviz.numerics.sweep import plan
-from nmfviz.numerics.threads import gram
+from nmfviz.numerics.threads import gram, without_blas_threads
 from nmfviz.solvers.extrapolation import extrapolated, plain_descent, sweep_count
 from nmfviz.solvers.problem import Factors, Matrix, Problem
 from nmfviz.solvers.record import EVERY_CONSTRAINT, Algorithm, Method
@@ -21,7 +21,7 @@ _RESTARTS = 3
 _STALL, _PATIENCE = 3e-3, 10
 
 
-class MatrixModel:
+class MatrixBlocks:
     def __init__(self, problem: Problem, rank: int) -> None:
         self.problem, self.X = problem, problem.X
         # The shorter factor goes last: scoring needs one more Gram matrix of that one.
@@ -53,17 +53,18 @@ class MatrixModel:
 
 def _descend(problem: Problem, factors: Sequence[Matrix]) -> Iterator[Factors]:
     rank = len(factors[0])
-    model = MatrixModel(problem, rank)
+    blocks = MatrixBlocks(problem, rank)
     if not all(rule.steady for rule in problem.rules):
-        return plain_descent(problem, model, factors, sweeps=2)
-    fused = problem.rules[model.longer].plain and one_pass.pays(problem.X, rank)
-    return extrapolated(problem, model, factors, model.in_one_pass if fused else None)
+        return plain_descent(problem, blocks, factors, sweeps=2)
+    fused = problem.rules[blocks.longer].plain and one_pass.pays(problem.X, rank)
+    return extrapolated(problem, blocks, factors, blocks.in_one_pass if fused else None)
 
 
 def fast_hals(problem: Problem, W: Matrix, H: Matrix) -> Iterator[Factors]:
+    yield Factors(W, H)
     steps = _descend(problem, [W.T, H])
     may_restart = problem.fresh and problem.known is None and all(r.plain for r in problem.rules)
-    return _escaping(problem, steps) if may_restart else steps
+    yield from _escaping(problem, steps) if may_restart else steps
 
 
 def _is_trapped(problem: Problem, factors: Factors, error: float) -> bool:
@@ -118,5 +119,5 @@ FAST_HALS = Algorithm(
         "Ang and Gillis (2019), Accelerating NMF algorithms using extrapolation"
     ),
     constraints=EVERY_CONSTRAINT,
-    _method=Method(fast_hals, monotone=True, own_threads=True),
+    _method=Method(fast_hals, monotone=True, threads=without_blas_threads),
 )

@@ -9,6 +9,7 @@ import numpy as np
 
 from nmfviz.numerics.losses import KullbackLeibler
 from nmfviz.numerics.starts import Pair, working_copy
+from nmfviz.numerics.threads import without_blas_threads
 from nmfviz.solvers.divergences import kl_ratio
 from nmfviz.solvers.fast_hals import fast_hals
 from nmfviz.solvers.problem import Factors, Matrix, Problem
@@ -37,7 +38,7 @@ def _warm_start(problem: Problem, W: Matrix, H: Matrix) -> Generator[Factors, No
     rows, columns = (np.sqrt(np.maximum(each / mean, 1e-6)) for each in (rows, columns))
     scaled = replace(problem, X=X / rows[:, None] / columns)
     start = working_copy(W / rows[:, None], H / columns, X.dtype)
-    for step in islice(fast_hals(scaled, *start), _WARM_ITERATIONS):
+    for step in islice(fast_hals(scaled, *start), 1, _WARM_ITERATIONS + 1):
         W, H = (_lift(step.W.T, _LIFT) * rows).T, _lift(step.H, _LIFT) * columns
         yield Factors(W, H, on_schedule=True)
     return W, H
@@ -45,6 +46,7 @@ def _warm_start(problem: Problem, W: Matrix, H: Matrix) -> Generator[Factors, No
 
 def fast_kl(problem: Problem, W: Matrix, H: Matrix) -> Iterator[Factors]:
     """Hien, Leplat and Gillis: step from F + a [F − F_last]₊, with Nesterov's sequence for a."""
+    yield Factors(W, H)
     if not problem.basis_fixed:
         W, H = yield from _warm_start(problem, W, H)
         H = np.where(H > 0, H, _lift(H, 1e-4))
@@ -80,5 +82,5 @@ FAST_KL = Algorithm(
         "Hien, Leplat and Gillis (2024), Block majorization minimization with extrapolation and "
         "application to β-NMF"
     ),
-    _method=Method(fast_kl, own_threads=True),
+    _method=Method(fast_kl, threads=without_blas_threads),
 )

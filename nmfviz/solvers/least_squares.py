@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from nmfviz.constraints.rule import Rule
 from nmfviz.numerics.nnls import solve_nonnegative, solve_signed
 from nmfviz.numerics.scaling import move_scale
 from nmfviz.solvers.alternating import Update, alternate
-from nmfviz.solvers.problem import Matrix, Problem, Steps
+from nmfviz.solvers.problem import Factors, Matrix, Problem, Steps
 from nmfviz.solvers.record import CZA, HO, LIN, SIMPLE_PENALTIES, Algorithm, Method
 
 _EPSILON = 1e-12  # Cichocki et al. clip to a small ε, from which a lost part can return
@@ -50,6 +51,7 @@ def quasi_newton(
     problem: Problem, W: Matrix, H: Matrix, damping: float, cooling: float, sources: str
 ) -> Steps:
     """Damped Newton steps for the mixing factor, which turn from gradient steps into exact ones."""
+    yield Factors(W, H)
     damping *= float(problem.X.max()) ** 2  # the paper's signals peak near 1
     sums_to_one = not problem.on_weights.strengths
     if sums_to_one:  # the paper's way to stop the weights from absorbing a penalty
@@ -63,7 +65,7 @@ def quasi_newton(
         if sums_to_one:
             _sum_to_one(W, H)
 
-    for factors in alternate(problem, W, H, newton_step, _FOR_SOURCES[sources]):
+    for factors in islice(alternate(problem, W, H, newton_step, _FOR_SOURCES[sources]), 1, None):
         damping *= math.exp(-cooling)
         cooling_down = cooling > 0 and damping > 1e-3 * float(np.vecdot(H, H).mean())
         yield factors and replace(factors, on_schedule=factors.on_schedule or cooling_down)

@@ -8,7 +8,7 @@ from nmfviz.numerics.entrywise import TINY, inner, scale_by_ratio
 from nmfviz.numerics.panel_products import product
 from nmfviz.numerics.threads import without_blas_threads
 from nmfviz.solvers.alternating import alternate
-from nmfviz.solvers.problem import Factors, Matrix, Problem, Products, Steps
+from nmfviz.solvers.problem import Advice, Factors, Matrix, Problem, Products, Steps
 from nmfviz.solvers.record import CZA, HO, SIMPLE_PENALTIES, Algorithm, Method
 
 _SHORT_OF_BOUNDARY = 0.99
@@ -37,7 +37,18 @@ def interior_step(rule: Rule, F: Matrix, gram: Matrix, cross: Matrix) -> None:
         np.maximum(F - step * direction, TINY, out=F, where=F > 0)
 
 
+def warn_of_zeros(problem: Problem, W: Matrix, H: Matrix, other: str) -> None:
+    if share := (np.sum(W == 0) + np.sum(H == 0)) / (W.size + H.size):
+        problem.notes.append(
+            Advice(
+                f"The start has zeros ({100 * share:.2g}% of its entries), and multiplicative "
+                f"updates can never move a zero. Start from 'random' or 'nndsvda', or use {other}."
+            )
+        )
+
+
 def multiplicative(problem: Problem, W: Matrix, H: Matrix) -> Steps:
+    warn_of_zeros(problem, W, H, "fast-hals")
     plain = problem.known is None and all(rule.plain for rule in problem.rules)
     if plain and one_pass.pays(problem.X, len(H)):
         return _in_one_pass(problem.X, W.T, H)
@@ -46,6 +57,7 @@ def multiplicative(problem: Problem, W: Matrix, H: Matrix) -> Steps:
 
 def _in_one_pass(X: Matrix, Wt: Matrix, H: Matrix) -> Steps:
     """The same steps. The longer factor's step also forms the products for the other's."""
+    yield Factors(Wt.T, H)
     wide = X.shape[0] <= X.shape[1]
     with without_blas_threads():
         HHt, HXt = H @ H.T, product(H, X.T) if wide else H
@@ -65,6 +77,7 @@ def _in_one_pass(X: Matrix, Wt: Matrix, H: Matrix) -> Steps:
 
 
 def interior_point(problem: Problem, W: Matrix, H: Matrix) -> Steps:
+    warn_of_zeros(problem, W, H, "fast-hals")
     return alternate(problem, W, H, interior_step)
 
 
@@ -80,7 +93,7 @@ MU = Algorithm(
     rule=r"H \leftarrow H \odot \frac{W^\top X}{W^\top W H}",
     citation=f"{HO}, Alg. 1; {CZA}, (4)",
     constraints=SIMPLE_PENALTIES,
-    _method=Method(multiplicative, monotone=True, multiplicative=True),
+    _method=Method(multiplicative, monotone=True),
 )
 
 IPG = Algorithm(
@@ -94,5 +107,5 @@ IPG = Algorithm(
     ),
     rule=r"H \leftarrow H - \eta\, \frac{H}{W^\top W H} \odot W^\top (WH - X)",
     citation=f"{CZA}, (7) and (8)",
-    _method=Method(interior_point, monotone=True, multiplicative=True),
+    _method=Method(interior_point, monotone=True),
 )

@@ -15,6 +15,10 @@ from nmfviz.numerics.panel_products import pixel_errors
 Matrix = np.ndarray
 
 
+class Advice(str):
+    """A note that calls for a change. Python callers get it as a warning too."""
+
+
 class Products(NamedTuple):
     """What a least-squares step has at hand, from which its error costs almost nothing."""
 
@@ -44,7 +48,7 @@ class Factors:
         return [self.W.T, *(self.modes or [self.H])]
 
 
-# None is a pause for breath in a long iteration, so that Stop is heard.
+# The start, then each iterate. None is a pause in a long iteration, so that Stop is heard.
 Steps = Iterator[Factors | None]
 
 

@@ -94,6 +94,7 @@ def simultaneous(kind: type[StepRule], problem: Problem, W: Matrix, H: Matrix) -
         point, _, slopes, distances = zip(*moves, strict=True)
         return Trial(list(point), objective(point) - value, sum(slopes), sum(distances))
 
+    yield Factors(W, H)
     # From a start worse than nothing, the first step would land on W = H = 0 (Lin §4.2).
     if problem.squared_error(W, H) > problem.squared_norm:
         solve = Subproblem(kind(), _first_tolerance(problem, W, H))
@@ -203,5 +204,5 @@ HOYER = Algorithm(
     ),
     citation=f"Hoyer (2004), NMF with sparseness constraints; {GG}, §4.1",
     constraints=frozenset({Hoyer}),
-    _method=Method(hoyer, max_iter=1000, plain_model=False, default_on_basis=(Hoyer(0.6),)),
+    _method=Method(hoyer, supports=("refit",), max_iter=1000, default_on_basis=(Hoyer(0.6),)),
 )

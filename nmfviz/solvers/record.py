@@ -1,17 +1,17 @@
 """An algorithm's record: widgets, flags, validation, docs and tests derive from it."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, fields
 from typing import Any
-
-import numpy as np
 
 from nmfviz._options import Option
 from nmfviz.constraints import L1, L2, Diversity
 from nmfviz.constraints.base import Constraint
 from nmfviz.constraints.text import CONSTRAINTS
 from nmfviz.numerics.losses import LeastSquares, Loss
-from nmfviz.solvers.problem import Factors, Problem, Steps
+from nmfviz.solvers.model import Model
+from nmfviz.solvers.problem import Steps
 
 EVERY_CONSTRAINT = frozenset(CONSTRAINTS.values())
 SIMPLE_PENALTIES: frozenset[type[Constraint]] = frozenset({L1, L2, Diversity})
@@ -28,20 +28,13 @@ class Method:
     """How the loop runs an algorithm."""
 
     solve: Callable[..., Steps]  # (problem, W, H, **options)
+    model: Model = field(default_factory=Model)
+    supports: Collection[str] = ("gradient", "layers", "refit")  # the settings it can honour
     max_iter: int = 500
     monotone: bool = False  # with no constraint, its objective never rises
-    multiplicative: bool = False  # a zero in its start stays zero
-    own_start: bool = False  # its first yield is iteration 0
-    own_threads: bool = False  # it shares out its large steps itself, through numerics.threads
-    plain_model: bool = True  # it seeks a stationary point of its loss over W, H ≥ 0
-    signed: bool = False
-    pictures: bool = False  # it needs items with more than one axis
-    tensor: bool = False  # the basis has a factor for each of those axes
-    recursive: bool = False  # parts come one by one, and `max_iter` counts for each
+    # `without_blas_threads`, for one that shares out its large steps itself.
+    threads: Callable[[], AbstractContextManager[object]] = nullcontext
     default_on_basis: tuple[Constraint, ...] = ()
-    # (problem, factors, **options): ever better last iterates, the first of them quick.
-    finish: Callable[..., Iterator[Factors]] | None = None
-    details: Callable[[Problem, np.ndarray, np.ndarray], dict[str, float]] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -34,6 +34,7 @@ def admm(problem: Problem, W: Matrix, H: Matrix, rho: float) -> Iterator[Factors
         return (np.linalg.inv(wide @ wide.T + identity) @ (cross + mean * anchor)).astype(X.dtype)
 
     while True:
+        yield Factors(W.T, H)
         target = fit + for_fit
         free_W = nearest(free_H, free_H @ target.T, W - for_W)
         if not problem.basis_fixed:
@@ -48,7 +49,6 @@ def admm(problem: Problem, W: Matrix, H: Matrix, rho: float) -> Iterator[Factors
         for_fit += fit - product
         W = np.maximum(free_W + for_W, 0)
         for_W += free_W - W
-        yield Factors(W.T, H)
 
 
 @kernel
@@ -215,5 +215,5 @@ KL_PRIMAL_DUAL = Algorithm(
     ),
     constraints=frozenset({Simplex}),
     missing=False,
-    _method=Method(primal_dual, own_start=True),
+    _method=Method(primal_dual),
 )

@@ -6,12 +6,17 @@ from functools import reduce
 
 import numpy as np
 
+from nmfviz._errors import InputError
 from nmfviz._options import Option
+from nmfviz.constraints.base import Constraint
+from nmfviz.constraints.rule import Rule
 from nmfviz.constraints.scale import carriers, conform, even_out
 from nmfviz.numerics.panel_products import outer_times_data, product
 from nmfviz.numerics.scaling import balance, best_multiple, row_norms
+from nmfviz.numerics.threads import without_blas_threads
 from nmfviz.solvers.extrapolation import extrapolated, plain_descent
 from nmfviz.solvers.hals import hals
+from nmfviz.solvers.model import Model, Shape
 from nmfviz.solvers.problem import Factors, Matrix, Problem
 from nmfviz.solvers.record import CZA, EVERY_CONSTRAINT, HO, Algorithm, Method
 from nmfviz.solvers.revival import Reviver
@@ -46,7 +51,38 @@ def _contract(cubes: Matrix, modes: Sequence[Matrix], axis: int) -> Matrix:
     return cubes.reshape(rank, length)
 
 
-class TensorModel:
+class TensorModel(Model):
+    def check(self, algorithm: str, item_shape: Shape) -> None:
+        if len(item_shape) < 2:
+            raise InputError(
+                f"{algorithm} is a tensor model and needs items with rows and columns, but these "
+                f"are plain lists of {item_shape[0]} values. Load them with an item_shape, or use "
+                "fast-hals."
+            )
+
+
+class Slices(TensorModel):
+    def scales(self, basis: Matrix, item_shape: Shape) -> Matrix:
+        slices = basis.astype(np.float64).reshape(len(basis), -1, item_shape[-1])
+        return np.linalg.norm(slices, axis=1).T
+
+
+class Kruskal(TensorModel):
+    """The basis has a factor for each axis of an item."""
+
+    def basis_rules(self, constraints: Sequence[Constraint], item_shape: Shape) -> list[Rule]:
+        """Constraints shape the row and column profiles, and leave the colours free."""
+        sizes = enumerate(item_shape)
+        return [Rule(constraints if axis < 2 and n > 1 else (), (n,)) for axis, n in sizes]
+
+    def conform_start(self, problem: Problem, W: Matrix, H: Matrix) -> None:
+        """`cp` does that, once it has taken the parts apart into profiles."""
+
+    def highest_rank(self, items: int, item_shape: Shape, values: float) -> int:
+        return int(values // (items + sum(item_shape)))
+
+
+class TensorBlocks:
     def __init__(self, problem: Problem, rank: int) -> None:
         self.problem = problem
         self.revive = Reviver(problem, rank)
@@ -83,7 +119,7 @@ class TensorModel:
 
 def cp(problem: Problem, W: Matrix, H: Matrix, accelerate: bool) -> Iterator[Factors]:
     """HALS on one mode after another. A mode's Gram matrix is the product of the others'."""
-    model = TensorModel(problem, len(H))
+    blocks = TensorBlocks(problem, len(H))
     factors = [W.T, *profiles(H, problem.item_shape)]
     balance(factors)
     conform(problem.rules, factors)
@@ -92,10 +128,10 @@ def cp(problem: Problem, W: Matrix, H: Matrix, accelerate: bool) -> Iterator[Fac
         multiple = best_multiple(problem.X, W, outer_rows(factors[1:]))
         for i in loose:
             factors[i] *= math.pow(multiple, 1 / len(loose))
-    yield model.assemble(factors)
+    yield blocks.assemble(factors)
     if accelerate and all(rule.steady for rule in problem.rules):
-        yield from extrapolated(problem, model, factors)
-    yield from plain_descent(problem, model, factors, sweeps=2 if accelerate else 1)
+        yield from extrapolated(problem, blocks, factors)
+    yield from plain_descent(problem, blocks, factors, sweeps=2 if accelerate else 1)
 
 
 CP = Algorithm(
@@ -122,15 +158,7 @@ CP = Algorithm(
         ),
     ),
     constraints=EVERY_CONSTRAINT,
-    _method=Method(
-        cp,
-        monotone=True,
-        own_start=True,
-        plain_model=False,
-        pictures=True,
-        tensor=True,
-        own_threads=True,
-    ),
+    _method=Method(cp, Kruskal(), supports=(), monotone=True, threads=without_blas_threads),
 )
 
 NTF2 = Algorithm(
@@ -147,5 +175,5 @@ NTF2 = Algorithm(
     citation=f"{CZA}, (16)",
     constraints=EVERY_CONSTRAINT,
     # With rows in C order, the matrix already is the slices side by side, but for a permutation.
-    _method=Method(hals, monotone=True, pictures=True),
+    _method=Method(hals, Slices(), monotone=True),
 )

@@ -4,6 +4,7 @@ import math
 from collections.abc import Generator, Iterator
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from nmfviz.numerics.entrywise import squared_distance
 from nmfviz.numerics.scaling import balance
 from nmfviz.numerics.scores import NEGLIGIBLE
 from nmfviz.solvers.hals import hals
+from nmfviz.solvers.model import Model
 from nmfviz.solvers.problem import Factors, Matrix, Problem
 from nmfviz.solvers.record import GG, Algorithm, Method
 
@@ -40,6 +42,7 @@ def nmu_global(problem: Problem, W: Matrix, H: Matrix, feasible: bool) -> Iterat
     """Algorithm 1, on all the parts together."""
     X, N = problem.X, problem.X.copy()
     sweeps = hals(replace(problem, X=N), W, H)
+    next(sweeps)
     yield _step(problem, W, H)
     for k in range(1, problem.max_iter + 1):
         for _ in range(_T):
@@ -153,34 +156,45 @@ def _quick_repairs(
     return best
 
 
-def _repair_global(problem: Problem, factors: Factors, feasible: bool) -> Iterator[Factors]:
-    if not feasible:
-        return
-    safe, side = yield from _quick_repairs(problem, factors)
-    X = problem.X if side else problem.X.T
-    pair = [F.copy() for F in safe]
-    for _ in repair.best_under(X, pair[1 - side], pair[side]):
-        yield _step(problem, safe[0].T, safe[1], "repair")
-    repair.shrink_under(X, pair[1 - side], pair[side])
-    yield _step(problem, pair[0].T, pair[1])
+class Underapproximation(Model):
+    def details(self, problem: Problem, W: Matrix, H: Matrix) -> dict[str, float]:
+        return _excess(problem, W, H)
+
+    def finish(self, problem: Problem, factors: Factors, **options: Any) -> Iterator[Factors]:
+        if not options["feasible"]:
+            return
+        safe, side = yield from _quick_repairs(problem, factors)
+        X = problem.X if side else problem.X.T
+        pair = [F.copy() for F in safe]
+        for _ in repair.best_under(X, pair[1 - side], pair[side]):
+            yield _step(problem, safe[0].T, safe[1], "repair")
+        repair.shrink_under(X, pair[1 - side], pair[side])
+        yield _step(problem, pair[0].T, pair[1])
 
 
-def _repair_recursive(
-    problem: Problem, factors: Factors, feasible: bool, target_error: float
-) -> Iterator[Factors]:
-    """Only a part that was cut short, or kept from a run that was not feasible, changes here."""
-    if not feasible:
-        return
-    X, W, H = problem.X, factors.W, factors.H
-    rounding = 10 * len(H) * problem.eps
-    if _excess(problem, W, H)["excess"] > rounding:
-        R, last = X.copy(), np.flatnonzero(W.any(axis=0))[-1]
-        for k in range(last + 1):
-            if k == last or k < problem.kept_parts:
-                _fit_under(R, W, H, k)
-            _subtract(R, W, H, k)
-    repair.shrink_under(X, W.T, H)
-    yield _step(problem, W, H)
+class Recursive(Underapproximation):
+    """Parts come one by one, and the run may end before it has them all."""
+
+    def rounds(self, rank: int) -> int:
+        return rank
+
+    def order(self, sizes: np.ndarray) -> np.ndarray:
+        return np.arange(int(np.flatnonzero(sizes).max(initial=0)) + 1)
+
+    def finish(self, problem: Problem, factors: Factors, **options: Any) -> Iterator[Factors]:
+        """Only a part that was cut short, or kept from a run that was not feasible, changes."""
+        if not options["feasible"]:
+            return
+        X, W, H = problem.X, factors.W, factors.H
+        rounding = 10 * len(H) * problem.eps
+        if _excess(problem, W, H)["excess"] > rounding:
+            R, last = X.copy(), np.flatnonzero(W.any(axis=0))[-1]
+            for k in range(last + 1):
+                if k == last or k < problem.kept_parts:
+                    _fit_under(R, W, H, k)
+                _subtract(R, W, H, k)
+        repair.shrink_under(X, W.T, H)
+        yield _step(problem, W, H)
 
 
 _FEASIBLE = Option(
@@ -207,14 +221,7 @@ NMU_GLOBAL = Algorithm(
     citation=f"{GG}, Alg. 1",
     options=(_FEASIBLE,),
     missing=False,
-    _method=Method(
-        nmu_global,
-        max_iter=240,
-        own_start=True,
-        plain_model=False,
-        finish=_repair_global,
-        details=_excess,
-    ),
+    _method=Method(nmu_global, Underapproximation(), supports=("refit",), max_iter=240),
 )
 
 NMU_RECURSIVE = replace(
@@ -238,11 +245,5 @@ NMU_RECURSIVE = replace(
             high=1,
         ),
     ),
-    _method=replace(
-        NMU_GLOBAL._method,
-        solve=nmu_recursive,
-        max_iter=180,
-        recursive=True,
-        finish=_repair_recursive,
-    ),
+    _method=Method(nmu_recursive, Recursive(), supports=("refit",), max_iter=180),
 )

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from nmfviz._errors import InputError
+from nmfviz.fitting.postprocessing import result_of
 from nmfviz.workspace.jobs import HALF_THE_CORES
 
 _once = threading.Lock()
@@ -69,7 +70,7 @@ def _try_every_solver() -> None:
             stepper = Stepper(pictures, Settings.of(2, max_iter=2, **keywords))
             while not stepper.finished:
                 stepper.advance()
-            stepper.result()
+            result_of(stepper)
     import_module("scipy.optimize")  # Compare's first frame would wait for it
 
 

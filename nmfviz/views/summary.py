@@ -8,6 +8,7 @@ from nmfviz.analysis.metrics import mean_sir, svd_bound
 from nmfviz.figures.specs import Figure, Tiles
 from nmfviz.fitting.result import Result
 from nmfviz.numerics.scores import hoyer_sparsity, relative_error, zero_share
+from nmfviz.solvers.underapproximation import Recursive
 from nmfviz.views import runs as run_views
 from nmfviz.views.runs import shown_items
 
@@ -91,7 +92,7 @@ def figures(run: Result) -> list[Figure]:
     if run.scales is not None:
         found.append(slice_scales(run))
     if run.data is not None:
-        if run.settings.record._method.recursive:
+        if isinstance(run.settings.method.model, Recursive):
             found.append(shrinking_residual(run))
         missing = np.isnan(run.data.matrix.max())
         found.append(inpainting(run) if missing else run_views.reconstructions(run))

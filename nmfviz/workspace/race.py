@@ -8,6 +8,7 @@ import numpy as np
 
 from nmfviz.analysis.metrics import svd_bound
 from nmfviz.data.dataset import Dataset
+from nmfviz.fitting.postprocessing import part_order, result_of
 from nmfviz.fitting.result import Result
 from nmfviz.fitting.scoring import Row
 from nmfviz.fitting.settings import Settings
@@ -79,8 +80,8 @@ class _Filming:
         self._next_live = began + max(LIVE_SECONDS, 10 * (time.monotonic() - began))
 
     def finish(self) -> None:
-        run = self.stepper.result()
-        self.runner.on_result(run, self.film.cut(run, self.stepper.order))
+        run = result_of(self.stepper)
+        self.runner.on_result(run, self.film.cut(run, part_order(self.stepper)))
 
 
 class Race(Work):

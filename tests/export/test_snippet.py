@@ -7,6 +7,7 @@ from PIL import Image
 import nmfviz
 from nmfviz.constraints import L1, Binary, Hoyer, Smooth
 from nmfviz.export.snippet import snippet
+from nmfviz.fitting.postprocessing import result_of
 from nmfviz.fitting.settings import Settings
 from nmfviz.fitting.stepper import Stepper
 
@@ -51,7 +52,7 @@ def test_a_stopped_run_is_repeated_to_the_same_iteration(faces):
     stepper = Stepper(faces, Settings.of(3, max_seconds=100.0))
     for _ in range(7):
         stepper.step()
-    run = stepper.result()
+    run = result_of(stepper)
     assert "max_iter=7" in snippet(run)
     assert_repeats(run)
     assert "cut short" in snippet(replace(run, settings=replace(run.settings, starts=2)))

@@ -13,6 +13,7 @@ from nmfviz import InputError, StopReason
 from nmfviz.constraints import Binary, Bounded, Hoyer, Simplex
 from nmfviz.fitting import clock
 from nmfviz.fitting import settings as settings_module
+from nmfviz.fitting.postprocessing import result_of
 from nmfviz.fitting.settings import Settings
 from nmfviz.fitting.stepper import Stepper
 from nmfviz.solvers.problem import Factors
@@ -93,6 +94,7 @@ def test_the_clock_counts_only_the_solver(monkeypatch):
         return {}
 
     def solve(problem, W, H):
+        yield Factors(W, H)
         now["wall"] += 7
         now["compiling"] += 7
         while True:
@@ -110,6 +112,7 @@ def test_the_clock_counts_only_the_solver(monkeypatch):
 @pytest.mark.parametrize("fault", [np.nan, np.inf])
 def test_a_diverging_run_keeps_its_last_finite_factors(monkeypatch, fault):
     def solve(problem, W, H):
+        yield Factors(W, H)
         for step in range(1, 100):
             W *= fault if step == 33 else 0.99
             yield Factors(W, H)
@@ -131,7 +134,7 @@ def test_stopping_at_any_moment_gives_a_true_result(name):
         for _ in range(pieces):
             stepper.advance()
         ended = stepper.finished
-        last, run = stepper.snapshot(), stepper.result()
+        last, run = stepper.snapshot(), result_of(stepper)
         assert ended or run.stop_reason is StopReason.STOPPED
         assert last.relative_error == pytest.approx(error(data.matrix, last), rel=1e-3)
         assert run.relative_error == pytest.approx(error(data.matrix, run), rel=1e-4)

@@ -23,7 +23,7 @@ def assert_sound(X, run):
     assert np.isfinite(run.weights).all() and np.isfinite(run.basis).all()
     assert np.isfinite(run.history.to_numpy(float)).all()
     assert run.stop_reason is not StopReason.DIVERGED
-    if not run.settings.record._method.signed:
+    if run.settings.algorithm != "svd":
         assert run.weights.min() >= 0 and run.basis.min() >= 0
     assert run.relative_error == pytest.approx(error(X, run), rel=1e-4, abs=1e-9)
     assert run.history["relative_error"].iloc[-1] == run.relative_error

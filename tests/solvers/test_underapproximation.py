@@ -3,6 +3,7 @@ import pytest
 from scipy.optimize import minimize
 
 import nmfviz
+from nmfviz.fitting.postprocessing import result_of
 from nmfviz.fitting.settings import Settings
 from nmfviz.fitting.stepper import Stepper
 from nmfviz.numerics import repair
@@ -73,7 +74,7 @@ def test_a_stopped_run_is_feasible_too(name):
     stepper = Stepper(data, Settings.of(4, name, feasible=True, max_iter=30))
     for _ in range(20 if name == "nmu-global" else 45):
         stepper.step()
-    run = stepper.result()
+    run = result_of(stepper)
     assert run.stop_reason == "stopped" and run.relative_error < 1
     assert (product(run) <= data.matrix).all()
 
