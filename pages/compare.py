@@ -2,25 +2,26 @@
 
 import streamlit as st
 
-from nmfviz.ui import address, shell
-from nmfviz.ui.compare import results, view
-from nmfviz.ui.compare.session import PAGE, lineup
+from nmfviz.ui import shell
+from nmfviz.ui.compare import layout, results
+from nmfviz.ui.compare.session import PAGE, compare_page
 from nmfviz.ui.compare.sidebar import sidebar
+from nmfviz.ui.widgets import url
 
 shell.enter()
-page = lineup()
+page = compare_page()
 page.follow_comparison()
 with st.sidebar:
     sidebar(page)
-address.write(page.query())
+url.write(page.query())
 
 with st.container():
-    view.obey_buttons(page)
-    address.show_notices(PAGE)
-busy = page.stage.busy
-shown = view.results(page)
+    layout.obey_buttons(page)
+    url.show_notices(PAGE)
+busy = page.live.busy
+shown = layout.results(page)
 with st.container(horizontal=True, gap="xsmall"):
-    view.buttons(page, shown)
-view.live_view(page, shown, busy=busy)
+    layout.buttons(page, shown)
+layout.live_view(page, shown, busy=busy)
 if shown and not busy:
     results.show_results(page, shown)

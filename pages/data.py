@@ -3,29 +3,31 @@
 import streamlit as st
 
 from nmfviz._paths import APP_ROOT
-from nmfviz.ui import data_source, data_views, shell, state
-from nmfviz.ui.data_bench import bench
-from nmfviz.ui.data_controls import controls
+from nmfviz.ui import shell
+from nmfviz.ui.data import overview, source
+from nmfviz.ui.data.options import controls
+from nmfviz.ui.data.session import data_page
+from nmfviz.ui.state.visitor import say_what_lasts
 
 shell.enter()
-mine = bench()
+page = data_page()
 progress = st.container()
-source, options = st.sidebar.container(), st.sidebar.container()
+top, below = st.sidebar.container(), st.sidebar.container()
 with progress, shell.plain_errors():
-    mine.load()
-with source:
-    data_source.picker(mine)
-    data_source.uploaders(mine)
-with options:
-    controls(mine)
+    page.load()
+with top:
+    source.picker(page)
+    source.uploaders(page)
+with below:
+    controls(page)
 with st.sidebar:
-    state.say_what_lasts()
+    say_what_lasts()
 
-data = mine.loaded.data
+data = page.loaded.data
 with st.container():
-    data_source.messages(mine)
+    source.messages(page)
 with st.container(horizontal=True, wrap=False):
-    data_views.heading(data)
+    overview.heading(data)
     if st.button(
         "Factorize it",
         icon=":material/arrow_forward:",
@@ -34,10 +36,10 @@ with st.container(horizontal=True, wrap=False):
     ):
         st.switch_page(APP_ROOT / "pages" / "explore.py")
 with st.container(), shell.plain_errors():
-    data_views.before_and_after(mine.loaded)
+    overview.before_and_after(page.loaded)
 left, right = st.columns([5, 3], gap="medium")
 with left:
-    data_views.gallery(data)
+    overview.gallery(data)
 with right:
-    data_views.notes(data)
-    data_views.singular_values(data)
+    overview.notes(data)
+    overview.singular_values(data)

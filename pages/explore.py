@@ -2,22 +2,23 @@
 
 import streamlit as st
 
-from nmfviz.ui import address, shell
+from nmfviz.ui import shell
 from nmfviz.ui.explore import layout, results
-from nmfviz.ui.explore.session import PAGE, explorer
+from nmfviz.ui.explore.session import PAGE, explore_page
+from nmfviz.ui.widgets import url
 from nmfviz.workspace import links
 
 shell.enter()
-page = explorer()
+page = explore_page()
 with st.sidebar:
     layout.sidebar(page)
-address.write(links.write(page.form.settings))
+url.write(links.write(page.form.settings))
 
 with st.container():
     layout.obey_buttons(page)
-    address.show_notices(PAGE)
+    url.show_notices(PAGE)
     layout.messages(page)
-busy = page.stage.busy
+busy = page.live.busy
 kept = None if busy else page.shown()
 with st.container(horizontal=True, gap="xsmall"):
     layout.buttons(page, kept)

@@ -3,15 +3,16 @@
 import streamlit as st
 
 from nmfviz.ui import shell
-from nmfviz.ui.export import figures, filming, keeping, styling, tables
-from nmfviz.ui.export.desk import TAB, desk, run_picker
-from nmfviz.ui.show import sent
+from nmfviz.ui.export import animation, captions, figures, saved_runs, style, tables
+from nmfviz.ui.export.session import TAB, export_page, run_picker
+from nmfviz.ui.widgets.downloads import sent
+from nmfviz.ui.widgets.quick_run import offer_a_run
 
 shell.enter()
-page = desk()
+page = export_page()
 with st.sidebar:
     run_picker(page)
-    styling.style_controls(page)
+    style.style_controls(page)
 runs = page.chosen()
 
 main, side = st.columns([3, 1], gap="medium")
@@ -19,22 +20,22 @@ with side, st.container(border=True):
     st.markdown("**Keep your work**")
     st.caption("Uploads and runs last only as long as this tab, unless you save them.")
     if runs:
-        keeping.save_controls(page, runs)
-    keeping.open_controls(page)
+        saved_runs.save_controls(page, runs)
+    saved_runs.open_controls(page)
     if len(runs) == 1:
-        keeping.continue_button(runs[0])
+        saved_runs.continue_button(runs[0])
 
 with main:
     if not runs and not sent():
         st.subheader("Nothing to export yet", anchor=False)
         st.write("Make a run here or on Explore, or open a saved one.")
-        filming.offer_a_run()
+        offer_a_run()
         st.stop()
     drawers = {
         "Figures": lambda: figures.figure_tab(page, runs),
-        "Animation": lambda: filming.animation_tab(page, runs),
+        "Animation": lambda: animation.animation_tab(page, runs),
         "Tables": lambda: tables.table_tab(page, runs),
-        "Caption and code": lambda: keeping.words_tab(runs),
+        "Caption and code": lambda: captions.caption_tab(runs),
     }
     tabs = st.tabs(list(drawers), key=TAB, on_change="rerun")
     for tab, draw in zip(tabs, drawers.values(), strict=True):

@@ -3,17 +3,18 @@
 import streamlit as st
 
 from nmfviz.analysis.ground_truth import knows_truth
-from nmfviz.ui import inspect_parts, shell
-from nmfviz.ui.controls.data import data_picker
-from nmfviz.ui.export.filming import offer_a_run
-from nmfviz.ui.inspect_cube import materials_tab
-from nmfviz.ui.inspect_new import new_item_tab
-from nmfviz.ui.inspect_rebuild import rebuild_tab
-from nmfviz.ui.inspect_session import focus_on, run_picker
-from nmfviz.ui.inspect_sound import sounds_tab
-from nmfviz.ui.live.look import look_menu
-from nmfviz.ui.state import current_data, visitor
-from nmfviz.ui.text import plain
+from nmfviz.ui import shell
+from nmfviz.ui.inspect import parts
+from nmfviz.ui.inspect.materials import materials_tab
+from nmfviz.ui.inspect.new_item import new_item_tab
+from nmfviz.ui.inspect.rebuild import rebuild_tab
+from nmfviz.ui.inspect.session import focus_on, run_picker
+from nmfviz.ui.inspect.sounds import sounds_tab
+from nmfviz.ui.markdown import plain
+from nmfviz.ui.state.visitor import current_data, visitor
+from nmfviz.ui.widgets.data_picker import data_picker
+from nmfviz.ui.widgets.display_menu import display_menu
+from nmfviz.ui.widgets.quick_run import offer_a_run
 from nmfviz.views.cubes import is_cube
 from nmfviz.views.sounds import is_sound
 
@@ -41,12 +42,12 @@ every_tab = {
     "Sounds": (sounds_tab, is_sound(run)),
     "Materials": (materials_tab, is_cube(run)),
     "Rebuild": (rebuild_tab, True),
-    "Parts": (inspect_parts.parts_tab, True),
-    "Weights": (inspect_parts.weights_tab, True),
-    "Worst fits": (inspect_parts.worst_tab, run.data is not None),
-    "Parts map": (inspect_parts.map_tab, True),
+    "Parts": (parts.parts_tab, True),
+    "Weights": (parts.weights_tab, True),
+    "Worst fits": (parts.worst_tab, run.data is not None),
+    "Parts map": (parts.map_tab, True),
     "New item": (new_item_tab, True),
-    "True parts": (inspect_parts.truth_tab, knows_truth(run.data)),
+    "True parts": (parts.truth_tab, knows_truth(run.data)),
 }
 drawers = {name: draw for name, (draw, applies) in every_tab.items() if applies}
 tabs = st.tabs(list(drawers), key="inspect-tab", on_change="rerun")
@@ -55,4 +56,4 @@ for tab, draw in zip(tabs, drawers.values(), strict=True):
         with tab, shell.plain_errors():
             draw(focus_on(run))
 with st.sidebar:
-    look_menu()
+    display_menu()

@@ -2,21 +2,23 @@
 
 import streamlit as st
 
-from nmfviz.ui import address, lesson_layout, shell
-from nmfviz.ui.lesson_session import PAGE, course
-from nmfviz.ui.text import plain
+from nmfviz.ui import shell
+from nmfviz.ui.lessons import layout
+from nmfviz.ui.lessons.session import PAGE, lessons_page
+from nmfviz.ui.markdown import plain
+from nmfviz.ui.widgets import url
 
 shell.enter()
-page = course()
+page = lessons_page()
 with st.sidebar:
-    lesson_layout.sidebar(page)
-desk = page.desk
-if st.query_params.to_dict() != desk.query():
-    st.query_params.from_dict(desk.query())
+    layout.sidebar(page)
+state = page.current
+if st.query_params.to_dict() != state.query():
+    st.query_params.from_dict(state.query())
 
-lesson_layout.heading(desk)
+layout.heading(state)
 with st.container(key="notices"), shell.plain_errors():
-    address.show_notices(PAGE)
-    desk.keep_up()
-lesson_layout.experiments(desk)
-st.caption(plain(desk.lesson.source))
+    url.show_notices(PAGE)
+    state.keep_up()
+layout.experiments(state)
+st.caption(plain(state.lesson.source))

@@ -4,11 +4,13 @@ from functools import partial
 
 import streamlit as st
 
-from nmfviz.ui import rank_results, shell, tasks
-from nmfviz.ui.rank_session import JOB, plan, sidebar
+from nmfviz.ui import shell
+from nmfviz.ui.rank import results
+from nmfviz.ui.rank.session import JOB, rank_page, sidebar
+from nmfviz.ui.widgets import tasks
 
 shell.enter()
-page = plan()
+page = rank_page()
 with st.sidebar:
     sidebar(page)
 
@@ -24,5 +26,5 @@ with st.container(), shell.plain_errors():
     if asked:
         page.start()
 if tasks.job(JOB) is None:
-    rank_results.introduction()
-tasks.follow(JOB, partial(rank_results.draw, page), progress=lambda now: (now.share, now.doing))
+    results.introduction()
+tasks.follow(JOB, partial(results.draw, page), progress=lambda now: (now.share, now.doing))

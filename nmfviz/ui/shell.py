@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import NamedTuple, ParamSpec
 
 import streamlit as st
-from streamlit.errors import FragmentHandledException
 
 from nmfviz._errors import InputError
 from nmfviz._paths import APP_ROOT
-from nmfviz.ui.text import plain
+from nmfviz.ui.markdown import plain
+from nmfviz.ui.streamlit_internals import AlreadyReported
 from nmfviz.ui.warmup import compile_in_background
 
 P = ParamSpec("P")
@@ -56,7 +56,7 @@ def navigate(entries: Sequence[Entry]) -> None:
     page = st.navigation([*pages, alias], position="top")
     st.set_page_config(page_title=f"{page.title} · nmfviz")
     st.logo(str(_ASSETS / "logo.svg"), size="large")
-    st.html(_ASSETS / "app.css")
+    st.html(_ASSETS.parent / "components" / "streamlit_internals" / "page.css")
     token = _inside_app.set(True)
     try:
         with plain_errors():
@@ -97,8 +97,8 @@ def plain_errors() -> Iterator[None]:
     """Show an error raised in the block as a message, and go on after the block."""
     try:
         yield
-    except FragmentHandledException:
-        raise  # Streamlit has already reported it
+    except AlreadyReported:
+        raise
     except Exception as error:
         if not isinstance(error, InputError):
             _log.exception("Unexpected error in a page")

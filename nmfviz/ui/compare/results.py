@@ -9,13 +9,14 @@ from nmfviz.constraints import Hoyer, TargetZeros
 from nmfviz.export.snippet import snippet
 from nmfviz.figures.specs import Table
 from nmfviz.fitting.settings import Settings
-from nmfviz.ui import address, shell
-from nmfviz.ui.compare.session import LONGEST_NAME, MOST, Lineup
-from nmfviz.ui.compare.view import named
-from nmfviz.ui.live.look import look
-from nmfviz.ui.show import download_menu, show
-from nmfviz.ui.state import KeptRun, remembered, say_what_lasts
-from nmfviz.ui.text import dot, plain
+from nmfviz.ui import shell
+from nmfviz.ui.compare.session import LONGEST_NAME, MOST, ComparePage
+from nmfviz.ui.markdown import dot, plain
+from nmfviz.ui.state.display import display
+from nmfviz.ui.state.visitor import KeptRun, named, remembered, say_what_lasts
+from nmfviz.ui.widgets import url
+from nmfviz.ui.widgets.downloads import download_menu
+from nmfviz.ui.widgets.figures import show
 from nmfviz.views import comparisons
 from nmfviz.views import runs as run_views
 from nmfviz.workspace import variants
@@ -27,7 +28,7 @@ _RIVALS = (
 )
 
 
-def show_results(page: Lineup, shown: list[KeptRun]) -> None:
+def show_results(page: ComparePage, shown: list[KeptRun]) -> None:
     runs = named(shown)
     with st.container():
         for kept in shown:
@@ -37,14 +38,14 @@ def show_results(page: Lineup, shown: list[KeptRun]) -> None:
     _match_sparsity(page, shown)
     with st.container():
         if with_data := [each for each in runs if each.run.data]:
-            figure = look().on(run_views.rebuilt_items(with_data))
+            figure = display().on(run_views.rebuilt_items(with_data))
             show(figure, key="compare-rebuilt", height=120 * (len(with_data) + 1))
     with st.expander("Show the code", icon=":material/code:"):
         for kept in shown:
             st.markdown(f"{dot(kept.colour)} {plain(kept.name)}")
             st.code(snippet(kept.run), language="python")
     with st.expander("Share a link", icon=":material/link:"):
-        address.show_link(page.data, page.query())
+        url.show_link(page.data, page.query())
     say_what_lasts()
 
 
@@ -74,7 +75,7 @@ def _cell(value: object) -> str:
     )
 
 
-def _match_sparsity(page: Lineup, shown: list[KeptRun]) -> None:
+def _match_sparsity(page: ComparePage, shown: list[KeptRun]) -> None:
     def add_rival(label: str, algorithm: str, kind: type[Hoyer | TargetZeros]) -> None:
         run = model.run
         keywords = {"seed": run.settings.seed, "refit": run.settings.refit}

@@ -3,19 +3,20 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 import streamlit as st
 
 from nmfviz._errors import unknown
+from nmfviz._paths import APP_ROOT
 from nmfviz.data.dataset import Dataset
 from nmfviz.fitting.result import Result
 from nmfviz.fitting.settings import COMMON, Settings
-from nmfviz.ui import address
-from nmfviz.ui.controls.form import Form
-from nmfviz.ui.live.stage import Stage
-from nmfviz.ui.state import KeptRun, Visitor, current_data, set_data, visitor
+from nmfviz.ui.state.visitor import KeptRun, Visitor, current_data, set_data, visitor
+from nmfviz.ui.widgets import url
+from nmfviz.ui.widgets.live_view import LiveView
+from nmfviz.ui.widgets.settings.form import Form
 from nmfviz.workspace import links, variants
 from nmfviz.workspace.presets import DEFAULT_PRESET, PRESETS
 from nmfviz.workspace.race import Race, Runner
@@ -51,12 +52,12 @@ def on_same_data(run: Result, data: Dataset) -> bool:
 
 
 @dataclass(eq=False)
-class Lineup:
+class ComparePage:
     common: Form  # holds the rank and the seed that contenders follow
     data: Dataset
     contenders: list[Contender] = field(default_factory=list)
     preset: str | None = None
-    stage: Stage = field(default_factory=lambda: Stage(PAGE, _AXES))
+    live: LiveView = field(default_factory=lambda: LiveView(PAGE, _AXES))
     opened: Contender | None = None  # the one whose settings are on show
     published: list[KeptRun] = field(default_factory=list)  # what it put in `Visitor.comparison`
 
@@ -75,7 +76,7 @@ class Lineup:
         return variants.describe(own, tuple(named))
 
     def replace_all(self, settings: Sequence[Settings], names: Sequence[str] = ()) -> None:
-        if job := self.stage.job:
+        if job := self.live.job:
             job.stop()
             job.wait(1)
         self.contenders, self.opened, self.preset = [], None, None
@@ -175,7 +176,7 @@ class Lineup:
         one_loss = len({runner.settings.record.loss for runner in runners}) == 1
         race = Race(data, runners, ("kl", "gradient") if one_loss else ("kl",))
         with me.lock:  # no result may arrive before its contender is ready for it
-            self.stage.start(race, paused=paused)
+            self.live.start(race, paused=paused)
             for each, runner in zip(entrants, runners, strict=True):
                 if each.kept and not each.brought:
                     me.remove(each.kept)  # the new result takes its place
@@ -183,7 +184,7 @@ class Lineup:
                     each.name = ""  # that name belongs to the run it was brought in with
                 each.kept, each.runner, each.brought = None, runner, None
             self.publish(me)
-        address.dismiss(PAGE)
+        url.dismiss(PAGE)
 
     def _keep(
         self, me: Visitor, each: Contender, runner: Runner, run: Result, film: Replay
@@ -203,14 +204,14 @@ class Lineup:
         return links.write_several(settings, self.common.settings) | names
 
 
-def _from_link(query: Mapping[str, Sequence[str]], data: Dataset) -> Lineup:
+def _from_link(query: Mapping[str, Sequence[str]], data: Dataset) -> ComparePage:
     shared, own = links.split(query)
     preset = shared.pop("preset", [DEFAULT_PRESET])[-1]
     common, notices = links.read(shared, data, Settings.of(variants.usual_rank(data)))
     if preset not in PRESETS:
         notices.append(links.ignored("preset", preset, unknown("preset", preset, PRESETS)))
         preset = DEFAULT_PRESET
-    page = Lineup(Form(Settings.of(common.rank, seed=common.seed)), data)
+    page = ComparePage(Form(Settings.of(common.rank, seed=common.seed)), data)
     for parameters in own:
         name = parameters.pop("name", [""])[-1][:LONGEST_NAME]
         settings, more = links.read(parameters, data, common)
@@ -220,12 +221,25 @@ def _from_link(query: Mapping[str, Sequence[str]], data: Dataset) -> Lineup:
         for settings in PRESETS[preset].settings(common.rank, common.seed):
             page.add(links.read(shared | {"seed": [str(settings.seed)]}, data, settings)[0])
         page.preset = preset
-    address.notify(PAGE, notices)
+    url.notify(PAGE, notices)
     return page
 
 
-def lineup() -> Lineup:
-    if "lineup" not in st.session_state:
-        query = address.read(PAGE)
-        st.session_state["lineup"] = _from_link(query, current_data())
-    return st.session_state["lineup"]
+def compare_page() -> ComparePage:
+    if "compare-page" not in st.session_state:
+        query = url.read(PAGE)
+        st.session_state["compare-page"] = _from_link(query, current_data())
+    return st.session_state["compare-page"]
+
+
+def open_compare(data: Dataset, contenders: Sequence[Settings], names: Sequence[str]) -> NoReturn:
+    """Come here from another page's script, and race the first eight contenders."""
+    st.query_params.clear()  # they belong to the page that is being left
+    set_data(data)
+    page = compare_page()
+    page.data = data
+    fitted = [variants.fitted(settings, data)[0] for settings in contenders]
+    page.common.settings = Settings.of(fitted[0].rank, seed=fitted[0].seed)
+    page.replace_all(fitted, names)
+    page.start()
+    st.switch_page(APP_ROOT / "pages" / "compare.py")

@@ -5,22 +5,22 @@ from functools import partial
 import streamlit as st
 
 from nmfviz.fitting.validation import why_not
-from nmfviz.ui.compare.session import LONGEST_NAME, MOST, PAGE, Contender, Lineup, on_same_data
-from nmfviz.ui.controls.advanced import advanced_controls, rank_and_seed
-from nmfviz.ui.controls.algorithm import algorithm_picker
-from nmfviz.ui.controls.bound import bound
-from nmfviz.ui.controls.data import data_picker
-from nmfviz.ui.controls.variant import variant_control
-from nmfviz.ui.state import visitor
-from nmfviz.ui.text import dot, plain
+from nmfviz.ui.compare.session import LONGEST_NAME, MOST, PAGE, ComparePage, Contender, on_same_data
+from nmfviz.ui.markdown import dot, plain
+from nmfviz.ui.state.visitor import visitor
+from nmfviz.ui.widgets.controlled import controlled
+from nmfviz.ui.widgets.data_picker import data_picker
+from nmfviz.ui.widgets.settings.advanced import advanced_controls, rank_and_seed
+from nmfviz.ui.widgets.settings.algorithm import algorithm_picker
+from nmfviz.ui.widgets.settings.variant import variant_control
 from nmfviz.workspace.presets import PRESETS
 
 
-def sidebar(page: Lineup) -> None:
+def sidebar(page: ComparePage) -> None:
     data_picker(PAGE)
     page.follow_data()
     rank_and_seed(page.common, page.set_common)
-    bound(
+    controlled(
         st.selectbox,
         "Preset",
         page.preset,
@@ -30,7 +30,7 @@ def sidebar(page: Lineup) -> None:
             for name, preset in PRESETS.items()
             if name == page.preset or not any(why_not(s, page.data) for s in preset.settings(1, 0))
         ],
-        disabled=page.stage.busy,
+        disabled=page.live.busy,
         format_func=lambda name: PRESETS[name].title,
         placeholder="Your own contenders",
         help="A ready-made comparison, in place of the contenders below.",
@@ -41,7 +41,7 @@ def sidebar(page: Lineup) -> None:
     _add_buttons(page)
 
 
-def _contender(page: Lineup, contender: Contender) -> None:
+def _contender(page: ComparePage, contender: Contender) -> None:
     form = contender.form
     opened = page.opened is contender
     with st.container(border=opened, gap="small"):
@@ -69,9 +69,9 @@ def _contender(page: Lineup, contender: Contender) -> None:
             _settings(page, contender)
 
 
-def _settings(page: Lineup, contender: Contender) -> None:
+def _settings(page: ComparePage, contender: Contender) -> None:
     form = contender.form
-    bound(
+    controlled(
         st.text_input,
         "Name",
         contender.name,
@@ -90,7 +90,7 @@ def _settings(page: Lineup, contender: Contender) -> None:
             advanced_controls(form)
 
 
-def _add_buttons(page: Lineup) -> None:
+def _add_buttons(page: ComparePage) -> None:
     full = len(page.contenders) >= MOST
 
     def add() -> None:
@@ -110,7 +110,7 @@ def _add_buttons(page: Lineup) -> None:
         for kept in reversed(visitor().runs)
         if kept not in racing and on_same_data(kept.run, page.data)
     }
-    bound(
+    controlled(
         st.selectbox,
         "Add a finished run",
         None,

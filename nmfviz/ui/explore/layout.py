@@ -7,16 +7,17 @@ import streamlit as st
 
 from nmfviz.figures.specs import Figure
 from nmfviz.ui import shell
-from nmfviz.ui.controls.advanced import advanced_controls, rank_and_seed
-from nmfviz.ui.controls.algorithm import algorithm_picker
-from nmfviz.ui.controls.bound import bound
-from nmfviz.ui.controls.data import data_picker, hide_slider
-from nmfviz.ui.controls.variant import variant_control
-from nmfviz.ui.explore.session import PAGE, Explorer
-from nmfviz.ui.live import lanes, scene
-from nmfviz.ui.live.look import look, look_menu
-from nmfviz.ui.live.saving import save_menu
-from nmfviz.ui.state import KeptRun, visitor
+from nmfviz.ui.components.live import live_runs, scene
+from nmfviz.ui.explore.session import PAGE, ExplorePage
+from nmfviz.ui.state.display import display
+from nmfviz.ui.state.visitor import KeptRun, visitor
+from nmfviz.ui.widgets.controlled import controlled
+from nmfviz.ui.widgets.data_picker import data_picker, hide_slider
+from nmfviz.ui.widgets.display_menu import display_menu
+from nmfviz.ui.widgets.downloads import save_menu
+from nmfviz.ui.widgets.settings.advanced import advanced_controls, rank_and_seed
+from nmfviz.ui.widgets.settings.algorithm import algorithm_picker
+from nmfviz.ui.widgets.settings.variant import variant_control
 from nmfviz.views import runs as run_views
 
 _HINT = (
@@ -27,7 +28,7 @@ _HINT = (
 )
 
 
-def sidebar(page: Explorer) -> None:
+def sidebar(page: ExplorePage) -> None:
     form = page.form
     data_picker(PAGE)
     page.follow_data()
@@ -40,7 +41,7 @@ def sidebar(page: Explorer) -> None:
         with advanced:
             advanced_controls(form)
             hide_slider(PAGE)
-            bound(
+            controlled(
                 st.toggle,
                 "More curves",
                 page.more_curves,
@@ -49,9 +50,9 @@ def sidebar(page: Explorer) -> None:
             )
 
 
-def obey_buttons(page: Explorer) -> None:
+def obey_buttons(page: ExplorePage) -> None:
     """Before the buttons are drawn, since they depend on it."""
-    asked, stepping = page.stage.asked_to_start()
+    asked, stepping = page.live.asked_to_start()
     with shell.plain_errors():
         if asked:
             page.start(paused=stepping)
@@ -59,8 +60,8 @@ def obey_buttons(page: Explorer) -> None:
             page.start(earlier=kept)
 
 
-def buttons(page: Explorer, kept: KeptRun | None) -> None:
-    page.stage.buttons("Factorize the data from a fresh start, with the settings in the sidebar.")
+def buttons(page: ExplorePage, kept: KeptRun | None) -> None:
+    page.live.buttons("Factorize the data from a fresh start, with the settings in the sidebar.")
     obstacle = page.why_not_continue(kept) if kept else "Available once a run has ended."
     st.button(
         "Continue",
@@ -70,14 +71,14 @@ def buttons(page: Explorer, kept: KeptRun | None) -> None:
         help=obstacle or "Go on from this result with the sidebar's algorithm and rank.",
     )
     st.space("stretch")
-    if visitor().runs and not page.stage.busy:
+    if visitor().runs and not page.live.busy:
         _run_picker(kept)
-    look_menu()
+    display_menu()
     if kept:
-        chosen, run = look(), kept.run
+        chosen, run = display(), kept.run
         figures: dict[str, Callable[[], Figure]] = {
             "Parts": lambda: chosen.on(run_views.basis(run), parts=True),
-            "Curve": lambda: page.stage.chart([lanes.of_result(kept)], run.data),
+            "Curve": lambda: page.live.chart([live_runs.of_result(kept)], run.data),
         }
         save_menu(figures, PAGE)
 
@@ -89,7 +90,7 @@ def _run_picker(kept: KeptRun | None) -> None:
     def choose(key: int) -> None:
         me.current, me.outdated = runs.get(key, me.current), None
 
-    bound(
+    controlled(
         st.selectbox,
         "Your runs",
         id(kept) if kept else None,
@@ -102,27 +103,29 @@ def _run_picker(kept: KeptRun | None) -> None:
     )
 
 
-def live_view(page: Explorer, kept: KeptRun | None, *, busy: bool) -> None:
-    stage, attempt = page.stage, page.attempt
-    race = stage.job.work if stage.job else None
+def live_view(page: ExplorePage, kept: KeptRun | None, *, busy: bool) -> None:
+    live, attempt = page.live, page.attempt
+    race = live.job.work if live.job else None
     data = (race and race.data) or page.data
 
     def describe() -> scene.Json:
         if busy and race and attempt:
-            lane = lanes.of_runner(race.runners[0], attempt.name, attempt.colour)
+            run = live_runs.of_runner(race.runners[0], attempt.name, attempt.colour)
             # Asked last, because the run may have ended meanwhile.
-            return stage.live_scene([lanes.of_result(attempt.kept) if attempt.kept else lane], data)
+            return live.live_scene(
+                [live_runs.of_result(attempt.kept) if attempt.kept else run], data
+            )
         if kept is None:
-            return scene.of_data(page.data, look(), _HINT)
+            return scene.of_data(page.data, display(), _HINT)
         status, fresh = kept.run.stop_reason.message, bool(attempt and attempt.kept is kept)
         if not kept.run.switches and kept.run.settings != page.form.settings:
             status += " Press Run to use the new settings."
-        return stage.replay_scene([lanes.of_result(kept)], kept.run.data, status, fresh=fresh)
+        return live.replay_scene([live_runs.of_result(kept)], kept.run.data, status, fresh=fresh)
 
-    stage.show(describe, busy=busy)
+    live.show(describe, busy=busy)
 
 
-def messages(page: Explorer) -> None:
+def messages(page: ExplorePage) -> None:
     """Why the last run failed, if it did."""
-    if (job := page.stage.job) and job.ended and (error := job.error or job.work.runners[0].error):
+    if (job := page.live.job) and job.ended and (error := job.error or job.work.runners[0].error):
         shell.show_error(error)

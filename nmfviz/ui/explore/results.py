@@ -3,12 +3,12 @@
 import streamlit as st
 
 from nmfviz.export.snippet import snippet
-from nmfviz.ui import address
-from nmfviz.ui.explore.session import Explorer
-from nmfviz.ui.live.look import look
-from nmfviz.ui.show import show
-from nmfviz.ui.state import KeptRun, remembered, say_what_lasts
-from nmfviz.ui.text import plain
+from nmfviz.ui.explore.session import ExplorePage
+from nmfviz.ui.markdown import plain
+from nmfviz.ui.state.display import display
+from nmfviz.ui.state.visitor import KeptRun, remembered, say_what_lasts
+from nmfviz.ui.widgets import url
+from nmfviz.ui.widgets.figures import show
 from nmfviz.views import summary
 from nmfviz.workspace import links
 from nmfviz.workspace.variants import FACTORS
@@ -24,12 +24,12 @@ def show_result(kept: KeptRun) -> None:
             st.metric(fact.label, fact.value, help=fact.help, width="content")
     with st.container():
         for place, figure in enumerate(summary.figures(run)):
-            show(look().on(figure), key=f"explore-figure-{place}", height=420)
+            show(display().on(figure), key=f"explore-figure-{place}", height=420)
 
 
-def show_method(page: Explorer, kept: KeptRun | None) -> None:
+def show_method(page: ExplorePage, kept: KeptRun | None) -> None:
     """Of the run on show; before any run, of the one that Run would start."""
-    job, settings = page.stage.job, kept.run.settings if kept else page.form.settings
+    job, settings = page.live.job, kept.run.settings if kept else page.form.settings
     if job and not job.ended:
         settings = job.work.runners[0].settings
     record = settings.record
@@ -48,5 +48,5 @@ def show_method(page: Explorer, kept: KeptRun | None) -> None:
     share = st.expander("Share a link", icon=":material/link:", key="share", on_change="rerun")
     if share.open:
         with share:
-            address.show_link(page.data, links.write(page.form.settings))
+            url.show_link(page.data, links.write(page.form.settings))
     say_what_lasts()

@@ -1,18 +1,20 @@
 """What Explore remembers for a visitor, and how it starts a run."""
 
 from dataclasses import dataclass, field, replace
+from typing import NoReturn
 
 import streamlit as st
 
 from nmfviz._errors import InputError
+from nmfviz._paths import APP_ROOT
 from nmfviz.data.dataset import Dataset
 from nmfviz.fitting.result import Result
 from nmfviz.fitting.settings import Settings
 from nmfviz.fitting.validation import check_signs
-from nmfviz.ui import address
-from nmfviz.ui.controls.form import Form
-from nmfviz.ui.live.stage import Stage
-from nmfviz.ui.state import KeptRun, current_data, visitor
+from nmfviz.ui.state.visitor import KeptRun, current_data, set_data, visitor
+from nmfviz.ui.widgets import url
+from nmfviz.ui.widgets.live_view import LiveView
+from nmfviz.ui.widgets.settings.form import Form
 from nmfviz.workspace import links, variants
 from nmfviz.workspace.race import Race, Runner
 from nmfviz.workspace.replay import Replay
@@ -31,10 +33,10 @@ class Attempt:
 
 
 @dataclass(eq=False)
-class Explorer:
+class ExplorePage:
     form: Form
     data: Dataset  # what the settings were last fitted to
-    stage: Stage = field(default_factory=lambda: Stage(PAGE, _AXES))
+    live: LiveView = field(default_factory=lambda: LiveView(PAGE, _AXES))
     attempt: Attempt | None = None
     more_curves: bool = False  # KL and the gradient, which take time to measure
 
@@ -60,9 +62,9 @@ class Explorer:
 
         runner = Runner(settings, keep, start=earlier.run if earlier else None)
         track = ("kl", "gradient") if self.more_curves else ()
-        self.stage.start(Race(data, [runner], track), paused=paused)
+        self.live.start(Race(data, [runner], track), paused=paused)
         self.attempt = attempt
-        address.dismiss(PAGE)
+        url.dismiss(PAGE)
 
     def _continuing(self) -> Settings:
         return replace(self.form.settings, starts=1, layers=1)
@@ -87,11 +89,23 @@ class Explorer:
         return me.current
 
 
-def explorer() -> Explorer:
-    if "explorer" not in st.session_state:
-        query = address.read(PAGE)
+def explore_page() -> ExplorePage:
+    if "explore-page" not in st.session_state:
+        query = url.read(PAGE)
         data = current_data()
         settings, notices = links.read(query, data, Settings.of(variants.usual_rank(data)))
-        address.notify(PAGE, notices)
-        st.session_state["explorer"] = Explorer(Form(settings), data)
-    return st.session_state["explorer"]
+        url.notify(PAGE, notices)
+        st.session_state["explore-page"] = ExplorePage(Form(settings), data)
+    return st.session_state["explore-page"]
+
+
+def open_explore(data: Dataset, settings: Settings, *, run: bool = True) -> NoReturn:
+    """Come here from another page's script. With `run=False`, show the current run instead."""
+    st.query_params.clear()  # they belong to the page that is being left
+    set_data(data)
+    page = explore_page()
+    page.data, page.form.settings = data, settings
+    page.form.fit_to_data()
+    if run:
+        page.start()
+    st.switch_page(APP_ROOT / "pages" / "explore.py")

@@ -13,26 +13,26 @@ from nmfviz.figures.files import FIGURE_FORMATS, file_bytes, missing_note
 from nmfviz.figures.specs import Figure
 from nmfviz.figures.style import LIMITS, Style
 from nmfviz.fitting.result import NamedRun
-from nmfviz.ui.export.desk import Desk, named
-from nmfviz.ui.live.look import Look, look
-from nmfviz.ui.show import download
-from nmfviz.ui.state import KeptRun, remembered
-from nmfviz.ui.text import plain
+from nmfviz.ui.export.session import ExportPage
+from nmfviz.ui.markdown import plain
+from nmfviz.ui.state.display import Display, display
+from nmfviz.ui.state.visitor import KeptRun, named, remembered
+from nmfviz.ui.widgets.downloads import download
 
 _PREVIEW_PIXELS = 1700  # along the longer side; a file with fewer is shown as it is
 _SCREEN_DPI = 150  # a paper's column is not blown up beyond recognition
 _CHECKS = "repeating-conic-gradient(#d9dde3 0 25%, #fff 0 50%) 0 0 / 16px 16px"
 
 
-def as_on_screen(runs: list[NamedRun], colours: Look) -> bundle.Makers:
+def as_on_screen(runs: list[NamedRun], colours: Display) -> bundle.Makers:
     def make(name: str, plain_colours: Callable[[], Figure]) -> Figure:
         return colours.on(plain_colours(), parts=name in ("basis", "bases"))
 
     return {name: partial(make, name, each) for name, each in bundle.figures(runs).items()}
 
 
-def figure_tab(page: Desk, kept: list[KeptRun]) -> None:
-    runs, colours = named(kept), replace(look())
+def figure_tab(page: ExportPage, kept: list[KeptRun]) -> None:
+    runs, colours = named(kept), replace(display())
     makers = as_on_screen(runs, colours) if runs else {}
     titled = {name.replace("-", " ").capitalize(): make for name, make in makers.items()}
     if picked := page.pick("figure", Figure, titled, (runs, colours)):

@@ -8,15 +8,16 @@ import streamlit as st
 from nmfviz.export import bundle, factors
 from nmfviz.figures.files import TABLE_FORMATS, file_bytes
 from nmfviz.figures.specs import Table
-from nmfviz.ui.export.desk import Desk, named
-from nmfviz.ui.show import download, show
-from nmfviz.ui.state import KeptRun
+from nmfviz.ui.export.session import ExportPage
+from nmfviz.ui.state.visitor import KeptRun, named
+from nmfviz.ui.widgets.downloads import download
+from nmfviz.ui.widgets.figures import show
 from nmfviz.views import comparisons
 
 _SHOWN_ROWS = 1000
 
 
-def table_tab(page: Desk, kept: list[KeptRun]) -> None:
+def table_tab(page: ExportPage, kept: list[KeptRun]) -> None:
     runs = named(kept)
     makers: dict[str, Callable[[], Table]] = {}
     if runs:

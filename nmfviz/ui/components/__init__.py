@@ -1,0 +1,1 @@
+"""What we draw in the browser ourselves, each with its JavaScript and CSS beside it."""

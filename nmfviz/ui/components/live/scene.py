@@ -1,0 +1,132 @@
+"""A scene: everything that view.js draws, as plain values and arrays."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from nmfviz.analysis.metrics import svd_bound
+from nmfviz.data.dataset import Dataset
+from nmfviz.figures import palette
+from nmfviz.ui.components.live import live_runs
+from nmfviz.ui.components.live.live_runs import MEASURES, LiveRun
+from nmfviz.ui.state.display import Display
+from nmfviz.views import runs as run_views
+from nmfviz.views.runs import shown_items
+from nmfviz.workspace import replay
+from nmfviz.workspace.replay import Frame, Packed
+
+Json = dict[str, Any]
+
+_MOST_BYTES = 24 * 2**20  # of all the replays in one scene
+_PREVIEW_ITEMS = 25
+
+
+def of_data(data: Dataset, display: Display, hint: Sequence[str]) -> Json:
+    """Before any run: some of the items, and what to do next."""
+    items = shown_items(data, _PREVIEW_ITEMS if data.is_pictures else 12)
+    stride = replay.stride_for(len(items), data.item_shape, replay.FRAME_VALUES)
+    tiles = _block(Packed.of(data.matrix[items], data.item_shape, stride))
+    panel = {
+        "name": f"{data.title}: {len(items)} of {len(data.matrix):,} items",
+        "colour": palette.REFERENCE,
+        "note": "",
+        "frames": [{"basis": tiles}],
+        "curves": {},
+        "switches": [],
+    }
+    base = _base(data, display, ["relative_error"], [])
+    return base | {"mode": "idle", "noun": "Tile", "hint": list(hint), "panels": [panel]}
+
+
+def of_runs(
+    runs: Sequence[LiveRun],
+    cells: Sequence[np.ndarray | None],
+    data: Dataset | None,
+    display: Display,
+) -> Json:
+    """`cells` says, for each run, which part goes in each cell; None keeps its own order."""
+    measures, alone = live_runs.shared_measures(runs), len(runs) == 1
+    panels = [
+        {
+            "name": run.name,
+            "colour": palette.colour(run.colour),
+            "note": run.note,
+            "cells": None if order is None else order.tolist(),
+            "frames": [
+                _frame(frame, alone)
+                for frame in replay.thinned(run.frames, _MOST_BYTES / len(runs))
+            ],
+            "curves": {
+                name: live_runs.curve(run, name) for name in measures if name in run.history
+            },
+            "switches": list(run.switches),
+        }
+        for run, order in zip(runs, cells, strict=True)
+    ]
+    scene = _base(data, display, measures, bounds(runs, data)) | {"panels": panels}
+    if data is not None and alone:
+        stride = replay.item_stride(data)
+        originals = Packed.of(data.matrix[shown_items(data)], data.item_shape, stride)
+        scene["originals"] = _block(originals)
+    return scene
+
+
+def bounds(runs: Sequence[LiveRun], data: Dataset | None) -> list[tuple[str, float]]:
+    """The SVD's error at each rank in the scene, unless it is lost in rounding."""
+    if data is None:
+        return []
+    parts = {len(run.basis) for run in runs if run.basis is not None}
+    ended = all(run.ended for run in runs)  # until then the worker computes them
+    found = {rank: svd_bound(data, rank, compute=ended) for rank in sorted(parts)}
+    return [
+        (f"Least possible at rank {rank} (SVD)", bound)
+        for rank, bound in found.items()
+        if bound is not None and bound > 1e-5
+    ]
+
+
+def _base(
+    data: Dataset | None, display: Display, measures: list[str], levels: list[tuple[str, float]]
+) -> Json:
+    error = {"factor": 100, "unit": "%", "levels": [{"name": n, "value": v} for n, v in levels]}
+    other = {"factor": 1, "unit": "", "levels": []}
+    return {
+        "id": "",
+        "noun": "Part",
+        "status": "",
+        "hint": [],
+        "measures": [
+            {"key": name, "label": MEASURES[name]} | (error if name == "relative_error" else other)
+            for name in measures
+        ],
+        "display": {
+            "colours": palette.lookup_table(display.colormap),
+            "diverging": palette.lookup_table(palette.DIVERGING),
+            "missing": palette.missing_colour(display.colormap),
+            "inverted": display.inverted,
+            "shared": display.shared,
+            "names": run_views.tiles(data.matrix[:1], data).feature_names if data else None,
+        },
+    }
+
+
+def _frame(frame: Frame, with_items: bool) -> Json:
+    blocks = {"rebuilt": frame.rebuilt, "residual": frame.residual} if with_items else {}
+    return {
+        "iteration": int(frame.iteration),
+        "seconds": float(frame.seconds),
+        "error": float(frame.relative_error) if math.isfinite(frame.relative_error) else None,
+        "stage": frame.stage,
+        "basis": _block(frame.basis),
+    } | {name: _block(packed) for name, packed in blocks.items() if packed}
+
+
+def _block(packed: Packed) -> Json:
+    return {
+        "codes": packed.codes,
+        "peaks": packed.peaks.tolist(),
+        "signed": packed.signed,
+        "shape": [int(size) for size in packed.item_shape],
+    }

@@ -1,0 +1,193 @@
+// The live view: grids of parts, their curves and the replay. It is built once and then repainted.
+// A scene is described in scene.py.
+import { Chart } from "./chart.js";
+import { duration, make, percent, themed, write } from "../dom.js";
+import { Grid } from "./grid.js";
+import { cosine } from "./paint.js";
+import { Player } from "./player.js";
+import { Strip } from "./strip.js";
+import { Zoom } from "./zoom.js";
+
+const views = new WeakMap();
+const styled = new Promise((onload) => {
+  const href = new URL("view.css", import.meta.url);
+  document.head.append(make("link", { rel: "stylesheet", href, onload }));
+});
+
+export async function update(parent, host) {
+  await styled;
+  if (!views.has(parent)) views.set(parent, new View(parent));
+  views.get(parent).receive(unpack(host.data), host);
+}
+
+export async function remove(parent) {
+  await styled;
+  views.get(parent)?.remove();
+  views.delete(parent);
+}
+
+/** A message is the length of its JSON, the JSON, and the bytes that the JSON points into. */
+function unpack(message) {
+  const length = new DataView(message.buffer, message.byteOffset).getUint32(0, true);
+  const bytes = message.subarray(4 + length);
+  return JSON.parse(new TextDecoder().decode(message.subarray(4, 4 + length)), (_, value) => {
+    if (value?.floats) return [...new Float64Array(bytes.slice(...value.floats).buffer)];
+    return value?.bytes ? bytes.subarray(...value.bytes) : value;
+  });
+}
+
+class View {
+  constructor(parent) {
+    const redraw = () => this.redraw();
+    this.panels = [];
+    this.pointed = { panel: 0, cell: -1 };
+    this.status = make("div", { className: "status", role: "status" });
+    this.board = make("div", { className: "board" });
+    this.hint = make("div", { className: "hint" });
+    this.strip = new Strip();
+    this.player = new Player(redraw);
+    this.chart = new Chart((axes) => {
+      redraw();
+      this.host.setStateValue("axes", { ...axes }); // so that the exported curve looks the same
+    });
+    this.zoom = new Zoom((move) => {
+      const count = this.shown[0].order.length;
+      this.zoom.cell = (this.zoom.cell + move + count) % count;
+      this.drawZoom();
+    });
+    const side = make("div", { className: "side" }, this.chart.element, this.hint, this.strip.element);
+    const stage = make("div", { className: "stage" }, this.board, side);
+    const footer = make("footer", {}, this.status, this.player.element);
+    this.element = make("div", { className: "nmf-live" }, stage, footer, this.zoom.element);
+    parent.append(this.element);
+    this.sizes = new ResizeObserver(redraw);
+    this.sizes.observe(this.element);
+  }
+
+  receive(scene, host) {
+    Object.assign(this, { scene, host });
+    this.redraw();
+  }
+
+  /** At most one drawing for each screen refresh, and none while the tab is in the background. */
+  redraw() {
+    this.due ??= requestAnimationFrame(() => {
+      this.due = null;
+      if (this.scene) this.draw();
+    });
+  }
+
+  draw() {
+    const { scene } = this;
+    const race = scene.panels.length > 1;
+    this.player.notice(scene);
+    this.player.load(scene, race ? (this.chart.axes ?? scene.axes).x : "iteration");
+    Object.assign(this.element.dataset, { mode: scene.mode, panels: scene.panels.length });
+    this.element.classList.toggle("race", race);
+    write(this.status, scene.status);
+    this.hint.replaceChildren(...scene.hint.map((line) => make("p", {}, line)));
+    while (this.panels.length > scene.panels.length) this.panels.pop().element.remove();
+    while (this.panels.length < scene.panels.length) this.addPanel();
+    this.shown = scene.panels.map((panel) => this.choose(panel));
+    this.shown.forEach((shown, place) => this.label(this.panels[place], shown));
+    this.shown.forEach(({ frame, order, style }, place) => {
+      if (frame) this.panels[place].grid.draw(frame.basis, order, style, scene.noun);
+    });
+    this.strip.draw(scene.originals, race ? null : this.shown[0].frame, this.shown[0].style);
+    this.chart.draw(scene, (panel) => this.choose(panel).frame?.iteration ?? -1);
+    this.mark();
+    this.drawZoom();
+  }
+
+  addPanel() {
+    const panel = this.panels.length;
+    const grid = new Grid({
+      onPoint: (cell) => {
+        this.pointed = { panel, cell };
+        this.mark();
+      },
+      onChoose: (cell) => {
+        this.zoom.open(cell);
+        this.zoom.panel = panel;
+        this.drawZoom();
+      },
+    });
+    const [name, moment, note] = [make("strong"), make("span"), make("p", { className: "note" })];
+    const element = make("section", {}, make("header", {}, name, moment), grid.element, note);
+    this.board.append(element);
+    this.panels.push({ element, grid, name, moment, note });
+  }
+
+  /** What a panel shows now: its frame, the tile for each cell, and how to paint them. */
+  choose(panel) {
+    const { axis, moment } = this.player;
+    const frame = panel.frames.findLast((frame) => frame[axis] <= moment) ?? panel.frames[0];
+    const style = {
+      ...this.scene.display,
+      ink: panel.colour,
+      text: themed(this.element, "text-color"),
+      font: themed(this.element, "font"),
+      peak: frame && this.scene.display.shared ? Math.max(...frame.basis.peaks) : null,
+    };
+    return { panel, frame, style, order: panel.cells ?? [...(frame?.basis.peaks.keys() ?? [])] };
+  }
+
+  label({ element, grid, name, moment, note }, { panel, frame }) {
+    element.style.setProperty("--ink", panel.colour);
+    element.dataset.iteration = frame?.iteration ?? "";
+    write(name, panel.name);
+    name.title = panel.name;
+    const facts = frame?.iteration === undefined ? [] : [
+      `iteration ${frame.iteration}`,
+      duration(frame.seconds),
+      `error ${percent(frame.error)}`,
+      frame.stage,
+    ];
+    write(moment, facts.filter(Boolean).join(" · "));
+    write(note, panel.note);
+    grid.element.hidden = !frame;
+    grid.cells.ariaLabel = `${panel.name}: a grid of tiles`;
+  }
+
+  /** Each grid's tile in this cell, with its similarity to the one in grid `from`. */
+  partners(from, cell) {
+    const tile = ({ frame, order }) =>
+      frame && order[cell] >= 0 && order[cell] < frame.basis.peaks.length ? order[cell] : null;
+    const own = this.shown[from] ?? this.shown[0];
+    return this.shown.map((shown) => {
+      const index = tile(shown);
+      if (index === null) return null;
+      const comparable = shown !== own && tile(own) !== null;
+      const block = shown.frame.basis;
+      const similarity = comparable ? cosine(own.frame.basis, tile(own), block, index) : null;
+      return { ...shown, block, index, similarity };
+    });
+  }
+
+  mark() {
+    const { panel, cell } = this.pointed;
+    this.partners(panel, cell).forEach((partner, place) => {
+      const text = partner?.similarity?.toFixed(2) ?? `#${partner?.index + 1}`;
+      this.panels[place].grid.mark(partner ? cell : -1, text);
+    });
+  }
+
+  drawZoom() {
+    if (!this.zoom.element.open) return;
+    const tiles = this.partners(this.zoom.panel, this.zoom.cell).filter(Boolean);
+    for (const tile of tiles) {
+      const similar = tile.similarity === null ? "" : ` · similarity ${tile.similarity.toFixed(2)}`;
+      tile.caption = tile.panel.name + similar;
+    }
+    const count = this.shown[this.zoom.panel]?.order.length ?? 0;
+    this.zoom.draw(`${this.scene.noun} ${this.zoom.cell + 1} of ${count}`, tiles);
+  }
+
+  remove() {
+    cancelAnimationFrame(this.due);
+    this.sizes.disconnect();
+    this.player.halt();
+    this.chart.remove();
+    this.element.remove();
+  }
+}

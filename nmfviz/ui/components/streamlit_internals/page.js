@@ -1,0 +1,20 @@
+// All that our scripts know of Streamlit's page. Streamlit sends this file with every update of a
+// component, so it only fetches the component's own module, once.
+
+const own = document.querySelector('script[type="module"][src*="static/js/"]').src;
+export const SERVED = new URL("../../component/nmfviz.ui.streamlit_internals.", own).href;
+/** The attributes that change while a slider is dragged, and when a box is ticked. */
+export const WIDGET_STATE = ["aria-valuetext", "data-selected"];
+
+export const keyed = (key) => `.st-key-${key}`;
+
+export function mount(path) {
+  const module = import(`${SERVED}components/${path}`);
+  return (component) => {
+    const { data, parentElement: parent } = component;
+    // Room for it at once, so that the page does not move when the module arrives.
+    if (data.height) parent.style.minHeight = `${data.height}px`;
+    module.then(({ update }) => update(parent, component));
+    return () => module.then(({ remove }) => remove(parent));
+  };
+}

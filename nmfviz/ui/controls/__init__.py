@@ -1,1 +1,0 @@
-"""The widgets that choose data and settings."""

@@ -1,0 +1,1 @@
+"""The Data page: loading and preparing a dataset."""

@@ -1,0 +1,88 @@
+"""The run as an animation."""
+
+import base64
+import math
+from dataclasses import replace
+
+import streamlit as st
+
+from nmfviz._errors import InputError
+from nmfviz.export.snippet import repeatable
+from nmfviz.figures.animation import gif_bytes
+from nmfviz.figures.style import Style
+from nmfviz.fitting.result import Result
+from nmfviz.fitting.settings import GIVEN
+from nmfviz.ui.export.session import ExportPage
+from nmfviz.ui.state.display import Display, display
+from nmfviz.ui.state.visitor import KeptRun, remembered
+from nmfviz.ui.widgets import quick_run
+from nmfviz.ui.widgets.downloads import download
+from nmfviz.workspace import variants
+from nmfviz.workspace.replay import Replay
+
+
+def animation_tab(page: ExportPage, runs: list[KeptRun]) -> None:
+    if len(runs) != 1:
+        st.info("An animation shows one run. Choose one in the sidebar, or make one on Explore.")
+        return
+    [kept] = runs
+    if not has_film(kept):
+        _offer_filming(kept)
+        return
+    style, colours = page.style, replace(display())
+    inputs = (kept.replay, style.colormap, style.inverted, style.columns, colours)
+    with st.spinner("Drawing the frames…"):
+        gif = remembered("export-gif", inputs, lambda: animation(kept, style, colours))
+    with st.container(horizontal=True, vertical_alignment="center"):
+        download(lambda: gif, "basis", "gif", key="export")
+        st.caption(f"{len(gif) / 1e6:.2g} MB. It follows Columns, Colours and Invert.")
+    st.html(
+        '<img alt="The parts emerging as the run goes on" '
+        f'src="data:image/gif;base64,{base64.b64encode(gif).decode()}" '
+        'style="max-width:100%;max-height:max(100vh - 220px, 300px)">'
+    )
+
+
+def has_film(kept: KeptRun) -> bool:
+    return kept.replay is not None and len(kept.replay.frames) > 1
+
+
+def animation(kept: KeptRun, style: Style, colours: Display) -> bytes:
+    assert kept.replay is not None
+    frames = [
+        replace(
+            frame,
+            colormap=style.colormap or colours.colormap,
+            inverted=style.inverted != colours.inverted,
+            columns=style.columns or frame.columns,
+        )
+        for frame in kept.replay.stills(kept.run)
+    ]
+    return gif_bytes(frames)
+
+
+def _offer_filming(kept: KeptRun) -> None:
+    run = kept.run
+    settings = repeatable(run.settings, run.iterations, run.stop_reason)
+    if run.data is None or settings is None or settings.init == GIVEN:
+        st.info(
+            "This run has no film and cannot be repeated to make one: it was saved without its "
+            "data, continued from another run, or cut short between stages."
+        )
+        return
+
+    if variants.fitted(settings, run.data)[0] != settings:
+        st.info("This run is past the app's limits. `nmfviz run --gif` can film it.")
+        return
+
+    def keep(again: Result, replay: Replay) -> None:
+        if not math.isclose(again.relative_error, run.relative_error, rel_tol=0.01, abs_tol=1e-4):
+            raise InputError("Repeating the run gave another result, so it has no film.")
+        kept.replay = replay
+
+    st.write("This run was not filmed, or was saved, which keeps only its result.")
+    if st.button(
+        "Run it again to film it", icon=":material/movie:", help="The run is not changed."
+    ):
+        quick_run.start(run.data, settings, keep)
+    quick_run.follow()

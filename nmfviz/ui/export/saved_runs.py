@@ -1,0 +1,123 @@
+"""Saving and opening runs, and the zip of everything."""
+
+from dataclasses import replace
+from functools import partial
+
+import streamlit as st
+
+from nmfviz._errors import InputError
+from nmfviz.export import bundle
+from nmfviz.export.saved_runs.files import fits, saved_bytes
+from nmfviz.export.saved_runs.reader import read
+from nmfviz.figures.palette import PALETTE
+from nmfviz.fitting.result import NamedRun
+from nmfviz.fitting.settings import GIVEN
+from nmfviz.ui import shell
+from nmfviz.ui.explore.session import open_explore
+from nmfviz.ui.export.animation import animation, has_film
+from nmfviz.ui.export.figures import as_on_screen
+from nmfviz.ui.export.session import ExportPage
+from nmfviz.ui.markdown import plain
+from nmfviz.ui.state.display import display
+from nmfviz.ui.state.visitor import KeptRun, named, visitor
+from nmfviz.ui.widgets.controlled import controlled
+from nmfviz.ui.widgets.downloads import download
+
+_MOST_RUNS = len(PALETTE)  # in a comparison
+
+
+def save_controls(page: ExportPage, kept: list[KeptRun]) -> None:
+    runs, style, colours, data = named(kept), page.style, replace(display()), page.with_data
+    what = "run" if len(runs) == 1 else "comparison"
+
+    def everything() -> bytes:
+        filmed = len(kept) == 1 and has_film(kept[0])
+        extra = {"basis.gif": animation(kept[0], style, colours)} if filmed else {}
+        return bundle.zip_bytes(runs, as_on_screen(runs, colours), style, data=data, extra=extra)
+
+    st.download_button(
+        f"Save the {what}",
+        partial(saved_bytes, runs, data=data),
+        file_name=f"{what}.npz",
+        mime="application/octet-stream",
+        icon=":material/save:",
+        type="primary",
+        on_click="ignore",
+        help="One file that this page and nmfviz.open_run open again.",
+        key="export-save",
+    )
+    download(everything, f"nmfviz {what}", "zip", key="export", label="Everything as a zip")
+    size = sum(d.matrix.nbytes for d in {each.run.data for each in runs} if d)
+    controlled(
+        st.checkbox,
+        "Include the data",
+        data and size > 0,
+        partial(setattr, page, "with_data"),
+        disabled=not size,
+        help=f"Up to {size / 1e6:.2g} MB. Reconstructions and continuing the run need it.",
+    )
+
+
+def open_controls(page: ExportPage) -> None:
+    key = f"export-upload-{page.uploads}"
+
+    def opened() -> None:
+        page.uploads, page.refusal, page.news = page.uploads + 1, None, []
+        try:
+            if upload := st.session_state[key]:
+                _adopt(page, read(upload))
+        except (InputError, MemoryError) as error:
+            page.refusal = error.with_traceback(None)
+
+    st.file_uploader(
+        "Open a saved run or comparison",
+        key=key,
+        on_change=opened,
+        help="A .npz file from this page, from run.save or from the command line.",
+    )
+    if page.refusal:
+        shell.show_error(page.refusal)
+    for text in page.news:
+        st.caption(plain(text))
+
+
+def _adopt(page: ExportPage, runs: list[NamedRun]) -> None:
+    me = visitor()
+    if len(runs) > _MOST_RUNS:
+        raise InputError(
+            f"That file holds {len(runs)} runs, and the app compares up to {_MOST_RUNS}. "
+            "Open it with nmfviz.open_runs, and save fewer."
+        )
+    kept: list[KeptRun] = []
+    for name, run, colour in runs:
+        if run.data is None and me.data is not None and fits(run, me.data):
+            run = replace(run, data=me.data)
+        colour %= len(PALETTE)
+        if colour in {other.colour for other in (*me.runs, *kept)}:
+            colour = me.free_colour(avoid=[other.colour for other in kept])
+        kept.append(KeptRun(run, name, colour))
+    page.comparing = len(kept) > 1
+    if page.comparing:
+        me.comparison = kept  # first, which spares them when older runs make room
+    for each in kept:
+        me.keep(each)
+    page.news = [f"Opened {'; '.join(each.name for each in kept)}."]
+    if any(each.run.data is None for each in kept):
+        page.news.append(
+            "It was saved without its data. For reconstructions, or to continue it, load the "
+            "data on the Data page and open the file again."
+        )
+
+
+def continue_button(kept: KeptRun) -> None:
+    run = kept.run
+    if run.data is not None and st.button(
+        "Continue on Explore",
+        icon=":material/fast_forward:",
+        type="tertiary",
+        help="Take this run, its settings and its data to Explore, and press Continue there.",
+    ):
+        given = run.settings.init == GIVEN
+        open_explore(
+            run.data, replace(run.settings, init="random") if given else run.settings, run=False
+        )

@@ -1,0 +1,1 @@
+"""The Inspect page: a file for each tab, or group of tabs."""

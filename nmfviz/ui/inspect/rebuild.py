@@ -1,0 +1,70 @@
+"""Inspect's Rebuild tab: one item as a sum of parts, with a slider for each."""
+
+import numpy as np
+import streamlit as st
+
+from nmfviz.ui import shell
+from nmfviz.ui.components.remix_preview import follow_sliders
+from nmfviz.ui.inspect.session import Focus, item_picker
+from nmfviz.ui.state.display import display
+from nmfviz.ui.widgets.figures import show
+from nmfviz.views.items import Mixer, is_pictures
+
+_MOST_MAIN = 15
+_SLIDERS_IN_A_ROW = 3
+_RESETS = "inspect-resets"  # a count in the session: each reset brings new widgets
+
+
+def rebuild_tab(focus: Focus) -> None:
+    run = focus.run
+    main = min(run.rank, 8 if is_pictures(run) else 5)
+    with st.sidebar:
+        item_picker(focus)
+        if run.rank > 2:
+            main = st.slider(
+                "Main parts", 1, min(run.rank, _MOST_MAIN), main, key=f"{focus.key}-main",
+                help="How many of the item's largest parts get a slider of their own.",
+            )  # fmt: skip
+    mixer = Mixer.of(run, focus.item, main)
+    shell.fragment(_remix)(mixer, f"{focus.key}/{focus.item}")
+    follow_sliders(mixer, sliders="inspect-sliders", figure="inspect-result")
+
+
+def _remix(mixer: Mixer, scope: str) -> None:
+    """A fragment, so that a slider redraws only these two figures."""
+    state = st.session_state
+    keys = [f"{scope}/{state.setdefault(_RESETS, 0)}/{name}" for name in mixer.names]
+    # Read ahead of the widgets, so that the picture is on its way before they are drawn.
+    percents = [state.get(f"{key}/on", True) * state.get(key, 100) for key in keys]
+    gains = np.array(percents, mixer.pieces.dtype) / 100
+    picture, controls = st.columns([8, 7], gap="medium")
+    with picture:
+        show(display().on(mixer.result(gains)), key="inspect-result", height=270)
+    show(display().on(mixer.addition(gains)), key="inspect-sum", height=290)
+    with controls, st.container(key="inspect-sliders"):
+        _sliders(mixer, keys)
+
+
+def _reset() -> None:
+    st.session_state[_RESETS] += 1
+
+
+def _sliders(mixer: Mixer, keys: list[str]) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown(
+            "**Each part's weight**",
+            width="content",
+            help="100% is the fitted weight. Untick a part to switch it off.",
+        )
+        st.button(
+            "Reset", icon=":material/restart_alt:", type="tertiary", key="inspect-reset",
+            on_click=_reset, help="Go back to the fitted weights.",
+        )  # fmt: skip
+    columns = st.columns(_SLIDERS_IN_A_ROW)
+    for place, (name, share, key) in enumerate(zip(mixer.names, mixer.shares, keys, strict=True)):
+        with columns[place % _SLIDERS_IN_A_ROW].container(gap=None):
+            on = st.checkbox(f"{name} :gray[· {share:.0%}]", True, key=f"{key}/on")
+            st.slider(
+                f"Weight of {name.lower()}", 0, 300, 100, 5, "%d%%", key=key, disabled=not on,
+                label_visibility="collapsed",
+            )  # fmt: skip

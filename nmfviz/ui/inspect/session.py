@@ -1,0 +1,122 @@
+"""What Inspect is looking at, and the controls that choose it."""
+
+import uuid
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+import streamlit as st
+
+from nmfviz.figures.grid import grid_columns
+from nmfviz.fitting.result import Result
+from nmfviz.ui.markdown import plain
+from nmfviz.ui.state.display import display
+from nmfviz.ui.state.visitor import KeptRun, remembered, visitor
+from nmfviz.ui.widgets.controlled import controlled
+from nmfviz.ui.widgets.figures import show
+from nmfviz.views import items as item_views
+from nmfviz.views.runs import tiles
+from nmfviz.views.sounds import is_sound
+
+_GALLERY = 20
+
+
+@dataclass(eq=False)
+class Focus:
+    run: Result
+    item: int = 0
+    part: int = 0
+    key: str = field(default_factory=lambda: uuid.uuid4().hex[:8])  # another run, other widgets
+
+
+def focus_on(run: Result) -> Focus:
+    """Kept while the run is. Another run of the same data opens on the same item."""
+    before = st.session_state.get("inspect-focus")
+    if before is None or before.run is not run:
+        # A recording usually begins with silence.
+        item = int(np.argmax(run.weights @ run.basis.sum(axis=1))) if is_sound(run) else 0
+        if before and run.data and before.run.data is run.data:
+            item = before.item
+        st.session_state["inspect-focus"] = Focus(run, item)
+    return st.session_state["inspect-focus"]
+
+
+def run_picker(kept: KeptRun) -> None:
+    me, run = visitor(), kept.run
+    runs = {id(each): each for each in reversed(me.runs)}
+
+    def choose(key: int) -> None:
+        me.current, me.outdated = runs.get(key, me.current), None
+
+    with st.container(gap="xxsmall"):
+        controlled(
+            st.selectbox,
+            "Run",
+            id(kept),
+            choose,
+            scope=f"inspect/{hash(tuple(runs))}",
+            options=list(runs),
+            format_func=lambda key: runs[key].name,
+            help="Any run made on Explore or Compare, or opened on Export.",
+        )
+        source = run.data.title if run.data else "Saved without its data"
+        st.caption(plain(f"{source}. Rank {run.rank}, error {run.relative_error:.1%}."))
+
+
+def number_picker(
+    label: str, place: int, count: int, choose: Callable[[int], None], **more: str
+) -> None:
+    """People count from 1."""
+    controlled(
+        st.number_input, label, place + 1, lambda number: choose(number - 1),
+        min_value=1, max_value=count, disabled=count == 1, **more,
+    )  # fmt: skip
+
+
+def item_picker(focus: Focus) -> None:
+    run, count = focus.run, len(focus.run.weights)
+    choose = partial(setattr, focus, "item")
+    number_picker(
+        f"Item (of {count:,})", focus.item, count, choose, scope=focus.key,
+        help="Type or step to any item; for pictures, you can also click one below.",
+    )  # fmt: skip
+    if not item_views.is_pictures(run):
+        return
+    first = focus.item - focus.item % _GALLERY
+    near = range(first, min(first + _GALLERY, count))
+    gallery = tiles(
+        item_views.items(run, near),
+        run,
+        columns=grid_columns(_GALLERY, run.item_shape, 0.9),
+        alt=f"Items {first + 1} to {near[-1] + 1}. Click one to choose it.",
+    )
+    show(
+        display().on(gallery), key="inspect-gallery", height=330, menu=False,
+        on_pick=lambda place: choose(min(first + place, count - 1)), picked=focus.item - first,
+    )  # fmt: skip
+    if count > _GALLERY:
+        with st.container(horizontal=True, horizontal_alignment="distribute"):
+            for label, target in (("Earlier", first - _GALLERY), ("Later", first + _GALLERY)):
+                st.button(
+                    label, type="tertiary", disabled=not 0 <= target < count, on_click=choose,
+                    args=(target,), help=f"Show {_GALLERY} {label.lower()} items.",
+                )  # fmt: skip
+
+
+def some_parts(focus: Focus, most: int) -> range:
+    """All the parts; or if there are more than `most`, a control that pages through them."""
+    pages = [range(k, min(k + most, focus.run.rank)) for k in range(0, focus.run.rank, most)]
+    if len(pages) == 1:
+        return pages[0]
+    return st.sidebar.selectbox(
+        "Parts shown",
+        pages,
+        format_func=lambda page: f"{page[0] + 1} to {page[-1] + 1}",
+        key=f"{focus.key}-page-{most}",
+        help="The most important parts come first.",
+    )
+
+
+def per_run(focus: Focus, compute: Callable[[Result], np.ndarray]) -> np.ndarray:
+    return remembered(f"inspect-{compute.__name__}", focus.key, lambda: compute(focus.run))

@@ -1,0 +1,1 @@
+"""The Lessons page: one lesson at a time, with its controls."""

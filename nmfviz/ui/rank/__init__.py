@@ -1,0 +1,1 @@
+"""The Rank page: a sweep over ranks, and its verdict."""

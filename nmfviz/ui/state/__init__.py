@@ -1,0 +1,1 @@
+"""What is kept for a visitor from page to page."""

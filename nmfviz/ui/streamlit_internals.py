@@ -1,0 +1,42 @@
+"""All that our Python knows of Streamlit beyond its documented interface.
+
+The page's side of it is in components/streamlit_internals/.
+"""
+
+import functools
+from importlib.util import find_spec
+from pathlib import Path
+
+from streamlit import runtime
+from streamlit.components.v1 import declare_component
+from streamlit.errors import FragmentHandledException
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+AlreadyReported = FragmentHandledException  # raised on after a fragment has shown its error
+
+
+def session_id() -> str | None:
+    """Of the tab whose script is running."""
+    context = get_script_run_ctx()
+    return context.session_id if context else None
+
+
+def is_connected(session: str) -> bool:
+    return not runtime.exists() or runtime.get_instance().is_active_session(session)
+
+
+def close_session(session: str) -> None:
+    runtime.get_instance().clear_user_info_for_session(session)  # the thread-safe way
+
+
+def component_key(key: str) -> str:
+    return key.replace("__", "_-")  # Streamlit keeps the double underscore for itself
+
+
+@functools.cache
+def serve_scripts() -> None:
+    """Serve components/ and plotly.js, so that the app works offline. URLs hold `__name__`."""
+    plotly = find_spec("plotly")
+    assert plotly and plotly.origin
+    declare_component("components", path=Path(__file__).parent / "components")
+    declare_component("plotly", path=Path(plotly.origin).parent / "package_data")

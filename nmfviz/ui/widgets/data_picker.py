@@ -1,0 +1,127 @@
+"""Choosing the data without leaving the page: a sample, or an upload as it is."""
+
+from typing import Any
+
+import streamlit as st
+
+from nmfviz.data.dataset import Dataset
+from nmfviz.data.sources.classics import CLASSICS, available
+from nmfviz.data.sources.samples import SAMPLES
+from nmfviz.ui import shell
+from nmfviz.ui.markdown import plain
+from nmfviz.ui.state.visitor import current_data, sample, set_data, visitor
+from nmfviz.ui.widgets.controlled import controlled
+
+_MOST_NOTES = 8  # the Data page lists them all
+_OWN = ""  # the choice that stands for the visitor's own data
+
+
+def has_name(data: Dataset) -> bool:
+    """Whether anyone can load it by its name: a sample, or a classic dataset."""
+    return data.source in SAMPLES or data.source in CLASSICS
+
+
+def names_at_hand() -> list[str]:
+    """The samples, and the classic datasets that the server has without downloading."""
+    return [*SAMPLES, *filter(available, CLASSICS)]
+
+
+def summary(data: Dataset) -> str:
+    shape = "×".join(map(str, data.item_shape[:2]))
+    if data.is_pictures:
+        colour = "colour " * (len(data.item_shape) == 3)
+        return f"{len(data.matrix):,} {colour}pictures of {shape}."
+    return f"{len(data.matrix):,} items of {shape} values."
+
+
+def data_picker(scope: str) -> None:
+    picker = st.container(gap="xxsmall")
+    _uploader(scope)
+    data, me = current_data(), visitor()
+    plain_sample = data.source in SAMPLES and not data.options
+    own = me.own_data
+
+    def choose(name: str) -> None:
+        set_data(own if own and name == _OWN else sample(name))
+
+    def title(name: str) -> str:
+        if own and name == _OWN:
+            return f"{own.title}, prepared" if has_name(own) and own.options else own.title
+        return SAMPLES[name].title
+
+    with picker:
+        controlled(
+            st.selectbox,
+            "Data",
+            data.source if plain_sample else _OWN,
+            choose,
+            scope=f"{scope}/{id(own)}",
+            options=[_OWN] * bool(own) + list(SAMPLES),
+            format_func=title,
+            help=plain(f"What to factorize; the Data page has more. {data.credit}"),
+        )
+        st.caption(plain(f"{summary(data)} {data.about}"))
+        if data.notes:
+            notes = "  \n".join(map(plain, data.notes[:_MOST_NOTES]))
+            st.caption("Notes from loading", help=notes)
+
+
+def _uploader(scope: str) -> None:
+    """Emptied after each load, so that the server does not keep the files as well as the data."""
+    state = st.session_state
+    key = f"{scope}-upload-{state.setdefault('uploads', 0)}"
+    with st.container(key="quick-upload"):
+        if files := state.get(key):
+            state["uploads"] += 1
+            key = f"{scope}-upload-{state['uploads']}"
+            with shell.plain_errors():
+                set_data(_load(files))
+        st.file_uploader(
+            "Upload pictures, a zip, an array, a table or a sound",
+            accept_multiple_files=True,
+            key=key,
+            label_visibility="collapsed",
+        )
+
+
+def _load(files: list) -> Dataset:
+    from nmfviz.data.load import load
+
+    bar = st.progress(0.0, "Reading…")
+
+    def report(done: float, doing: str) -> None:
+        bar.progress(min(max(done, 0.0), 1.0), plain(doing))
+
+    try:
+        return load(files, progress=report)
+    finally:
+        bar.empty()
+
+
+def hide_slider(scope: str) -> None:
+    """Named data only: an upload is prepared on the Data page, which keeps its files."""
+    data = current_data()
+    if not has_name(data):
+        return
+
+    def hide(share: float) -> None:
+        set_data(sample_with(str(data.source), **{**data.options, "hide": share}))
+
+    controlled(
+        st.slider,
+        "Hidden values",
+        float(data.options.get("hide", 0)),
+        hide,
+        scope=scope,
+        min_value=0.0,
+        max_value=0.99,
+        format="percent",
+        help="Hide this share of the data from the solver, and see it filled in.",
+    )
+
+
+def sample_with(name: str, **options: Any) -> Dataset:
+    from nmfviz.data.load import load
+
+    chosen = {key: value for key, value in options.items() if value or key not in ("hide", "noise")}
+    return load(name, **chosen) if chosen else sample(name)

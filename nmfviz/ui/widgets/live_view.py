@@ -1,0 +1,194 @@
+"""A page's live view and the race behind it: its buttons, its polling and its pace."""
+
+import time
+import uuid
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import streamlit as st
+
+from nmfviz.analysis.matching import aligned
+from nmfviz.data.dataset import Dataset
+from nmfviz.figures.specs import Curves, Series
+from nmfviz.ui.components.live import message, scene
+from nmfviz.ui.components.live.live_runs import MEASURES, LiveRun, curve, shared_measures
+from nmfviz.ui.state.display import display
+from nmfviz.ui.state.visitor import visitor
+from nmfviz.ui.widgets import tasks
+from nmfviz.workspace.jobs import Job, State
+from nmfviz.workspace.race import Race
+
+POLL_SECONDS = 0.18
+_CATCH_UP = 1.6  # how much older the run on show may get from one poll to the next
+_ANSWER_SECONDS = 0.25  # how long a button waits for the worker before polling takes over
+_REMATCH_SECONDS = 0.7  # parts that changed cells at every frame could not be followed
+
+
+@dataclass(eq=False)
+class LiveView:
+    """Parts form in a fast solver's first milliseconds, between two polls. So the view starts at
+    the noise and catches up with the run; if the run ends first, the replay plays the rest.
+    """
+
+    key: str
+    axes: dict[str, Any]  # the chart's switches
+    showing: str = ""  # names one race, from its start to its replay
+    _age: float | None = None  # solver seconds shown so far
+    _steered: bool = False  # whoever takes the controls wants the present, and no replay
+    _cells: tuple[object, float, list[np.ndarray | None]] = (None, 0.0, [])
+
+    @property
+    def job(self) -> Job[Race] | None:
+        return visitor().jobs.get(self.key)
+
+    @property
+    def busy(self) -> bool:
+        return self.job is not None and not self.job.ended
+
+    def start(self, race: Race, *, paused: bool = False) -> None:
+        job = visitor().start(self.key, race, paused=paused)
+        self.showing, self._age, self._steered = uuid.uuid4().hex, None, paused
+        if paused:
+            job.step()
+
+    def asked_to_start(self) -> tuple[bool, bool]:
+        """Whether Run, or Step with nothing running, was just pressed; and whether it was Step."""
+        step = bool(st.session_state.get(f"{self.key}-step")) and not self.busy
+        return step or bool(st.session_state.get(f"{self.key}-run")), step
+
+    def buttons(self, run_help: str, *, can_run: bool = True) -> None:
+        job, busy = self.job, self.busy
+        paused = job is not None and job.state is State.PAUSED
+
+        def button(label: str, icon: str, help: str, enabled: bool, **more: Any) -> None:
+            more.setdefault("key", f"{self.key}-{label.lower()}")
+            st.button(label, icon=f":material/{icon}:", help=help, disabled=not enabled, **more)
+
+        def order(name: str) -> dict[str, Any]:
+            return {"on_click": self._tell, "args": (getattr(job, name),)} if busy else {}
+
+        button("Run", "play_arrow", run_help, can_run, type="primary")
+        # One key for both, so that the keyboard's focus stays on the button.
+        hold = {"key": f"{self.key}-hold", "width": 102}
+        if paused:
+            button("Resume", "resume", "Go on from here.", True, **hold, **order("resume"))
+        else:
+            button("Pause", "pause", "Hold the run where it is.", busy, **hold, **order("pause"))
+        step_help = "Do one iteration; with nothing running, show the starting point."
+        button("Step", "skip_next", step_help, busy or can_run, **order("step"))
+        button("Stop", "stop", "End the run and keep its result.", busy, **order("stop"))
+
+    def _tell(self, order: Callable[[], None]) -> None:
+        order()
+        self._steered = True
+        if (job := self.job) and (job.stopped or job.state is State.PAUSED):
+            job.wait(_ANSWER_SECONDS)
+
+    def show(self, describe: Callable[[], scene.Json], *, busy: bool) -> None:
+        """Draw what `describe` returns, again and again while the race moves.
+
+        `busy` is what the rest of the page assumed; the page reruns once that is out of date.
+        """
+        job = self.job
+        moving = job is not None and busy and (job.ended or not job.still)
+
+        def draw() -> None:
+            chosen = message.mount({"axes": self.axes} | describe(), f"{self.key}-view")
+            self.axes = self.axes | chosen
+
+        tasks.keep_drawing(draw, job if moving else None, POLL_SECONDS)
+
+    def live_scene(self, runs: Sequence[LiveRun], data: Dataset) -> scene.Json:
+        shown = scene.of_runs(self._paced(runs), self.cells(runs), data, display())
+        return shown | {"id": self.showing, "mode": "live", "status": self._status(runs)}
+
+    def replay_scene(
+        self, runs: Sequence[LiveRun], data: Dataset | None, status: str, *, fresh: bool
+    ) -> scene.Json:
+        """`fresh`: these are the results of the last race here."""
+        reel = " ".join(str(id(run.basis)) for run in runs)
+        shown = scene.of_runs(runs, self.cells(runs), data, display())
+        return shown | {
+            "id": self.showing if fresh else reel,
+            "reel": reel,
+            "mode": "replay",
+            "status": status,
+            "autoplay": fresh and not self._steered,
+        }
+
+    def _paced(self, runs: Sequence[LiveRun]) -> list[LiveRun]:
+        """The runs, each with the one frame that is due."""
+        ages = [age for run in runs for age in _ages(run)]
+        if self._steered:
+            self._age = np.inf
+        elif ages and all(run.frames or run.ended for run in runs):
+            if self._age is None:
+                self._age = 0.0
+            else:
+                following = min((age for age in ages if age > self._age), default=np.inf)
+                self._age = min(max(following, self._age * _CATCH_UP), max(ages))
+        paced = []
+        for run in runs:
+            due = sum(age <= (self._age or 0) for age in _ages(run))
+            paced.append(replace(run, frames=run.frames[due - 1 : due]))
+        return paced
+
+    def cells(self, runs: Sequence[LiveRun]) -> list[np.ndarray | None]:
+        """For each run, the part in each cell, so that like parts sit in like places."""
+        bases = [run.basis for run in runs if run.basis is not None]
+        if len(bases) < 2:
+            return [None] * len(runs)
+        stamp = (
+            self.showing,
+            [id(run.basis) if run.ended else run.basis is None for run in runs],
+        )
+        earlier, when, cells = self._cells
+        moving = not all(run.ended for run in runs)
+        if stamp != earlier or (moving and time.monotonic() > when + _REMATCH_SECONDS):
+            orders = iter(aligned(bases))
+            cells = [None if run.basis is None else next(orders) for run in runs]
+            self._cells = stamp, time.monotonic(), cells
+        return cells
+
+    def _status(self, runs: Sequence[LiveRun]) -> str:
+        job = self.job
+        assert job is not None
+        going = [run.frames[-1] for run in runs if run.frames and not run.ended]
+        if job.stopped:
+            return "Stopping…"
+        if job.state is State.WAITING:
+            return tasks.crowding(job) or "Starting…"
+        if not going:
+            return "Starting… The first run after installing also compiles the solver."
+        where = f"iteration {going[0].iteration}"
+        if len(runs) > 1:
+            where = f"{len(going)} of {len(runs)} still going"
+        state = "Paused" if job.state is State.PAUSED else "Running"
+        return " · ".join(filter(None, [state, where, tasks.crowding(job)]))
+
+    def chart(self, runs: Sequence[LiveRun], data: Dataset | None) -> Curves:
+        """The chart as it is on screen, for saving."""
+        axes = self.axes
+        measures = shared_measures(runs)
+        measure = axes["measure"] if axes.get("measure") in measures else measures[0]
+        x = "seconds" if axes["x"] == "seconds" else "iteration"
+        is_error = measure == "relative_error"
+        factor, label = (100, "Relative error (%)") if is_error else (1, MEASURES[measure])
+        curves = [(run, curve(run, measure)) for run in runs if measure in run.history]
+        return Curves(
+            title=MEASURES[measure],
+            alt=f"{label} against {x} for {len(curves)} runs",
+            series=[Series(run.name, c[x], factor * c["value"], run.colour) for run, c in curves],
+            x_label=x.capitalize(),
+            y_label=label,
+            log_x=bool(axes["log_x"]),
+            log_y=bool(axes["log_y"]),
+            levels=[(name, 100 * v) for name, v in scene.bounds(runs, data) if is_error],
+        )
+
+
+def _ages(run: LiveRun) -> list[float]:
+    """Each frame's seconds since the first: a continued run does not begin at zero."""
+    return [frame.seconds - run.frames[0].seconds for frame in run.frames]

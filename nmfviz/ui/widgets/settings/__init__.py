@@ -1,0 +1,1 @@
+"""The widgets that choose a run's settings."""

@@ -1,0 +1,95 @@
+"""Long work on a page: start it in the background, show its progress, keep its result.
+
+    if st.button("Run"):
+        tasks.start("rank", sweep(data))              # a generator; it makes no st.* call
+    tasks.follow("rank", draw, progress=lambda value: (value.done / value.total, "Sweeping"))
+
+The generator should yield at least every few tenths of a second: None for "no news", otherwise
+the result so far, which it must not change afterwards. `draw(value, ended)` gets the latest such
+value (or the one returned), again and again while the job runs, and on every rerun after it.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar
+
+import streamlit as st
+
+from nmfviz.ui import shell
+from nmfviz.ui.markdown import plain
+from nmfviz.ui.state.visitor import visitor
+from nmfviz.workspace.jobs import POOL, Job, State, Yielding
+
+T = TypeVar("T")
+
+
+def start(key: str, pieces: Iterator[T | None]) -> Job[Yielding[T]]:
+    """Start a job under this key, in place of the one that had it."""
+    return visitor().start(key, Yielding(pieces))
+
+
+def job(key: str) -> Job | None:
+    """The job under this key: see `.ended`, `.stopped`, `.error`, `.work.value` and `.stop()`."""
+    return visitor().jobs.get(key)
+
+
+def follow(
+    key: str,
+    draw: Callable[[Any, bool], None],
+    *,
+    progress: Callable[[Any], tuple[float, str]] | None = None,
+    every: float = 0.5,
+) -> None:
+    """Draw the job under this key, if there is one. The whole page reruns when it ends."""
+    followed = job(key)
+    if followed is None:
+        return
+    running = not followed.ended
+
+    def poll() -> None:
+        value = followed.work.value
+        with st.container(horizontal=True, vertical_alignment="center"):
+            if running:
+                done, text = progress(value) if progress and value is not None else (0, "Working")
+                news = " · ".join(filter(None, [text, crowding(followed)]))
+                st.progress(min(1.0, max(0.0, float(done))), plain(news))
+                st.button(
+                    "Stop",
+                    key=f"{key}-stop",
+                    icon=":material/stop:",
+                    on_click=followed.stop,
+                    help="Stop now and keep what has been computed.",
+                )
+            elif followed.error:
+                shell.show_error(followed.error)
+            elif followed.stopped:
+                st.caption("Stopped early.")
+        if value is not None:
+            draw(value, not running)
+
+    keep_drawing(poll, followed if running else None, every)
+
+
+def keep_drawing(draw: Callable[[], None], moving: Job | None, every: float) -> None:
+    """Draw in a fragment, again and again while a job moves. The page reruns once it is still."""
+    slowdown = _slowdown(moving)
+
+    def poll() -> None:
+        if moving and (moving.still or not 1 / 3 < _slowdown(moving) / slowdown < 3):
+            st.rerun()  # only the whole page can change the interval
+        draw()
+
+    shell.fragment(poll, run_every=every * slowdown if moving else None)()
+
+
+def _slowdown(of: Job | None) -> float:
+    """A full room polls less often, or polling would be all that the server did."""
+    return max(1.0, POOL.rivals(of) / 2) if of else 1.0
+
+
+def crowding(of: Job) -> str:
+    """Why a job is waiting or slow, if it is."""
+    if of.state is State.WAITING and (place := POOL.position(of)):
+        return f"Waiting for the server: number {place} in the queue"
+    if of.state is State.RUNNING and (rivals := POOL.rivals(of)) >= POOL.workers:
+        return f"Taking turns with {rivals} other runs"
+    return ""

@@ -1,0 +1,85 @@
+"""The Data page's logic, without a browser."""
+
+import numpy as np
+import pytest
+from streamlit.testing.v1 import AppTest
+
+from nmfviz import load
+from nmfviz._paths import APP_ROOT
+from tests.data.conftest import encoded, nothing_downloaded, speckle  # noqa: F401 (a fixture)
+from tests.data.readers.test_audio import tone
+
+
+@pytest.fixture
+def page(monkeypatch):
+    monkeypatch.setattr("nmfviz.ui.shell.compile_in_background", lambda: None)
+    app = AppTest.from_file(str(APP_ROOT / "pages" / "data.py"), default_timeout=60)
+    monkeypatch.setattr("nmfviz.ui.shell.enter", lambda: None)
+    return app.run()
+
+
+def control(page, kind, label):
+    return next(widget for widget in getattr(page, kind) if widget.label == label)
+
+
+def current(page):
+    assert not page.exception and not page.error
+    return page.session_state["visitor"].data
+
+
+def upload(page, name, content):
+    control(page, "file_uploader", "Your files").set_value([(name, content, "")]).run()
+
+
+def test_what_the_page_prepares_can_be_loaded_again(page):
+    control(page, "selectbox", "Data").set_value("lighting").run()
+    control(page, "slider", "Noise").set_value(0.2).run()
+    control(page, "number_input", "Subset").set_value(30).run()
+    control(page, "toggle", "Invert").set_value(True).run()
+    data = current(page)
+    assert (data.source, data.options) == ("lighting", {"noise": 0.2, "subset": 30, "invert": True})
+    again = load(data.source, **data.options)
+    np.testing.assert_array_equal(again.matrix, data.matrix)
+    assert again.notes == data.notes
+    control(page, "button", "Reset the preparation").click().run()
+    assert not current(page).options
+
+
+def test_a_download_waits_for_a_click_and_a_failure_loses_nothing(page, monkeypatch):
+    tries = []
+
+    def offline(downloader, url, *rest):
+        tries.append(url)
+        raise ConnectionError
+
+    monkeypatch.setattr("pooch.HTTPDownloader.__call__", offline)
+    control(page, "selectbox", "Data").set_value("cbcl").run()
+    assert any("research use only" in text.value for text in page.markdown) and not tries
+    control(page, "button", "Download").click().run()
+    assert len(tries) == 1 and "NMFVIZ" in page.error[0].value
+    control(page, "button", "Go back").click().run()
+    assert current(page).source == "faces"
+
+
+def test_one_picture_becomes_patches_or_sprites(page):
+    upload(page, "sheet.png", encoded(speckle(128, 160)))
+    assert current(page).item_shape == (16, 16)
+    control(page, "button_group", "Cut the picture into").set_value("Sprites").run()
+    control(page, "number_input", "Columns").set_value(5).run()
+    assert current(page).matrix.shape == (20, 32 * 32)
+    control(page, "selectbox", "Data").set_value("melody").run()
+    control(page, "selectbox", "Data").set_value("/own").run()
+    assert current(page).options == {"tiles": (4, 5)}
+
+
+def test_a_table_and_a_sound_have_their_own_controls(page):
+    upload(page, "table.csv", b"a;b;c\n7;1,234;5\n2;3;4\n")
+    control(page, "button", "The decimal mark is a comma").click().run()
+    control(page, "selectbox", "Labels are in").set_value("1: a").run()
+    assert (current(page).matrix.tolist(), current(page).labels) == (
+        [[1.234, 5], [3, 4]],
+        ["7", "2"],
+    )
+    upload(page, "tone.wav", tone(500).getvalue())
+    control(page, "selectbox", "Frame length").set_value("32 ms").run()
+    assert current(page).sound.window == 512
