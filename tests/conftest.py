@@ -1,12 +1,17 @@
 import os
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import settings
+
+import nmfviz
 
 settings.register_profile("quick", derandomize=True, max_examples=30, deadline=None, database=None)
 settings.load_profile("quick")
 
+NAMES = ["=1+1", "$x_1$", "<b>", "[a](b)", "50%_&", "顔", "a'b\"\nc", "h"]
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 
@@ -22,3 +27,14 @@ def shared_data():
     if not SHARED_DATA.is_dir():
         missing("the public datasets are not in ../shared/data")
     return SHARED_DATA
+
+
+@pytest.fixture(scope="session")
+def pictures():
+    data = nmfviz.load(np.random.default_rng(0).random((8, 5, 6)))
+    return replace(data, names=NAMES, labels=NAMES[::-1], title="<b>$x_1$")
+
+
+@pytest.fixture(scope="session")
+def run(pictures):
+    return nmfviz.factorize(pictures, 3, max_iter=12, tol=0)

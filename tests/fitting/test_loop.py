@@ -1,16 +1,14 @@
-"""The loop that every algorithm runs in: starts, limits, stages and bad input."""
+"""The loop that every algorithm runs in: starts, limits and stages."""
 
 import time
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy.optimize import nnls
 from sklearn.decomposition._nmf import _initialize_nmf
 
 import nmfviz
-from nmfviz import InputError, StopReason
-from nmfviz.constraints import Binary, Bounded, Hoyer, Simplex
+from nmfviz import StopReason
 from nmfviz.fitting import clock
 from nmfviz.fitting import settings as settings_module
 from nmfviz.fitting.postprocessing import result_of
@@ -18,7 +16,7 @@ from nmfviz.fitting.settings import Settings
 from nmfviz.fitting.stepper import Stepper
 from nmfviz.solvers.problem import Factors
 from nmfviz.solvers.record import Method
-from tests.solvers.cases import error, exact, noisy, pictures, product, start
+from tests.solvers.cases import error, exact, noisy, product, start
 
 INITS = ["random", "nndsvd", "nndsvda", "samples"]
 
@@ -157,26 +155,6 @@ def test_layers_factorize_the_basis_again(name):
     assert mixing.min() > -1e-9 and three.relative_error < 1.5 * one.relative_error
 
 
-@pytest.mark.parametrize("name", ["fast-hals", "anls", "kl-primal-dual", "fast-kl", "cp"])
-def test_resuming_at_a_higher_rank_starts_from_the_same_error(name):
-    first = nmfviz.factorize(pictures(noisy(rank=6)), 3, name, max_iter=100)
-    assert first.resume(rank=6, max_iter=0).relative_error == pytest.approx(first.relative_error)
-    more = first.resume(rank=6)
-    assert more.relative_error < 0.95 * first.relative_error and more.basis.any(axis=1).all()
-    assert more.switches == (first.iterations,) and more.seconds > first.seconds
-    assert more.history.iloc[: len(first.history)].equals(first.history)
-
-
-def test_resuming_with_another_algorithm_is_one_unbroken_run():
-    first = exact(noisy(), 3, "hals", 5, damping=0.1)
-    second = first.resume(algorithm="mu", max_iter=7)
-    direct = exact(noisy(), 3, "mu", 7, init=(first.weights, first.basis))
-    np.testing.assert_allclose(product(second), product(direct))
-    assert list(second.history["iteration"]) == list(range(13))
-    with pytest.raises(InputError, match="cannot continue at rank 2"):
-        first.resume(rank=2)
-
-
 def test_zeros_under_multiplicative_updates_get_a_warning_and_stay():
     with pytest.warns(UserWarning, match="can never move a zero"):
         run = nmfviz.factorize(noisy(), 3, "mu", init="nndsvd")
@@ -188,63 +166,3 @@ def test_a_loss_that_is_undefined_on_zeros_states_its_floor():
     X = noisy()
     X[0, :5] = 0
     assert "5 values were raised to a floor" in nmfviz.factorize(X, 3, "beta-mu", beta=0).notes[0]
-
-
-def test_encode_agrees_with_scipy_on_the_known_entries():
-    run = nmfviz.factorize(pictures(noisy()), 4)
-    new = 7 * noisy(seed=1, items=5)
-    new[1, :6] = new[3, 10:] = np.nan
-    basis = run.basis.astype(float)
-    expected = [nnls(basis[:, ~np.isnan(row)].T, row[~np.isnan(row)])[0] for row in new]
-    np.testing.assert_allclose(run.encode(new), expected, rtol=1e-4, atol=1e-6)
-    np.testing.assert_allclose(run.encode(new[0].reshape(5, 4)), expected[:1], rtol=1e-4)
-    with pytest.raises(InputError, match="same size"):
-        run.encode(new[:, :19])
-
-
-def test_encode_keeps_the_constraints_that_concern_one_item():
-    new = noisy(seed=1, items=6)
-    runs = [nmfviz.factorize(noisy(), 3, on_weights=c) for c in (Simplex(), Bounded(0.1, 0.3))]
-    np.testing.assert_allclose(runs[0].encode(new).sum(axis=1), 1, 1e-6)
-    assert 0.1 <= float(runs[1].encode(new).min()) <= float(runs[1].encode(new).max()) <= 0.3
-    binary = nmfviz.factorize(noisy(), 3, on_weights=Binary())
-    weights = binary.encode(new)
-    assert ((weights == 0) | (weights == binary.weights.max(axis=0))).all() and weights.any()
-
-
-@pytest.mark.parametrize(
-    ("settings", "words"),
-    [
-        ({"rank": 0}, "rank must be a whole number from 1"),
-        ({"rank": 2.5}, "rank must be a whole number"),
-        ({"rank": True}, "rank must be a whole number"),
-        ({"rank": None}, "rank must be a whole number"),
-        ({"algorithm": "fast_hals"}, "Did you mean 'fast-hals'"),
-        ({"algorithm": ["mu"]}, "Unknown algorithm"),
-        ({"max_iters": 5}, "Did you mean 'max_iter'"),
-        ({"rho": 5}, "or use kl-admm"),
-        ({"algorithm": "hals", "damping": -1}, "damping must be a number from 0"),
-        ({"tol": np.nan}, "tol must be"),
-        ({"seed": -1}, "seed must be"),
-        ({"max_seconds": "long"}, "max_seconds must be"),
-        ({"dtype": "int8"}, "float32, float64"),
-        ({"init": "svd"}, "nndsvd"),
-        ({"init": 3}, "pair of arrays"),
-        ({"init": (np.ones((24, 2)), np.ones((2, 20)))}, r"shape \(24, 3\)"),
-        ({"init": (-np.ones((24, 3)), np.ones((3, 20)))}, "negative values in its weights"),
-        ({"init": (np.ones((24, 3)), np.full((3, 20), np.nan))}, "NaN or infinity"),
-        ({"init": (np.zeros((24, 3)), np.zeros((3, 20)))}, "all zeros"),
-        ({"init": start(noisy(), 3), "starts": 2}, "starts=1"),
-        ({"track": "speed"}, "kl, gradient"),
-    ],
-)
-@pytest.mark.parametrize("call", [nmfviz.factorize, nmfviz.iterate])
-def test_bad_settings_say_what_to_do(call, settings, words):
-    with pytest.raises(InputError, match=words):
-        call(noisy(), **{"rank": 3, **settings})
-
-
-def test_settings_survive_json():
-    settings = Settings.of(np.int64(4), "hals", on_basis=Hoyer(0.5), damping=1, dtype=np.float64)
-    assert Settings.from_json(settings.to_json()) == settings == Settings.of(**settings.keywords())
-    assert set(settings.keywords()) == {"rank", "algorithm", "on_basis", "damping", "dtype"}

@@ -1,0 +1,46 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import nmfviz
+from nmfviz.fitting.result import NamedRun
+from nmfviz.views import comparisons
+from nmfviz.views import runs as run_views
+
+
+def test_the_curve_is_the_history_above_the_svd_bound(run):
+    curve, values = run_views.curve(run), np.linalg.svd(run.data.matrix, compute_uv=False)
+    np.testing.assert_allclose(curve.series[0].y, 100 * run.history["relative_error"])
+    bound = 100 * np.linalg.norm(values[3:]) / np.linalg.norm(values)
+    assert curve.levels[0][1] == pytest.approx(bound, rel=1e-3)
+    assert not run_views.error_curves(
+        [NamedRun("a", run), NamedRun("b", run.resume(rank=4))], "seconds"
+    ).levels
+
+
+@pytest.mark.filterwarnings("ignore:The start has zeros")
+def test_an_objective_is_drawn_only_since_the_last_switch(run):
+    later = run.resume(algorithm="kl-mu", max_iter=4)
+    assert run_views.objective(later).series[0].x.tolist() == [13, 14, 15, 16]
+    assert run_views.curve(later).marks == [("Resumed", 12)]
+
+
+def test_reconstructions(run):
+    data, rebuilt, residual = run_views.reconstructions(run).values.reshape(3, 8, -1)
+    np.testing.assert_array_equal(data, run.data.matrix)
+    np.testing.assert_allclose(rebuilt, run.weights @ run.basis, rtol=1e-5)
+    np.testing.assert_allclose(rebuilt + residual, data, atol=1e-6)
+
+
+def test_profiles_multiply_to_the_parts(pictures):
+    run = nmfviz.factorize(pictures, 2, "cp", max_iter=5)
+    down, along = run_views.profiles(run).values.reshape(2, 2, 6)
+    np.testing.assert_allclose(np.outer(down[1, :5], along[1]).ravel(), run.basis[1], atol=1e-5)
+
+
+def test_side_by_side_puts_like_parts_in_like_cells(run):
+    fewer = replace(run, basis=run.basis[[2, 0]], weights=run.weights[:, [2, 0]])
+    first, second = comparisons.side_by_side([NamedRun("a", run), NamedRun("b", fewer)]).panels
+    np.testing.assert_array_equal(second.values[[0, 2]], first.values[[0, 2]])
+    assert second.blank == [1]
