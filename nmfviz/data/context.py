@@ -10,8 +10,6 @@ from nmfviz._errors import InputError
 from nmfviz.data.limits import TooLarge
 from nmfviz.data.options import Options, Progress
 
-DAMAGED = "It is damaged or cut short. Save or copy it again."
-
 
 class Unreadable(InputError):
     """A reader found nothing to read. The context's `skipped` says why."""
@@ -73,7 +71,7 @@ def _explained(error: Exception) -> InputError:
     elif isinstance(error, FileNotFoundError):
         why = "It is a link to a file that is gone. Restore that file."
     else:
-        why = DAMAGED
+        why = "It is damaged or cut short. Save or copy it again."
     explained = InputError(why)
     explained.__cause__ = error
     return explained

@@ -60,6 +60,12 @@ class Dataset:
         return f"<Dataset {self.title!r}: {len(self.matrix)} items of {times(self.item_shape)}>"
 
 
+def from_stack(stack: np.ndarray, names: list[str], **fields: Any) -> Dataset:
+    """The items lie along the first axis. Unless `kind` is given, they are pictures or a table."""
+    fields.setdefault("kind", "images" if stack.ndim > 2 else "table")
+    return Dataset(stack.reshape(len(stack), -1), stack.shape[1:], names, **fields)
+
+
 def numbered(count: int, word: str = "item") -> list[str]:
     return [f"{word} {number}" for number in range(1, count + 1)]
 

@@ -89,8 +89,8 @@ def _read(source: Any, ctx: LoadContext) -> Dataset:
         if os.path.exists(source):  # noqa: PTH110
             ctx.notes.append(f"This is the built-in {source!r}. Write './{source}' for your own.")
         if source in SAMPLES:
-            return _laid_out(SAMPLES[source].dataset(), ctx)
-        return replace(read_classic(CLASSICS[source], ctx), source=source)
+            return _laid_out(SAMPLES[source].described(SAMPLES[source].build()), ctx)
+        return read_classic(CLASSICS[source], ctx)
     if isinstance(source, bytes):
         source = io.BytesIO(source)
     if _is_file(source):

@@ -11,7 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from nmfviz._errors import InputError
 from nmfviz.data import limits
 from nmfviz.data.context import LoadContext
-from nmfviz.data.dataset import Dataset, counted, times
+from nmfviz.data.dataset import Dataset, counted, from_stack, times
 from nmfviz.data.preparation import resizing
 
 
@@ -42,19 +42,19 @@ def transpose(data: Dataset, ctx: LoadContext) -> Dataset:
         return data
     _need_pictures(data, "transpose", ' To swap items and features, use items_in="columns".')
     ctx.notes.append("Transposed each picture.")
-    return _each(data, lambda stack: stack.swapaxes(1, 2))
+    return map_items(data, lambda stack: stack.swapaxes(1, 2))
 
 
 def colour(data: Dataset, ctx: LoadContext) -> Dataset:
     has_colour = len(data.item_shape) == 3
     if ctx.options.colour is False and has_colour:
         ctx.notes.append(f"Turned {counted(len(data.matrix), 'picture')} from colour to grey.")
-        return _each(data, resizing.grey)
+        return map_items(data, resizing.grey)
     if ctx.options.colour and not has_colour:
         _need_pictures(data, "colour")
         limits.check_values(3 * data.matrix.size)
         ctx.notes.append("The pictures are grey, so their three channels are equal.")
-        return _each(data, lambda stack: np.repeat(stack[..., None], 3, axis=3))
+        return map_items(data, lambda stack: np.repeat(stack[..., None], 3, axis=3))
     return data
 
 
@@ -70,7 +70,7 @@ def resize(data: Dataset, ctx: LoadContext) -> Dataset:
     ctx.notes.append(
         f"Resized {counted(len(data.matrix), 'picture')} from {times(size)} to {times(target)}."
     )
-    return _each(data, lambda stack: np.array([resizing.fitted(p, target, fit) for p in stack]))
+    return map_items(data, lambda stack: np.array([resizing.fitted(p, target, fit) for p in stack]))
 
 
 def tiles(data: Dataset, ctx: LoadContext) -> Dataset:
@@ -122,16 +122,14 @@ def _pieces(
     items, rows, columns = np.unravel_index(ctx.choose(count), windows.shape[:3])
     sources = data.labels or (data.names if len(stack) > 1 else None)
     origins = [f"{name}, " if len(stack) > 1 else "" for name in data.names]
-    return Dataset(
-        windows[items, rows, columns].reshape(len(items), -1),
-        shape,
+    return from_stack(
+        windows[items, rows, columns],
         [
             f"{origins[item]}{word} {row + 1}, {column + 1}"
             for item, row, column in zip(items, rows, columns, strict=True)
         ],
         notes=data.notes,
         title=data.title,
-        kind="images",
         labels=sources and [sources[item] for item in items],
         credit=data.credit,
         guessed=data.guessed,
@@ -141,8 +139,8 @@ def _pieces(
     )
 
 
-def _each(data: Dataset, change: Callable[[np.ndarray], np.ndarray]) -> Dataset:
-    """A linear change of every picture, which the true parts therefore follow."""
+def map_items(data: Dataset, change: Callable[[np.ndarray], np.ndarray]) -> Dataset:
+    """A linear change of every item, which the true parts therefore follow."""
     changes: dict[str, Any] = {}
     for name in ("matrix", "clean", "true_basis"):
         if (rows := getattr(data, name)) is not None:

@@ -90,8 +90,7 @@ def _read(family: _Family, files: list[File], ctx: LoadContext) -> Dataset:
             parts[file] = replace(reader.read_one(file, ctx), notes=ctx.notes)
             limits.check_values(values := values + parts[file].matrix.size, "Load fewer files.")
         ctx.notes = earlier
-    if len(files) > 1:
-        ctx.options = replace(ctx.options, subset=options.subset)
+    ctx.options = replace(ctx.options, subset=options.subset)
     if not parts:
         raise Unreadable
     return _joined(parts, ctx)
@@ -114,7 +113,7 @@ def _joined(parts: dict[File, Dataset], ctx: LoadContext) -> Dataset:
     if len(files) == 1:
         return replace(first, notes=[])
     ctx.notes.append(f"Joined the items of {len(files):,} files.")
-    paths, names, labels = short_names(files), [], []
+    paths, names, labels = short_names(file.name for file in files), [], []
     for file, path, folder in zip(files, paths, folder_labels(paths) or paths, strict=True):
         part = parts[file]
         names += [f"{path}, {name}" for name in part.names] if len(part.names) > 1 else [path]

@@ -4,7 +4,7 @@ import io
 import shutil
 import tempfile
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from os.path import commonprefix
 from typing import IO, Any
@@ -73,9 +73,9 @@ class _Span(io.RawIOBase):
         return content
 
 
-def short_names(files: Sequence[File]) -> list[str]:
-    """Their names without the folders that they all share."""
-    paths = [file.name.split("/") for file in files]
+def short_names(names: Iterable[str]) -> list[str]:
+    """Without the folders that they all share."""
+    paths = [name.split("/") for name in names]
     shared = len(commonprefix([path[:-1] for path in paths]))  # noqa: RUF071
     return ["/".join(path[shared:]) for path in paths]
 

@@ -9,16 +9,11 @@ import numpy as np
 from nmfviz._errors import InputError
 from nmfviz.data import limits
 from nmfviz.data.context import LoadContext
-from nmfviz.data.dataset import Dataset, as_floats, numbered, times
+from nmfviz.data.dataset import Dataset, Kind, as_floats, from_stack, numbered, times
 from nmfviz.data.options import Options
-from nmfviz.data.readers.shape_detection import (
-    Grid,
-    find_grid,
-    is_one_picture,
-    lies_on_its_side,
-    roughness,
-    sample,
-)
+from nmfviz.data.preparation.reshaping import map_items
+from nmfviz.data.readers import shape_detection
+from nmfviz.data.readers.shape_detection import Grid, find_grid, roughness, sample
 
 Order = Literal["C", "F"]
 _ORDERS: dict[Order, str] = {"C": "row by row", "F": "column by column"}
@@ -40,12 +35,12 @@ class Layout:
     order: Order = "C"
     transpose: bool = False
 
-    def matrix(self, items: np.ndarray) -> np.ndarray:
-        """`items`, one to a row, with their pixels in C order."""
+    def stack(self, items: np.ndarray) -> np.ndarray:
+        """`items`, each in its shape, with their pixels in C order."""
         if self.order == "F":
             backwards = items.reshape(-1, *self.item_shape[::-1])
             items = backwards.transpose(0, *range(len(self.item_shape), 0, -1))
-        return np.ascontiguousarray(items).reshape(len(items), -1)
+        return np.ascontiguousarray(items).reshape(-1, *self.item_shape)
 
 
 def arranged(array: np.ndarray, hints: Hints, ctx: LoadContext) -> tuple[Dataset, np.ndarray]:
@@ -71,11 +66,8 @@ def arranged(array: np.ndarray, hints: Hints, ctx: LoadContext) -> tuple[Dataset
     rows = ctx.choose_early(len(items))
     limits.check_items(len(rows))
     names = [f"item {row + 1}" for row in rows]
-    matrix = as_floats(layout.matrix(items if len(rows) == len(items) else items[rows]))
-    kind: Any = "images" if len(layout.item_shape) > 1 else "table"
-    data = Dataset(
-        matrix, layout.item_shape, names, kind=kind, guessed=guessed, flat_size=flat_size
-    )
+    stack = as_floats(layout.stack(items if len(rows) == len(items) else items[rows]))
+    data = from_stack(stack, names, guessed=guessed, flat_size=flat_size)
     return data, np.isin(np.arange(len(items)), rows)
 
 
@@ -95,33 +87,19 @@ def rearranged(data: Dataset, ctx: LoadContext, hints: Hints | None = None) -> D
     layout = _decide(data.matrix, hints or Hints(), options)
     if layout.item_shape == data.item_shape and layout.order == "C":
         return data
-    pictures = len(layout.item_shape) > 1
-    changes: dict[str, Any] = {
-        name: layout.matrix(rows)
-        for name in ("matrix", "clean", "true_basis")
-        if (rows := getattr(data, name)) is not None
-    }
-    guessed = (
-        _announce(replace(layout, items_in=ctx.options.items_in or "rows"), ctx) if hints else {}
-    )
-    return replace(
-        data,
-        item_shape=layout.item_shape,
-        kind="images" if pictures else "table",
-        feature_names=None,
-        feature_axis=None,
-        sound=None,
-        guessed={**data.guessed, **guessed},
-        **changes,
-    )
+    data = map_items(data, layout.stack)
+    if hints:
+        guessed = _announce(replace(layout, items_in=ctx.options.items_in or "rows"), ctx)
+        data = replace(data, guessed={**data.guessed, **guessed})
+    kind: Kind = "images" if data.is_pictures else "table"
+    return replace(data, kind=kind, feature_names=None, feature_axis=None, sound=None)
 
 
 def _swapped(data: Dataset) -> Dataset:
     matrix = np.ascontiguousarray(data.matrix.T)
     named = data.names != numbered(len(data.names))
-    return Dataset(
+    return from_stack(
         matrix,
-        matrix.shape[1:],
         data.feature_names or numbered(len(matrix)),
         notes=data.notes,
         title=data.title,
@@ -141,7 +119,7 @@ def _is_whole_picture(matrix: np.ndarray, ctx: LoadContext) -> bool:
         return False
     if find_grid(matrix) or find_grid(matrix.T):
         return False
-    return options.cuts or is_one_picture(matrix)
+    return options.cuts or shape_detection.is_one_picture(matrix)
 
 
 def _decide(matrix: np.ndarray, hints: Hints, options: Options) -> Layout:
@@ -192,7 +170,7 @@ def _likeliest(readings: list[Layout], items: np.ndarray, usual: Order, options:
     if options.order:
         return replace(first, order=options.order, transpose=False)
     some = sample(items)
-    pictures, others = (r.matrix(some).reshape(-1, *r.item_shape) for r in (first, second))
+    pictures, others = first.stack(some), second.stack(some)
     rough, other = (roughness(p, 1) + roughness(p, 2) for p in (pictures, others))
     if max(rough, other) > 1.2 * min(rough, other):
         return first if rough < other else second
@@ -200,7 +178,7 @@ def _likeliest(readings: list[Layout], items: np.ndarray, usual: Order, options:
     is_transposed = (
         pictures.shape[1:3] == others.shape[2:0:-1] or first.transpose != second.transpose
     )
-    return second if is_transposed and lies_on_its_side(upright) else first
+    return second if is_transposed and shape_detection.lies_on_its_side(upright) else first
 
 
 def _announce(layout: Layout, ctx: LoadContext) -> dict[str, Any]:

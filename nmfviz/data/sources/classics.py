@@ -12,6 +12,7 @@ import numpy as np
 from nmfviz._errors import InputError
 from nmfviz.data.context import LoadContext
 from nmfviz.data.dataset import Dataset
+from nmfviz.data.sources.samples import BuiltIn
 
 HOST = "https://raw.githubusercontent.com"
 _NMFBOOK = "vleplat/nmfbook/a4493efd61c1a955060ff20105d54558b4993453/data%20sets"
@@ -30,13 +31,8 @@ class Remote(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Classic:
-    name: str
-    title: str
-    about: str
-    credit: str
+class Classic(BuiltIn):
     terms: str
-    default_rank: int
     file: Remote
     truth: Remote | None = None  # loading goes on without it
     add_truth: Callable[[Dataset, Path | None], Dataset] = lambda data, path: data
@@ -73,8 +69,8 @@ CLASSICS = {
             "ORL faces",
             "400 portraits of 40 people, 112×92. Unaligned, so their parts are less local.",
             "The Olivetti Research Laboratory (AT&T Laboratories Cambridge).",
-            "Give them credit when you use these pictures.",
             49,
+            "Give them credit when you use these pictures.",
             Remote(
                 "orl/att_faces.zip",
                 _ORL,
@@ -86,8 +82,8 @@ CLASSICS = {
             "CBCL faces",
             "2,429 aligned faces, 19×19 and inverted, which come apart into eyes, noses and lips.",
             "CBCL Face Database #1, MIT Center for Biological and Computational Learning.",
-            "Treat them as for research use only.",
             49,
+            "Treat them as for research use only.",
             Remote(
                 "cbcl/CBCL.mat",
                 _NMFBOOK,
@@ -99,8 +95,8 @@ CLASSICS = {
             "Swimmer (original)",
             "256 stick figures, 20×11, made of a torso and four limbs in four positions.",
             "Donoho and Stodden (2003).",
-            "Cite their paper when you use it.",
             17,
+            "Cite their paper when you use it.",
             Remote(
                 "swimmer/Swimmer.mat",
                 _NMFBOOK,
@@ -113,8 +109,8 @@ CLASSICS = {
             "Samson",
             "A shore from the air in 156 bands, 95×95, with true maps of rock, tree and water.",
             "The Samson scene, with the ground truth of Zhu (2017).",
-            "For research and education use.",
             3,
+            "For research and education use.",
             Remote(
                 "samson/Samson.mat",
                 _SAMSON,
@@ -160,13 +156,7 @@ def read_classic(classic: Classic, ctx: LoadContext) -> Dataset:
     if not (options.items_in or options.item_shape or options.order or options.variable):
         with ctx.skipping("the true parts"):
             data = classic.add_truth(data, truth)
-    return replace(
-        data,
-        title=classic.title,
-        about=classic.about,
-        credit=f"{classic.credit} {classic.terms}",
-        default_rank=classic.default_rank,
-    )
+    return replace(classic.described(data), credit=f"{classic.credit} {classic.terms}")
 
 
 def _cache() -> Path:

@@ -27,7 +27,7 @@ from nmfviz.data.context import LoadContext
 from nmfviz.data.dataset import Dataset, counted
 from nmfviz.data.readers import dispatch
 from nmfviz.data.readers.envi.reader import companions
-from nmfviz.data.readers.input_file import File, SharedStream
+from nmfviz.data.readers.input_file import File, SharedStream, short_names
 from nmfviz.data.readers.signatures import HEAD_BYTES, sniff
 
 _CLUTTER = re.compile(
@@ -123,14 +123,12 @@ class _Gatherer:
         paths = [Path(source).expanduser() for source in sources if not hasattr(source, "read")]
         if len(paths) == 1:
             paths += companions(paths[0])
-        whole = [_tidy(os.path.abspath(path)).split("/") for path in paths]  # noqa: PTH100
-        shared = len(os.path.commonprefix([parts[:-1] for parts in whole]))  # noqa: RUF071
+        names = short_names(_tidy(os.path.abspath(path)) for path in paths)  # noqa: PTH100
         files = []
-        for path, parts in zip(paths, whole, strict=True):
-            name = "/".join(parts[shared:])
+        for path, name in zip(paths, names, strict=True):
             if os.path.isdir(path):  # noqa: PTH112
                 files += _in_order(list(self._walk(path, f"{name}/" * (len(paths) > 1))))
-            elif len(paths) == 1 or self._wanted(parts[-1]):
+            elif len(paths) == 1 or self._wanted(name.rpartition("/")[2]):
                 files += self._on_disk(path, name)
         return files + uploads
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from nmfviz._errors import InputError
 from nmfviz.data import limits
-from nmfviz.data.dataset import Dataset, as_floats, numbered
+from nmfviz.data.dataset import Dataset, as_floats, from_stack, numbered
 from nmfviz.data.options import Options
 from nmfviz.data.readers.layout import channels_last
 
@@ -27,8 +27,7 @@ def from_memory(source: Any, options: Options) -> Dataset:
     array = as_floats(array)
     if array.ndim == 4:
         array = channels_last(array)
-    kind: Any = "table" if array.ndim == 2 else "images"
-    return Dataset(array.reshape(len(array), -1), array.shape[1:], numbered(len(array)), kind=kind)
+    return from_stack(array, numbered(len(array)))
 
 
 def _as_array(source: Any) -> np.ndarray:

@@ -25,7 +25,7 @@ _BANDS = r"n_?bands?|bands"
 
 def read_one(file: File, ctx: LoadContext) -> Dataset:
     with ExitStack() as cleanup:
-        variables, matlab = contents(file, cleanup)
+        variables = contents(file, cleanup)
         usable = _usable(variables)
         chosen = _choose(usable, ctx)
         limits.check_stored(file.name, chosen.size, chosen.value_bytes, ctx.options.reduces)
@@ -39,7 +39,7 @@ def read_one(file: File, ctx: LoadContext) -> Dataset:
         array = _dense(chosen)
     lengths = [len(vector) for vector in (labels, wavelengths) if vector is not None]
     hints = Hints(
-        matlab,
+        chosen.matlab,
         (height, width) if height and width else None,
         chosen.items or bands or next(iter(lengths), None),
     )

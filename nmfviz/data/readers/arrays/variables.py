@@ -10,6 +10,7 @@ from functools import partial
 from typing import IO, Any, NamedTuple
 
 import numpy as np
+from numpy.lib import format as npy
 
 from nmfviz._errors import InputError
 from nmfviz.data import limits
@@ -27,18 +28,14 @@ class Variable(NamedTuple):
     value_bytes: int  # 0 for text, which can only be labels
     read: Callable[[], Any]  # gives an array or a sparse matrix
     items: int | None = None  # where the file tells them apart itself
+    matlab: bool = False
 
     @property
     def size(self) -> int:
         return math.prod(self.shape)
 
 
-class Contents(NamedTuple):
-    variables: list[Variable]
-    matlab: bool = False
-
-
-def contents(file: File, cleanup: ExitStack) -> Contents:
+def contents(file: File, cleanup: ExitStack) -> list[Variable]:
     """The variables can be read until `cleanup` closes."""
     stream = cleanup.enter_context(file.open_seekable())
     readers = {"npy": _npy, "npz": _npz, "mat": _mat, "hdf5": _hdf5}
@@ -47,17 +44,13 @@ def contents(file: File, cleanup: ExitStack) -> Contents:
 
 def _numpy_variable(name: str, stream: IO[bytes]) -> Variable | None:
     """None for a pickle."""
-    first_version = np.lib.format.read_magic(stream) == (1, 0)
-    header = (
-        np.lib.format.read_array_header_1_0
-        if first_version
-        else np.lib.format.read_array_header_2_0
-    )
+    first_version = npy.read_magic(stream) == (1, 0)
+    header = npy.read_array_header_1_0 if first_version else npy.read_array_header_2_0
     shape, _, dtype = header(stream)
 
     def read() -> np.ndarray:
         stream.seek(0)
-        return np.lib.format.read_array(stream, allow_pickle=False)
+        return npy.read_array(stream, allow_pickle=False)
 
     if dtype.hasobject:
         return None
@@ -67,13 +60,13 @@ def _numpy_variable(name: str, stream: IO[bytes]) -> Variable | None:
     return Variable(name, shape, dtype.itemsize * (dtype.kind in "biufc"), read)
 
 
-def _npy(file: File, stream: IO[bytes], cleanup: ExitStack) -> Contents:
+def _npy(file: File, stream: IO[bytes], cleanup: ExitStack) -> list[Variable]:
     if variable := _numpy_variable("array", stream):
-        return Contents([variable])
+        return [variable]
     raise InputError(_PICKLED)
 
 
-def _npz(file: File, stream: IO[bytes], cleanup: ExitStack) -> Contents:
+def _npz(file: File, stream: IO[bytes], cleanup: ExitStack) -> list[Variable]:
     archive = cleanup.enter_context(zipfile.ZipFile(stream))
     listed = [
         _numpy_variable(name.removesuffix(".npy"), cleanup.enter_context(archive.open(name)))
@@ -86,8 +79,8 @@ def _npz(file: File, stream: IO[bytes], cleanup: ExitStack) -> Contents:
         from scipy.sparse import load_npz  # it allows no pickles
 
         shape = tuple(variables["shape"].read().tolist())
-        return Contents([Variable("sparse matrix", shape, 8, partial(_again, load_npz, stream))])
-    return Contents(list(variables.values()))
+        return [Variable("sparse matrix", shape, 8, partial(_again, load_npz, stream))]
+    return list(variables.values())
 
 
 def _again(read: Callable[..., Any], stream: IO[bytes], **keywords: Any) -> Any:
@@ -95,7 +88,7 @@ def _again(read: Callable[..., Any], stream: IO[bytes], **keywords: Any) -> Any:
     return read(stream, **keywords)
 
 
-def _mat(file: File, stream: IO[bytes], cleanup: ExitStack) -> Contents:
+def _mat(file: File, stream: IO[bytes], cleanup: ExitStack) -> list[Variable]:
     from scipy.io import loadmat, whosmat
 
     def read(name: str) -> Any:
@@ -108,7 +101,7 @@ def _mat(file: File, stream: IO[bytes], cleanup: ExitStack) -> Contents:
             variables.append(Variable(name, shape, _MATLAB_BYTES[kind], partial(read, name)))
         elif kind in ("struct", "cell"):
             variables += _nested(name, read(name))
-    return Contents(variables, matlab=True)
+    return [variable._replace(matlab=True) for variable in variables]
 
 
 def _unpacked_size(stream: IO[bytes], end: int) -> int:
@@ -143,7 +136,7 @@ def _nested(name: str, value: Any) -> Iterator[Variable]:
             )
 
 
-def _hdf5(file: File, stream: IO[bytes], cleanup: ExitStack) -> Contents:
+def _hdf5(file: File, stream: IO[bytes], cleanup: ExitStack) -> list[Variable]:
     import h5py
 
     matlab = stream.read(6) == b"MATLAB"
@@ -167,7 +160,7 @@ def _hdf5(file: File, stream: IO[bytes], cleanup: ExitStack) -> Contents:
 
     root.visititems(visit)  # follows no links
     inner = tuple(f"{variable.name}/" for variable in variables)  # a sparse matrix's own arrays
-    return Contents([v for v in variables if not v.name.startswith(inner)], matlab)
+    return [v._replace(matlab=matlab) for v in variables if not v.name.startswith(inner)]
 
 
 def _dense(name: str, node: Any, matlab: bool) -> Iterator[Variable]:

@@ -64,7 +64,7 @@ def read(files: Sequence[File], ctx: LoadContext) -> Dataset:
     if len(tracks) == 1:
         return data
     ctx.notes.append(f"Joined {counted(len(tracks), 'recording')} end to end.")
-    names = short_names(list(tracks))
+    names = short_names(file.name for file in tracks)
     labels, ends = folder_labels(names) or names, np.cumsum([len(t) for t in tracks.values()])
     playing = np.searchsorted(ends[:-1], np.arange(len(data.matrix)) * hop_of(window), "right")
     return replace(data, labels=[labels[track] for track in playing])

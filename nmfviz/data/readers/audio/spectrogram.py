@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from nmfviz.data.dataset import Dataset, Sound
+from nmfviz.data.dataset import Dataset, Sound, from_stack
 
 # A Hann window of about 0.1 s parts notes that lie 20 Hz apart: a semitone at 330 Hz.
 _WINDOW_SECONDS = 0.1
@@ -40,9 +40,8 @@ def spectrogram(samples: np.ndarray, rate: int, window: int | None = None) -> Da
         spectra = np.fft.rfft(pieces[block] * _hann(window))
         magnitude[block], phase[block] = np.abs(spectra), np.angle(spectra)
     digits = 2 if hop / rate >= 0.01 else 4
-    return Dataset(
+    return from_stack(
         magnitude,
-        (frequencies,),
         [f"{frame * hop / rate:.{digits}f} s" for frame in range(frames)],
         kind="audio",
         feature_axis=np.fft.rfftfreq(window, 1 / rate),

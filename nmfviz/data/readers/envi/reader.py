@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from nmfviz._errors import InputError
 from nmfviz.data import limits
 from nmfviz.data.context import LoadContext
-from nmfviz.data.dataset import Dataset, as_floats, counted, numbered, times
+from nmfviz.data.dataset import Dataset, as_floats, counted, from_stack, numbered, times
 from nmfviz.data.readers.input_file import File
 
 _SUFFIXES = ("", ".raw", ".img", ".dat", ".bil", ".bip", ".bsq", ".bin", ".cube")
@@ -58,12 +59,12 @@ def read_one(header: File, ctx: LoadContext) -> Dataset:
         bands = bands[good > 0]
         ctx.notes.append(f"Left out {counted(len(cube) - len(bands), 'band')} marked as bad.")
     bands = bands[ctx.choose_early(len(bands))]
-    matrix = as_floats(cube[bands]).reshape(len(bands), -1)
+    stack = as_floats(cube[bands])
     for blank in _numbers(fields, "data ignore value"):
-        matrix[matrix == matrix.dtype.type(blank)] = np.nan
+        stack[stack == stack.dtype.type(blank)] = np.nan
     for scale in _numbers(fields, "reflectance scale factor"):
         if scale > 0 and scale != 1:
-            matrix /= scale
+            stack /= scale
             ctx.notes.append(f"Divided by the header's reflectance scale factor, {scale:g}.")
     names, wavelengths = numbered(len(cube), "band"), _numbers(fields, "wavelength")
     known = len(wavelengths) == len(cube)
@@ -74,13 +75,8 @@ def read_one(header: File, ctx: LoadContext) -> Dataset:
             ctx.notes.append("Converted the wavelengths from micrometres to nanometres.")
         unit = "nm" if unit.startswith("nano") else unit.replace("unknown", "")
         names = [f"{wavelength:g} {unit}".strip() for wavelength in wavelengths]
-    return Dataset(
-        matrix,
-        cube.shape[1:],
-        [names[band] for band in bands],
-        kind="spectral",
-        wavelengths=wavelengths[bands] if known else None,
-    )
+    data = from_stack(stack, [names[band] for band in bands], kind="spectral")
+    return replace(data, wavelengths=wavelengths[bands]) if known else data
 
 
 def _numbers(fields: dict[str, str], key: str) -> np.ndarray:

@@ -15,7 +15,7 @@ import numpy as np
 
 from nmfviz.data import limits
 from nmfviz.data.context import LoadContext, Unreadable
-from nmfviz.data.dataset import Dataset, counted, times
+from nmfviz.data.dataset import Dataset, counted, from_stack, times
 from nmfviz.data.preparation.resizing import Size, target_size
 from nmfviz.data.readers.images.decoded import Target, to_target
 from nmfviz.data.readers.input_file import File, folder_labels, short_names
@@ -57,12 +57,11 @@ def read(files: Sequence[File], ctx: LoadContext) -> Dataset:
         if row != picture.row:
             stack[row] = stack[picture.row]
     ctx.notes += _notes(good, target)
-    paths = short_names([picture.file for picture in good])
+    paths = short_names(picture.file.name for picture in good)
     one_file = len(set(paths)) == 1
     stacks = not one_file and any(picture.word for picture in good)
-    return Dataset(
-        stack[: len(good)].reshape(len(good), -1),
-        shape,
+    return from_stack(
+        stack[: len(good)],
         [_name(p, path, one_file) for p, path in zip(good, paths, strict=True)],
         kind="spectral" if one_file and good[0].word == "band" else "images",
         labels=folder_labels(paths) or (paths if stacks else None),

@@ -42,8 +42,9 @@ def is_missing(cell: str) -> bool:
     return cell.strip().lower() in MISSING
 
 
-def number(cell: str, decimal: str) -> float | None:
-    """NaN for a missing value, and None for what is not a number."""
+def number(cell: str, decimal: str = "") -> float | None:
+    """NaN if missing, None if no number. Without `decimal`, a comma in it is the decimal mark."""
+    decimal = decimal or ("," if "," in cell else ".")
     if isinstance(cell, Exact):
         return float(cell)
     if is_missing(cell):
@@ -60,15 +61,9 @@ def numbers(cells: list[str], decimal: str) -> list[float | None]:
     """`number` of each, quickly where all are plain."""
     joined = "\n".join(cells)
     if "_" not in joined and (decimal == "." or "." not in joined):  # `float` allows 1_000
+        pointed = cells if decimal == "." else joined.replace(",", ".").split("\n", len(cells) - 1)
         with suppress(ValueError):
-            return [
-                float(cell)
-                for cell in (
-                    cells
-                    if decimal == "."
-                    else joined.replace(",", ".").split("\n", len(cells) - 1)
-                )
-            ]
+            return [float(cell) for cell in pointed]
     return [number(cell, decimal) for cell in cells]
 
 

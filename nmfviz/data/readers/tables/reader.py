@@ -13,21 +13,14 @@ import numpy as np
 from nmfviz._errors import InputError
 from nmfviz.data import limits
 from nmfviz.data.context import LoadContext
-from nmfviz.data.dataset import Dataset, counted, numbered
+from nmfviz.data.dataset import Dataset, counted, from_stack, numbered
 from nmfviz.data.options import NeedsOption
 from nmfviz.data.readers.input_file import File
 from nmfviz.data.readers.layout import Hints, rearranged
 from nmfviz.data.readers.shape_detection import roughness, sample
-from nmfviz.data.readers.tables import numerals
+from nmfviz.data.readers.tables import numerals, structure
 from nmfviz.data.readers.tables.cells import Row, Sheet, open_sheet
-from nmfviz.data.readers.tables.structure import (
-    Structure,
-    detect_structure,
-    extent,
-    filled,
-    is_comment,
-    is_text,
-)
+from nmfviz.data.readers.tables.structure import Structure, extent, filled, is_comment, is_text
 
 _TOP_ROWS = 120
 _TOTAL = re.compile(r"\s*(grand )?(totals?|sum|summe|gesamt)\s*:?\s*", re.IGNORECASE)
@@ -44,7 +37,7 @@ class UnclearDecimal(NeedsOption):
 def read_one(file: File, ctx: LoadContext) -> Dataset:
     with ExitStack() as cleanup:
         sheet = open_sheet(file, ctx, cleanup)
-        table = detect_structure(list(islice(sheet.rows(), _TOP_ROWS)), ctx)
+        table = structure.detect(list(islice(sheet.rows(), _TOP_ROWS)), ctx)
         lines, decimal = _scan(sheet, table, ctx)
         by_rows = ctx.options.items_in != "columns"
         places = ctx.choose_early(len(lines)) if by_rows else np.arange(len(lines))
@@ -163,9 +156,8 @@ def _parse(
     with np.errstate(over="ignore"):
         single = matrix.astype(np.float32)
     header = table.header
-    return Dataset(
+    return from_stack(
         single if np.array_equal(single, matrix, equal_nan=True) else matrix,
-        matrix.shape[1:],
         names,
         labels=labels or None,
         feature_names=header and [header[c] or f"column {c + 1}" for c in table.values],
@@ -203,9 +195,8 @@ def _shaped(data: Dataset, ctx: LoadContext) -> Dataset:
         return data
     if (names := data.feature_names) is None:
         return replace(data, kind="curves")
-    axis = np.array([numerals.number(n, "," if "," in n else ".") for n in names], float)
-    steps = np.diff(axis)
-    if len(axis) > 2 and np.isfinite(axis).all() and ((steps > 0).all() or (steps < 0).all()):
+    axis = np.array([numerals.number(name) for name in names], float)
+    if len(axis) > 2 and np.isfinite(axis).all() and structure.is_monotonic(axis.tolist()):
         return replace(data, kind="curves", feature_axis=axis, feature_names=None)
     if len(names) > _MOST_BARS:
         some = sample(data.matrix)

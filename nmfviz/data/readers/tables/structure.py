@@ -49,7 +49,7 @@ def is_comment(row: Row) -> bool:
     )
 
 
-def detect_structure(top: list[Row], ctx: LoadContext) -> Structure:
+def detect(top: list[Row], ctx: LoadContext) -> Structure:
     numeric = [r for r in top if not is_comment(r) and any(map(is_number, r.cells))]
     if not numeric:
         raise InputError("It holds no table of numbers. Give a row of numbers for each item.")
@@ -117,7 +117,7 @@ def _heads_the_rest(first: Row, rest: list[Row]) -> bool:
     if is_text(corner) and any(p.fullmatch(corner) for p in (_INDEX, _AXIS, _LABEL)):
         return all(row.cells[0].strip() != corner for row in rest)
     values = _values(first.cells)
-    if not _is_monotonic(values):
+    if not is_monotonic(values):
         return False
     firsts = [row.cells[0].strip() for row in rest]
     if not corner and (all(map(is_text, firsts)) or _counts_up(firsts)):
@@ -128,7 +128,7 @@ def _heads_the_rest(first: Row, rest: list[Row]) -> bool:
     if years and not any(1800 < value < 2200 for value in _values(rest[0].cells)):
         return True
     others = [_values(row.cells) for row in rest[:20]]
-    if 2 * sum(map(_is_monotonic, others)) > len(others):
+    if 2 * sum(map(is_monotonic, others)) > len(others):
         return False
     fractions = any(not value.is_integer() for row in others for value in row)
     return len(values) >= 9 or (
@@ -137,11 +137,11 @@ def _heads_the_rest(first: Row, rest: list[Row]) -> bool:
 
 
 def _values(cells: list[str]) -> list[float]:
-    found = (number(cell, "," if "," in cell else ".") for cell in cells if is_number(cell))
+    found = (number(cell) for cell in cells if is_number(cell))
     return [value for value in found if value is not None]
 
 
-def _is_monotonic(values: list[float]) -> bool:
+def is_monotonic(values: list[float]) -> bool:
     steps = [after - before for before, after in pairwise(values)]
     return bool(steps) and (min(steps) > 0 or max(steps) < 0)
 
@@ -187,7 +187,7 @@ def _roles(
         words = (_INDEX, _AXIS) if ctx.options.items_in == "columns" else (_INDEX,)
         by_name = header and any(word.fullmatch(headings[first]) for word in words)
         counter = len(columns[first]) >= 5 and _counts_up(columns[first]) and not header
-        counter = counter and not _is_monotonic(_values(columns[used[-1]]))
+        counter = counter and not is_monotonic(_values(columns[used[-1]]))
         leading = [first] if (by_name or counter) and len(used) > 1 else []
         distinct = [c for c in texts if 2 * len(set(columns[c])) > len(columns[c])]
         index = next((c for c in leading + distinct if c != label), None)
