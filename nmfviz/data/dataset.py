@@ -1,7 +1,8 @@
 """Dataset: the matrix to factorize, and what is known about it."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import wraps
 from typing import Any, Literal
 
 import numpy as np
@@ -20,6 +21,17 @@ class Sound:
     window: int  # samples a frame
     hop: int  # samples between frames
     length: int  # samples in the recording
+
+
+@dataclass(frozen=True, eq=False)
+class ReadInfo:
+    """How a file was read."""
+
+    guessed: Mapping[str, Any] = field(default_factory=dict)  # options the reader chose itself
+    variables: list[str] | None = None  # what else `variable` could name in the file
+    headings: list[str] | None = None  # of all the columns in a table's file
+    flat_size: int | None = None  # values an item has in a file's matrix, for `item_shape` to fold
+    file_names: list[str] | None = None  # what was given, where `source` cannot say it
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,11 +58,7 @@ class Dataset:
     source: str | None = None  # the name or path that `load` takes to read it again
     options: Mapping[str, Any] = field(default_factory=dict)  # and the keywords it takes
     true_names: list[str] | None = None  # of the true parts
-    guessed: Mapping[str, Any] = field(default_factory=dict)  # options the reader chose itself
-    variables: list[str] | None = None  # what else `variable` could name in the file
-    headings: list[str] | None = None  # of all the columns in a table's file
-    flat_size: int | None = None  # values an item has in a file's matrix, for `item_shape` to fold
-    file_names: list[str] | None = None  # what was given, where `source` cannot say it
+    read_info: ReadInfo = field(default_factory=ReadInfo, kw_only=True)
 
     @property
     def is_pictures(self) -> bool:
@@ -60,10 +68,31 @@ class Dataset:
         return f"<Dataset {self.title!r}: {len(self.matrix)} items of {times(self.item_shape)}>"
 
 
-def from_stack(stack: np.ndarray, names: list[str], **fields: Any) -> Dataset:
+# Released programs give and read these as the last of Dataset's own fields, after the first 20.
+_FLAT = ("guessed", "variables", "headings", "flat_size", "file_names")
+
+
+@wraps(_init := Dataset.__init__)
+def _init_flat(self: Dataset, *args: Any, read_info: ReadInfo | None = None, **named: Any) -> None:
+    flat = {name: named.pop(name) for name in _FLAT if name in named}
+    info = replace(read_info or ReadInfo(*args[20:]), **flat)
+    _init(self, *args[:20], **named, read_info=info)
+    vars(self).update({name: getattr(info, name) for name in _FLAT})
+
+
+Dataset.__init__ = _init_flat  # type: ignore[method-assign]
+
+
+def with_read_info(data: Dataset, **changes: Any) -> Dataset:
+    """`guessed` adds to the guesses; the other fields are replaced."""
+    changes["guessed"] = {**data.read_info.guessed, **changes.get("guessed", {})}
+    return replace(data, read_info=replace(data.read_info, **changes))
+
+
+def from_stack(stack: np.ndarray, names: list[str], **known: Any) -> Dataset:
     """The items lie along the first axis. Unless `kind` is given, they are pictures or a table."""
-    fields.setdefault("kind", "images" if stack.ndim > 2 else "table")
-    return Dataset(stack.reshape(len(stack), -1), stack.shape[1:], names, **fields)
+    known.setdefault("kind", "images" if stack.ndim > 2 else "table")
+    return Dataset(stack.reshape(len(stack), -1), stack.shape[1:], names, **known)
 
 
 def numbered(count: int, word: str = "item") -> list[str]:

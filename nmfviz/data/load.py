@@ -12,7 +12,7 @@ import numpy as np
 
 from nmfviz._errors import InputError
 from nmfviz.data.context import LoadContext
-from nmfviz.data.dataset import Dataset
+from nmfviz.data.dataset import Dataset, with_read_info
 from nmfviz.data.options import Options, Progress
 from nmfviz.data.preparation import reshaping
 from nmfviz.data.preparation.pipeline import VALUE_OPTIONS, prepare
@@ -56,19 +56,13 @@ def load(source: Any, *, progress: Progress | None = None, **options: Any) -> Da
             return source
         # Loading its source with these options must give the same, or the source is forgotten.
         alike = source.source in SAMPLES or set(keywords) <= {*VALUE_OPTIONS, "subset", "seed"}
-        forgotten = replace(source, source=None, file_names=None)
+        forgotten = with_read_info(replace(source, source=None), file_names=None)
         data = _laid_out(source if alike and not source.options else forgotten, ctx)
     else:
         data = _read(source, ctx)
     prepared = prepare(data, ctx)
     ctx.report(1, "Done")
-    return replace(
-        prepared,
-        notes=[*data.notes, *ctx.notes],
-        source=data.source,
-        file_names=data.file_names,
-        options=keywords,
-    )
+    return replace(prepared, notes=[*data.notes, *ctx.notes], options=keywords)
 
 
 def originals(source: Any, count: int, **options: Any) -> Dataset:
@@ -131,15 +125,16 @@ def _from_files(sources: list[Any], ctx: LoadContext) -> Dataset:
     if path is not None and not (path and os.path.lexists(os.path.expanduser(path))):  # noqa: PTH111
         raise _not_found(path)
     data = read_files(sources, ctx)
-    _refuse_unused(ctx.options, data.guessed)
-    if "items_in" not in data.guessed and (ctx.options.item_shape or ctx.options.items_in):
+    guessed = data.read_info.guessed
+    _refuse_unused(ctx.options, guessed)
+    if "items_in" not in guessed and (ctx.options.item_shape or ctx.options.items_in):
         raise InputError(
             "item_shape and items_in are for arrays and tables. To resize pictures, give a size."
         )
     if ctx.options.colour is None:
         ctx.options = replace(ctx.options, colour=False)
     if path is None:
-        return replace(data, file_names=given)
+        return with_read_info(data, file_names=given)
     return replace(data, source=f"./{path}" if path in SAMPLES or path in CLASSICS else path)
 
 

@@ -57,10 +57,10 @@ def _loading(data: Dataset | None) -> str:
     if data is not None and data.source is not None:
         return _call("data = nmfviz.load", data.source, **data.options)
     options = data.options if data else {}
-    if data is None or not data.file_names:
+    if data is None or not data.read_info.file_names:
         call = _call("data = nmfviz.load", _Name("X"), **options)
         return f"# `X` is your data: an array, or the path of a file or a folder.\n{call}"
-    names = data.file_names
+    names = data.read_info.file_names
     call = _call("data = nmfviz.load", names[0] if len(names) == 1 else names, **options)
     return f"# Run this in the folder that holds your data.\n{call}"
 

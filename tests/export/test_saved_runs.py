@@ -13,6 +13,7 @@ import nmfviz
 from nmfviz import InputError
 from nmfviz.constraints import L1, Hoyer
 from nmfviz.data import limits
+from nmfviz.data.dataset import ReadInfo
 from nmfviz.export.saved_runs import schema
 from nmfviz.views import runs as run_views
 
@@ -74,7 +75,9 @@ def test_every_field_of_the_data_returns(sample, options):
 
 def test_the_format_has_a_place_for_every_field_of_a_dataset():
     kept = {*schema.DATA_ARRAYS, *schema.DATA_WORDS, *schema.DATA_VALUES, "item_shape", "sound"}
-    assert {field.name for field in fields(nmfviz.Dataset)} == kept
+    own, read = ({field.name for field in fields(record)} for record in (nmfviz.Dataset, ReadInfo))
+    assert (own - {"read_info"}) | read == kept
+    assert read == set(schema.READ_INFO)
 
 
 def test_a_reopened_run_has_every_figure_and_continues_alike(run, tmp_path):

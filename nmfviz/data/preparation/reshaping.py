@@ -20,9 +20,8 @@ def subset(data: Dataset, ctx: LoadContext) -> Dataset:
     count = ctx.options.subset
     if count is None or count >= len(data.matrix):
         return data
-    if data.sound is None:
+    if (sound := data.sound) is None:
         return take(data, ctx.choose(len(data.matrix)))
-    sound = data.sound
     length = min(sound.length, max(1, (count - 1) * sound.hop))
     ctx.notes.append(f"Kept the first {count:,} frames, {length / sound.rate:.1f} s.")
     sound = replace(sound, phase=sound.phase[:count], length=length)
@@ -132,10 +131,8 @@ def _pieces(
         title=data.title,
         labels=sources and [sources[item] for item in items],
         credit=data.credit,
-        guessed=data.guessed,
-        variables=data.variables,
-        headings=data.headings,
-        flat_size=data.flat_size,
+        source=data.source,
+        read_info=data.read_info,
     )
 
 

@@ -9,7 +9,16 @@ import numpy as np
 from nmfviz._errors import InputError
 from nmfviz.data import limits
 from nmfviz.data.context import LoadContext
-from nmfviz.data.dataset import Dataset, Kind, as_floats, from_stack, numbered, times
+from nmfviz.data.dataset import (
+    Dataset,
+    Kind,
+    ReadInfo,
+    as_floats,
+    from_stack,
+    numbered,
+    times,
+    with_read_info,
+)
 from nmfviz.data.options import Options
 from nmfviz.data.preparation.reshaping import map_items
 from nmfviz.data.readers import shape_detection
@@ -67,7 +76,7 @@ def arranged(array: np.ndarray, hints: Hints, ctx: LoadContext) -> tuple[Dataset
     limits.check_items(len(rows))
     names = [f"item {row + 1}" for row in rows]
     stack = as_floats(layout.stack(items if len(rows) == len(items) else items[rows]))
-    data = from_stack(stack, names, guessed=guessed, flat_size=flat_size)
+    data = from_stack(stack, names, read_info=ReadInfo(guessed, flat_size=flat_size))
     return data, np.isin(np.arange(len(items)), rows)
 
 
@@ -90,7 +99,7 @@ def rearranged(data: Dataset, ctx: LoadContext, hints: Hints | None = None) -> D
     data = map_items(data, layout.stack)
     if hints:
         guessed = _announce(replace(layout, items_in=ctx.options.items_in or "rows"), ctx)
-        data = replace(data, guessed={**data.guessed, **guessed})
+        data = with_read_info(data, guessed=guessed)
     kind: Kind = "images" if data.is_pictures else "table"
     return replace(data, kind=kind, feature_names=None, feature_axis=None, sound=None)
 
@@ -106,8 +115,7 @@ def _swapped(data: Dataset) -> Dataset:
         feature_names=data.names if named else None,
         credit=data.credit,
         source=data.source,
-        guessed=data.guessed,
-        variables=data.variables,
+        read_info=ReadInfo(data.read_info.guessed, data.read_info.variables),
     )
 
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from nmfviz._errors import InputError
 from nmfviz.data import limits
-from nmfviz.data.dataset import Dataset, Kind, Sound
+from nmfviz.data.dataset import Dataset, Kind, ReadInfo, Sound
 from nmfviz.data.options import Options
 from nmfviz.export.saved_runs import schema
 from nmfviz.fitting.result import Leg, NamedRun, Result
@@ -176,7 +176,8 @@ def _data(entry: Json, folder: _Folder) -> Dataset:
     if sound := entry["sound"]:
         phase = folder.array("phase", *matrix.shape)
         fields["sound"] = Sound(phase, *(int(sound[name]) for name in schema.SOUND_VALUES))
-    return Dataset(item_shape=shape, **fields)
+    info = ReadInfo(**{name: fields.pop(name) for name in schema.READ_INFO if name in fields})
+    return Dataset(item_shape=shape, read_info=info, **fields)
 
 
 def _item_shape(entry: Json) -> tuple[int, ...]:

@@ -35,5 +35,6 @@ DATA_VALUES: dict[str, type] = {
     "options": dict,
     "guessed": dict,
 }
+READ_INFO = ("guessed", "variables", "headings", "flat_size", "file_names")  # among the above
 SOUND_VALUES = ("rate", "window", "hop", "length")
 HISTORY = ("iteration", "seconds", "objective", "relative_error")  # the columns every run has

@@ -72,7 +72,8 @@ def _data(data: Dataset, folder: str, arrays: dict[str, np.ndarray]) -> Json:
     if data.sound:
         arrays[f"{folder}phase"] = data.sound.phase
         sound = {name: getattr(data.sound, name) for name in schema.SOUND_VALUES}
-    values = {name: getattr(data, name) for name in (*schema.DATA_WORDS, *schema.DATA_VALUES)}
+    known = vars(data) | vars(data.read_info)
+    values = {name: known[name] for name in (*schema.DATA_WORDS, *schema.DATA_VALUES)}
     return {"folder": folder, "item_shape": data.item_shape, "sound": sound, **values}
 
 

@@ -31,7 +31,7 @@ class _Form:
 
     def __init__(self, page: DataPage) -> None:
         self.page, self.data = page, page.known
-        self.guessed: Mapping[str, Any] = self.data.guessed if self.data else {}
+        self.guessed: Mapping[str, Any] = self.data.read_info.guessed if self.data else {}
 
     def value(self, option: str) -> Any:
         usual = self.guessed.get(option, getattr(Options, option))
@@ -73,7 +73,9 @@ def controls(page: DataPage) -> None:
     if page.awaits_consent:
         return
     uploads = page.wanted.source if isinstance(page.wanted.source, list) else []
-    is_table = data.headings if data else any(f.name.lower().endswith(_TABLES) for f in uploads)
+    is_table = (
+        data.read_info.headings if data else any(f.name.lower().endswith(_TABLES) for f in uploads)
+    )
     if uploads and (is_table or form.guessed.keys() & {"items_in", "window"}):
         with st.expander("How it is read", expanded=True):
             if data:
@@ -101,16 +103,16 @@ def controls(page: DataPage) -> None:
 
 
 def _array(form: _Form, data: Dataset) -> None:
-    if data.variables:
+    if data.read_info.variables:
         form.select(
-            "Sheet" if data.headings else "Variable",
+            "Sheet" if data.read_info.headings else "Variable",
             "variable",
-            {name: name for name in data.variables},
+            {name: name for name in data.read_info.variables},
             "Which of the file's arrays or sheets to load.",
         )
     if data.sound:
         return
-    flat = data.flat_size
+    flat = data.read_info.flat_size
     words = ("Rows", "Columns") if flat else ("The first axis", "The last axis")
     form.select(
         "Items are in",
@@ -146,7 +148,7 @@ def _shapes(values: int) -> dict[str, tuple[int, ...]]:
 
 def _table(form: _Form) -> None:
     form.toggle("The first row is a header", "header", "Whether it names the columns.")
-    if headings := form.data and form.data.headings:
+    if headings := form.data and form.data.read_info.headings:
         places = [n for n in range(len(headings)) if min(n, len(headings) - n) < _MOST_COLUMNS]
         columns = {"No column": False} | {f"{n + 1}: {headings[n]}": n for n in places}
         form.select("Names are in", "index_column", columns, "The column that names each row.")

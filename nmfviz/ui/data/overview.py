@@ -59,7 +59,7 @@ def before_and_after(loaded: Loaded) -> None:
         return
     alt = "The first items, {} preparation."
     first = tiles(before.matrix[:count], before, scale="shared", alt=alt.format("before"))
-    cut = loaded.recipe.options.get("patches", data.guessed.get("patches"))
+    cut = loaded.recipe.options.get("patches", data.read_info.guessed.get("patches"))
     step = len(data.names) // count if cut else 1  # the first patches are all one corner
     after = tiles(data.matrix[::step][:count], data, scale="shared", alt=alt.format("after"))
     for column, title, spec in zip(st.columns(2), ("Before", "After"), (first, after), strict=True):
@@ -71,7 +71,7 @@ def before_and_after(loaded: Loaded) -> None:
 def _before(loaded: Loaded, count: int) -> Dataset:
     recipe = loaded.recipe
     altered = recipe.options.keys() & {"size", "colour", "patches", "tiles", "negatives"}
-    decoded = loaded.data.is_pictures and "items_in" not in loaded.data.guessed
+    decoded = loaded.data.is_pictures and "items_in" not in loaded.data.read_info.guessed
     if loaded.shaped and not (altered or decoded):
         return loaded.shaped  # an array or a table would have to be read whole again
     free = {k: v for k, v in recipe.shaping.items() if k not in ("size", "fit", "colour")}
@@ -92,7 +92,7 @@ def gallery(data: Dataset) -> None:
         page = st.pagination(pages, key=f"data-page-{data.title}-{pages}", width="stretch")
     shown = slice((page - 1) * size, min(page * size, len(data.names)))
     names = data.names[shown]
-    if data.labels and data.headings:
+    if data.labels and data.read_info.headings:
         names = [f"{n} ({label})" for n, label in zip(names, data.labels[shown], strict=True)]
     words = f"Items {shown.start + 1:,} to {shown.stop:,} of {len(data.names):,}"
     full = columns if pages > 1 else grid_columns(len(names), data.item_shape, aspect=1.7)

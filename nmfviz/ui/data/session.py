@@ -115,7 +115,7 @@ class DataPage:
         data = load(shaped, seed=recipe.options.get("seed"), **values)
         if not (isinstance(recipe.source, Dataset) and recipe.source.options):
             data = replace(  # one load with all the options gives the same
-                data, source=shaped.source, file_names=shaped.file_names, options=recipe.options
+                data, source=shaped.source, read_info=shaped.read_info, options=recipe.options
             )
         return Loaded(recipe, data, shaped)
 

@@ -10,7 +10,7 @@ import numpy as np
 from nmfviz._errors import InputError, unknown
 from nmfviz.data import limits
 from nmfviz.data.context import LoadContext
-from nmfviz.data.dataset import Dataset, times
+from nmfviz.data.dataset import Dataset, times, with_read_info
 from nmfviz.data.readers.arrays.variables import Variable, contents
 from nmfviz.data.readers.input_file import File
 from nmfviz.data.readers.layout import Hints, arranged
@@ -44,11 +44,8 @@ def read_one(file: File, ctx: LoadContext) -> Dataset:
         chosen.items or bands or next(iter(lengths), None),
     )
     data, kept = arranged(array, hints, ctx)
-    data = replace(
-        data,
-        variables=[variable.name for variable in usable] if len(usable) > 1 else None,
-        guessed={**data.guessed, "variable": chosen.name},
-    )
+    choices = [variable.name for variable in usable] if len(usable) > 1 else None
+    data = with_read_info(data, guessed={"variable": chosen.name}, variables=choices)
     if labels is not None and len(labels) == len(kept):
         data = replace(data, labels=[_label(label) for label in labels[kept].tolist()])
     if len(data.item_shape) != 2:
@@ -127,7 +124,7 @@ def _label(value: object) -> str:
 
 def _looks_like_bands(data: Dataset) -> bool:
     """Along the last axis, and each far more like the next than a pixel is like its neighbour."""
-    if data.guessed.get("items_in") != "columns" or len(data.matrix) < 8:
+    if data.read_info.guessed.get("items_in") != "columns" or len(data.matrix) < 8:
         return False
     middle = data.matrix.reshape(-1, *data.item_shape)[:, :48, :48]
     some = sample(middle[None])[0]

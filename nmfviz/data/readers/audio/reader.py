@@ -10,7 +10,7 @@ import soundfile
 from nmfviz._errors import InputError
 from nmfviz.data import limits
 from nmfviz.data.context import LoadContext, Unreadable
-from nmfviz.data.dataset import Dataset, counted
+from nmfviz.data.dataset import Dataset, counted, with_read_info
 from nmfviz.data.readers.audio.spectrogram import (
     default_window,
     hop_of,
@@ -60,7 +60,7 @@ def read(files: Sequence[File], ctx: LoadContext) -> Dataset:
         f"Made a magnitude spectrogram with frames of {window:,} samples "
         f"({1000 * window / rate:.0f} ms), {rate / window:.1f} Hz between frequencies."
     )
-    data = replace(data, guessed={"window": window})
+    data = with_read_info(data, guessed={"window": window})
     if len(tracks) == 1:
         return data
     ctx.notes.append(f"Joined {counted(len(tracks), 'recording')} end to end.")

@@ -11,13 +11,7 @@ from PIL import ExifTags, Image
 
 from nmfviz.data import limits
 from nmfviz.data.preparation.resizing import needed_size
-from nmfviz.data.readers.images.decoded import (
-    GREYED,
-    ImageHeader,
-    Raster,
-    Target,
-    upright_size,
-)
+from nmfviz.data.readers.images.decoded import GREYED, ImageHeader, Raster, Target, upright_size
 from nmfviz.data.readers.input_file import File
 
 # Opened by class: `Image.open` has a size limit of its own, below ours, that is set process-wide.

@@ -15,7 +15,7 @@ import numpy as np
 
 from nmfviz.data import limits
 from nmfviz.data.context import LoadContext, Unreadable
-from nmfviz.data.dataset import Dataset, counted, from_stack, times
+from nmfviz.data.dataset import Dataset, ReadInfo, counted, from_stack, times
 from nmfviz.data.preparation.resizing import Size, target_size
 from nmfviz.data.readers.images.decoded import Target, to_target
 from nmfviz.data.readers.input_file import File, folder_labels, short_names
@@ -65,7 +65,7 @@ def read(files: Sequence[File], ctx: LoadContext) -> Dataset:
         [_name(p, path, one_file) for p, path in zip(good, paths, strict=True)],
         kind="spectral" if one_file and good[0].word == "band" else "images",
         labels=folder_labels(paths) or (paths if stacks else None),
-        guessed=guessed,
+        read_info=ReadInfo(guessed),
     )
 
 

@@ -6,14 +6,14 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 from itertools import islice
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from nmfviz._errors import InputError
 from nmfviz.data import limits
 from nmfviz.data.context import LoadContext
-from nmfviz.data.dataset import Dataset, counted, from_stack, numbered
+from nmfviz.data.dataset import Dataset, ReadInfo, counted, from_stack, numbered, with_read_info
 from nmfviz.data.options import NeedsOption
 from nmfviz.data.readers.input_file import File
 from nmfviz.data.readers.layout import Hints, rearranged
@@ -43,19 +43,16 @@ def read_one(file: File, ctx: LoadContext) -> Dataset:
         places = ctx.choose_early(len(lines)) if by_rows else np.arange(len(lines))
         data = _parse(sheet, table, {lines[n]: n for n in places.tolist()}, decimal, ctx)
     ctx.notes += _column_notes(table)
-    guessed = {
+    guessed: dict[str, Any] = {
         "variable": sheet.name,
         "header": table.header is not None,
         "index_column": False if table.index is None else table.index,
         "label_column": False if table.label is None else table.label,
     }
-    data = _shaped(replace(data, guessed=guessed, variables=sheet.others), ctx)
-    return replace(
-        data,
-        headings=table.header or numbered(table.width, "column"),
-        flat_size=data.matrix.shape[1],
-        guessed={"items_in": "rows", "item_shape": data.item_shape, **data.guessed},
-    )
+    data = _shaped(with_read_info(data, guessed=guessed), ctx)
+    guessed = {"items_in": "rows", "item_shape": data.item_shape, **data.read_info.guessed}
+    headings = table.header or numbered(table.width, "column")
+    return replace(data, read_info=ReadInfo(guessed, sheet.others, headings, data.matrix.shape[1]))
 
 
 def _body(sheet: Sheet, table: Structure) -> Iterator[Row]:
