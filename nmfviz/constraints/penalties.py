@@ -11,6 +11,7 @@ from nmfviz.constraints.base import Constraint
 from nmfviz.numerics.projections import neighbours_mean
 from nmfviz.numerics.scores import zero_share
 
+Matrix = np.ndarray
 Shape = tuple[int, ...]
 
 
@@ -25,21 +26,19 @@ class Penalty(Constraint):
     def _first_strength(self) -> float:
         return getattr(self, "strength")  # noqa: B009
 
-    def _next_strength(self, strength: float, F: np.ndarray) -> float:
+    def _next_strength(self, strength: float, F: Matrix) -> float:
         return strength
 
     def _changes(self) -> bool:
         return False
 
-    def _settled(self, strength: float, F: np.ndarray) -> bool:
+    def _settled(self, strength: float, F: Matrix) -> bool:
         return True
 
-    def _value(self, F: np.ndarray, shape: Shape) -> float:
+    def _value(self, F: Matrix, shape: Shape) -> float:
         raise NotImplementedError
 
-    def _fold(
-        self, weight: float, gram: np.ndarray, cross: np.ndarray, F: np.ndarray, shape: Shape
-    ) -> None:
+    def _fold(self, weight: float, gram: Matrix, cross: Matrix, F: Matrix, shape: Shape) -> None:
         raise NotImplementedError
 
 
@@ -47,9 +46,7 @@ class Penalty(Constraint):
 class _SumOfEntries(Penalty):
     _linear = True
 
-    def _fold(
-        self, weight: float, gram: np.ndarray, cross: np.ndarray, F: np.ndarray, shape: Shape
-    ) -> None:
+    def _fold(self, weight: float, gram: Matrix, cross: Matrix, F: Matrix, shape: Shape) -> None:
         cross -= weight
 
 
@@ -63,7 +60,7 @@ class L1(_SumOfEntries):
     source = "Ho et al., Regularizations; Lin §7"
     parameters = (_strength(0.1, "Higher gives more zeros and a larger error.", (1e-3, 3)),)
 
-    def _value(self, F: np.ndarray, shape: Shape) -> float:
+    def _value(self, F: Matrix, shape: Shape) -> float:
         return float(F.sum(dtype=np.float64))
 
 
@@ -82,18 +79,18 @@ class TargetZeros(_SumOfEntries):
     def _first_strength(self) -> float:
         return 0.01
 
-    def _next_strength(self, strength: float, F: np.ndarray) -> float:
+    def _next_strength(self, strength: float, F: Matrix) -> float:
         step = 1.05 if zero_share(F) < self.fraction else 0.95
         return min(max(strength * step, 1e-6), 1e6)
 
     def _changes(self) -> bool:
         return True
 
-    def _settled(self, strength: float, F: np.ndarray) -> bool:
+    def _settled(self, strength: float, F: Matrix) -> bool:
         surplus = zero_share(F) - self.fraction
         return abs(surplus) < 0.01 or (surplus > 0 and strength < 1e-5)
 
-    def _value(self, F: np.ndarray, shape: Shape) -> float:
+    def _value(self, F: Matrix, shape: Shape) -> float:
         return 0.0  # the penalty is a means to the zeros, and its weight never stands still
 
 
@@ -107,12 +104,10 @@ class L2(Penalty):
     source = "Ho et al., Regularizations; Lin §7"
     parameters = (_strength(0.1, "Higher shrinks the factor more.", (1e-3, 3)),)
 
-    def _value(self, F: np.ndarray, shape: Shape) -> float:
+    def _value(self, F: Matrix, shape: Shape) -> float:
         return float(np.square(F, dtype=np.float64).sum()) / 2
 
-    def _fold(
-        self, weight: float, gram: np.ndarray, cross: np.ndarray, F: np.ndarray, shape: Shape
-    ) -> None:
+    def _fold(self, weight: float, gram: Matrix, cross: Matrix, F: Matrix, shape: Shape) -> None:
         gram[np.diag_indices_from(gram)] += weight
 
 
@@ -137,21 +132,19 @@ class Diversity(Penalty):
         ),
     )
 
-    def _next_strength(self, strength: float, F: np.ndarray) -> float:
+    def _next_strength(self, strength: float, F: Matrix) -> float:
         return strength * math.exp(-self.anneal)
 
     def _changes(self) -> bool:
         return self.anneal > 0
 
-    def _settled(self, strength: float, F: np.ndarray) -> bool:
+    def _settled(self, strength: float, F: Matrix) -> bool:
         return self.anneal == 0 or strength < 1e-6
 
-    def _value(self, F: np.ndarray, shape: Shape) -> float:
+    def _value(self, F: Matrix, shape: Shape) -> float:
         return float(np.square(F.sum(axis=0, dtype=np.float64)).sum()) / 2
 
-    def _fold(
-        self, weight: float, gram: np.ndarray, cross: np.ndarray, F: np.ndarray, shape: Shape
-    ) -> None:
+    def _fold(self, weight: float, gram: Matrix, cross: Matrix, F: Matrix, shape: Shape) -> None:
         gram += weight
 
 
@@ -165,11 +158,9 @@ class Smooth(Penalty):
     source = "Ho et al. (1.29)"
     parameters = (_strength(0.5, "Higher gives smoother parts and a larger error.", (1e-2, 100)),)
 
-    def _value(self, F: np.ndarray, shape: Shape) -> float:
+    def _value(self, F: Matrix, shape: Shape) -> float:
         return float(np.square(F - neighbours_mean(F, shape), dtype=np.float64).sum()) / 2
 
-    def _fold(
-        self, weight: float, gram: np.ndarray, cross: np.ndarray, F: np.ndarray, shape: Shape
-    ) -> None:
+    def _fold(self, weight: float, gram: Matrix, cross: Matrix, F: Matrix, shape: Shape) -> None:
         gram[np.diag_indices_from(gram)] += weight
         cross += weight * neighbours_mean(F, shape)

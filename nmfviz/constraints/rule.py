@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from nmfviz.constraints.base import Constraint
-from nmfviz.constraints.penalties import Penalty, Smooth
+from nmfviz.constraints.penalties import Matrix, Penalty, Smooth
 from nmfviz.constraints.sets import Binary, Bounded, Hoyer, Signed, Simplex, TopK
 from nmfviz.numerics import projections
 from nmfviz.numerics.scaling import row_norms
@@ -75,12 +75,10 @@ class Rule:
         unit = self.curvature * (self.usual_entry if penalty._linear else 1)
         return self.strengths[penalty] * unit
 
-    def penalty(self, F: np.ndarray) -> float:
+    def penalty(self, F: Matrix) -> float:
         return sum(self._weight(p) * p._value(F, self.shape) for p in self.strengths)
 
-    def penalised(
-        self, F: np.ndarray, gram: np.ndarray, cross: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
+    def penalised(self, F: Matrix, gram: Matrix, cross: Matrix) -> tuple[Matrix, Matrix]:
         """The Gram matrix and cross product with the penalties folded in."""
         if self.strengths:
             gram, cross = gram.copy(), cross.copy()
@@ -88,18 +86,18 @@ class Rule:
             penalty._fold(self._weight(penalty), gram, cross, F, self.shape)
         return gram, cross
 
-    def slope(self, F: np.ndarray) -> np.ndarray:
+    def slope(self, F: Matrix) -> Matrix:
         """The gradient of the penalties."""
         gram, cross = self.penalised(F, np.zeros((len(F), len(F)), F.dtype), np.zeros_like(F))
         return gram @ F - cross
 
-    def adapt(self, F: np.ndarray) -> bool:
+    def adapt(self, F: Matrix) -> bool:
         """Move the strengths on by one iteration. True while they are still on their way."""
         for penalty, strength in self.strengths.items():
             self.strengths[penalty] = penalty._next_strength(strength, F)
         return not all(p._settled(strength, F) for p, strength in self.strengths.items())
 
-    def _nearest(self, y: np.ndarray, box: tuple[float, float]) -> np.ndarray:
+    def _nearest(self, y: Matrix, box: tuple[float, float]) -> Matrix:
         if self._hoyer:
             direction = projections.hoyer_direction(y, self._hoyer.sparsity)
             # An empty part has no sparsity, so a useless one stays faintly alive.
@@ -115,7 +113,7 @@ class Rule:
             y *= self.held_norm / np.linalg.norm(y)
         return y
 
-    def project(self, F: np.ndarray) -> None:
+    def project(self, F: Matrix) -> None:
         """Move F to the nearest point of its set, in place."""
         box = self.box(F.dtype)
         if self.find(Simplex):
@@ -126,7 +124,7 @@ class Rule:
             for part in F:
                 part[:] = self._nearest(part, box)
 
-    def surplus_scale(self, F: np.ndarray) -> np.ndarray:
+    def surplus_scale(self, F: Matrix) -> Matrix:
         """What each part of a start should be divided by before it is projected."""
         if self.held_norm:
             return row_norms(F) / self.held_norm
@@ -145,9 +143,9 @@ class Rule:
 
     def update(
         self,
-        F: np.ndarray,
-        gram: np.ndarray,
-        cross: np.ndarray,
+        F: Matrix,
+        gram: Matrix,
+        cross: Matrix,
         sweeps: int = 1,
         rng: np.random.Generator | None = None,
     ) -> None:

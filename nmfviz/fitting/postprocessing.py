@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from nmfviz.fitting import diagnostics
-from nmfviz.fitting.result import Leg, Result
+from nmfviz.fitting.result import EarlierRun, Result
 from nmfviz.fitting.stepper import Stepper
 from nmfviz.numerics.scaling import row_norms
 from nmfviz.numerics.scores import relative_error
@@ -38,7 +38,7 @@ def result_of(stepper: Stepper) -> Result:
     columns = [name for name in rows[-1] if all(name in row for row in rows)]
     notes = stepper.notes + diagnostics.about_result(settings, _sizes(inner), found)
     run = stepper.earlier
-    legs = (*run.earlier, Leg(run.settings, run.iterations, run.stop_reason)) if run else ()
+    legs = (*run.earlier, EarlierRun(run.settings, run.iterations, run.stop_reason)) if run else ()
     return Result(
         weights=weights,
         basis=basis,

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-class Leg(NamedTuple):
+class EarlierRun(NamedTuple):
     """A run as it stood when it was resumed."""
 
     settings: Settings
@@ -37,7 +37,7 @@ class Result:
     notes: list[str] = field(default_factory=list)
     details: Mapping[str, float] = field(default_factory=dict)  # a method's own figures
     modes: tuple[np.ndarray, ...] = ()  # cp: for each axis of an item, (rank, length)
-    earlier: tuple[Leg, ...] = ()  # what it was resumed from, oldest first
+    earlier: tuple[EarlierRun, ...] = ()  # what it was resumed from, oldest first
 
     @property
     def switches(self) -> tuple[int, ...]:

@@ -1,4 +1,1 @@
-"""The papers' experiments, one file each.
-
-Private: programs use the names in `nmfviz.__all__`.
-"""
+"""The papers' experiments, one file each."""

@@ -1,4 +1,1 @@
-"""Compiled kernels, least squares, losses and starting points.
-
-Private: programs use the names in `nmfviz.__all__`.
-"""
+"""Compiled kernels, least squares, losses and starting points."""

@@ -1,4 +1,1 @@
-"""The algorithms, one file a family, each record beside its code.
-
-Private: programs use the names in `nmfviz.__all__`.
-"""
+"""The algorithms, one file a family, each record beside its code."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from nmfviz._errors import InputError, unknown
 from nmfviz.analysis.metrics import svd_bound
+from nmfviz.analysis.validation import data_of
 from nmfviz.data.dataset import Dataset
 from nmfviz.figures.grid import grid_shape
 from nmfviz.figures.specs import Curves, Figure, Heatmap, Series, Tiles
@@ -109,9 +110,7 @@ def _spans_much(values: np.ndarray) -> bool:
 
 def rebuilt_items(runs: Sequence[NamedRun], *, residual: bool = False) -> Tiles:
     """Some items, and under them each run's version."""
-    data = runs[0].run.data
-    if data is None:
-        raise InputError("This run was saved without its data. Open it with open_run(path, data).")
+    data = data_of(runs[0].run)
     items = shown_items(data, 8 if data.is_pictures else 4)
     original = data.matrix[items]
     models = [each.run.weights[items] @ each.run.basis for each in runs]

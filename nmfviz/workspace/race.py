@@ -15,7 +15,7 @@ from nmfviz.fitting.settings import Settings
 from nmfviz.fitting.stepper import Stepper
 from nmfviz.workspace import replay
 from nmfviz.workspace.jobs import Work, reported
-from nmfviz.workspace.replay import Film, Frame, Replay
+from nmfviz.workspace.replay import Frame, Recorder, Replay
 
 LIVE_SECONDS = 0.17  # between live frames
 _TURN_SECONDS = 0.02  # shorter turns would spend the time refilling the processor's cache
@@ -43,11 +43,11 @@ class Runner:
     withdrawn: bool = False  # any thread may set it, to stop this runner alone
 
 
-class _Filming:
+class _Recording:
     """A runner's solver and film, which exist only while it runs."""
 
-    def __init__(self, runner: Runner, stepper: Stepper, stride: int, film: Film) -> None:
-        self.runner, self.stepper, self.stride, self.film = runner, stepper, stride, film
+    def __init__(self, runner: Runner, stepper: Stepper, stride: int, recorder: Recorder) -> None:
+        self.runner, self.stepper, self.stride, self.recorder = runner, stepper, stride, recorder
         self._next_live = 0.0
         self.look()
 
@@ -58,7 +58,7 @@ class _Filming:
             stepper.stop()
         whole = stepper.advance()
         if whole and not stepper.finished:
-            due = self.film.is_due(stepper.iteration, stepper.stage)
+            due = self.recorder.is_due(stepper.iteration, stepper.stage)
             if due or time.monotonic() >= self._next_live:
                 self.look()
         return whole
@@ -66,22 +66,22 @@ class _Filming:
     def look(self) -> None:
         began, stepper = time.monotonic(), self.stepper
         snapshot = stepper.snapshot()
-        frame = replay.photograph(snapshot, stepper.data, self.stride, stepper.stage)
+        frame = replay.capture_frame(snapshot, stepper.data, self.stride, stepper.stage)
         present = [frame]
-        if self.film.is_due(frame.iteration, frame.stage):
-            self.film.add(frame)
+        if self.recorder.is_due(frame.iteration, frame.stage):
+            self.recorder.add(frame)
             present = []
         rows = stepper.rows
         if rows[-1]["iteration"] < frame.iteration:  # the history holds costly scores only rarely
             names = ("iteration", "seconds", "objective", "relative_error")
             rows = [*rows, {name: getattr(snapshot, name) for name in names}]
-        self.runner.sight = Sight([*self.film.frames, *present], rows, snapshot.basis)
+        self.runner.sight = Sight([*self.recorder.frames, *present], rows, snapshot.basis)
         # However large the data, looking takes no more than about a tenth of the time.
         self._next_live = began + max(LIVE_SECONDS, 10 * (time.monotonic() - began))
 
     def finish(self) -> None:
         run = result_of(self.stepper)
-        self.runner.on_result(run, self.film.cut(run, part_order(self.stepper)))
+        self.runner.on_result(run, self.recorder.cut(run, part_order(self.stepper)))
 
 
 class Race(Work):
@@ -92,8 +92,8 @@ class Race(Work):
         self.runners = runners
         self._track = track
         self._waiting = list(runners)
-        self._running: list[_Filming] = []
-        self._turn: tuple[_Filming, float] | None = None  # who has it, and until when
+        self._running: list[_Recording] = []
+        self._turn: tuple[_Recording, float] | None = None  # who has it, and until when
 
     def advance(self) -> bool:
         if self._waiting:
@@ -111,18 +111,18 @@ class Race(Work):
             while self._waiting:
                 self.advance()
         else:
-            for filming in list(self._running):
-                while not self._attempt(filming, filming.advance):
+            for recording in list(self._running):
+                while not self._attempt(recording, recording.advance):
                     pass
         return bool(self._running)
 
     def rest(self) -> None:
-        for filming in list(self._running):
-            self._attempt(filming, filming.look)
+        for recording in list(self._running):
+            self._attempt(recording, recording.look)
 
     def close(self) -> None:
-        for filming in list(self._running):
-            self._attempt(filming, filming.stepper.stop)
+        for recording in list(self._running):
+            self._attempt(recording, recording.stepper.stop)
         for runner in self.runners:
             runner.ended, runner.start, runner.sight = True, None, Sight()
         self.data = None
@@ -134,20 +134,22 @@ class Race(Work):
         stride = replay.stride_for(tiles, data.item_shape, replay.FRAME_VALUES * min(1, 2 * share))
         try:
             stepper = Stepper(data, runner.settings, runner.start, self._track)
-            self._running.append(_Filming(runner, stepper, stride, Film(replay.MAX_BYTES * share)))
+            self._running.append(
+                _Recording(runner, stepper, stride, Recorder(replay.MAX_BYTES * share))
+            )
             svd_bound(data, runner.settings.rank)
         except Exception as error:
             runner.error, runner.ended = reported(error), True
 
-    def _attempt(self, filming: _Filming, action: Callable[[], bool | None]) -> bool:
+    def _attempt(self, recording: _Recording, action: Callable[[], bool | None]) -> bool:
         """Act, and retire the runner if it has finished or failed. False only in mid-iteration."""
         try:
             whole = action()
-            if not filming.stepper.finished:
+            if not recording.stepper.finished:
                 return whole is not False
-            filming.finish()
+            recording.finish()
         except Exception as error:
-            filming.runner.error = reported(error)
-        filming.runner.ended, self._turn = True, None
-        self._running.remove(filming)
+            recording.runner.error = reported(error)
+        recording.runner.ended, self._turn = True, None
+        self._running.remove(recording)
         return True

@@ -118,7 +118,7 @@ def thinned(frames: Sequence[Frame], most_bytes: float) -> list[Frame]:
     return thinned([frames[place] for place in places], most_bytes)
 
 
-def photograph(
+def capture_frame(
     moment: Snapshot | Result, data: Dataset | None, stride: int, stage: str = ""
 ) -> Frame:
     """A frame of a snapshot, or of a result."""
@@ -140,10 +140,10 @@ def photograph(
 
 def last_frame(run: Result) -> Frame:
     stride = stride_for(run.rank, run.item_shape, LAST_FRAME_VALUES)
-    return photograph(run, run.data, stride)
+    return capture_frame(run, run.data, stride)
 
 
-class Film:
+class Recorder:
     """The frames of a run in progress. Readers may hold `frames`: it is replaced, not changed."""
 
     def __init__(self, most_bytes: float = MAX_BYTES) -> None:

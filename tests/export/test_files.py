@@ -14,7 +14,7 @@ from nmfviz.export.captions import caption
 from nmfviz.figures.animation import gif_bytes
 from nmfviz.figures.style import Style
 from nmfviz.fitting.result import NamedRun
-from nmfviz.workspace.replay import Replay, last_frame, photograph
+from nmfviz.workspace.replay import Replay, capture_frame, last_frame
 
 
 def test_the_caption_states_the_settings(pictures):
@@ -28,7 +28,7 @@ def test_the_caption_states_the_settings(pictures):
 def test_gif(pictures, shape):
     data = nmfviz.load(pictures.matrix.reshape(shape))
     run = nmfviz.factorize(data, 2, max_iter=3)
-    early = [photograph(s, data, stride=2) for s in nmfviz.iterate(data, 2, max_iter=1)]
+    early = [capture_frame(s, data, stride=2) for s in nmfviz.iterate(data, 2, max_iter=1)]
     gif = Image.open(io.BytesIO(gif_bytes(Replay([*early, last_frame(run)]).stills(run))))
     tops = [np.array(f.convert("L"))[: gif.height // 2] for f in ImageSequence.Iterator(gif)]
     assert len({top.tobytes() for top in tops}) == 3

@@ -25,9 +25,7 @@ VARIANTS = "standard sparse binary smooth nmu tensor"
 PRESETS = "mu-vs-hals kl nmf-vs-svd gradients variants sparse seeds"
 
 
-@pytest.mark.parametrize(
-    "release", RELEASES, ids=lambda p: p.stem
-)
+@pytest.mark.parametrize("release", RELEASES, ids=lambda p: p.stem)
 def test_names_arguments_and_flags(release):
     assert set(release.read_text().splitlines()) - interface() == set()
 

@@ -17,7 +17,7 @@ from nmfviz.data import limits
 from nmfviz.data.dataset import Dataset, Kind, ReadInfo, Sound
 from nmfviz.data.options import Options
 from nmfviz.export.saved_runs import schema
-from nmfviz.fitting.result import Leg, NamedRun, Result
+from nmfviz.fitting.result import EarlierRun, NamedRun, Result
 from nmfviz.fitting.settings import Settings
 from nmfviz.fitting.stopping import StopReason
 
@@ -134,7 +134,9 @@ def _run(entry: Json, folder: _Folder, data: Dataset | None) -> Result:
             folder.array(f"modes/{n}", len(basis), shape[n]) for n in range(entry["modes"])
         ),
         earlier=tuple(
-            Leg(_settings(leg["settings"]), int(leg["iterations"]), StopReason(leg["stop_reason"]))
+            EarlierRun(
+                _settings(leg["settings"]), int(leg["iterations"]), StopReason(leg["stop_reason"])
+            )
             for leg in entry["earlier"]
         ),
     )

@@ -1,0 +1,16 @@
+from . import analysis as analysis
+from . import constraints as constraints
+from ._errors import InputError as InputError
+from .analysis.ranks import Sweep as Sweep
+from .api import factorize as factorize
+from .api import iterate as iterate
+from .api import open_run as open_run
+from .api import open_runs as open_runs
+from .api import sweep_ranks as sweep_ranks
+from .data.dataset import Dataset as Dataset
+from .data.load import load as load
+from .export.saved_runs.files import save_runs as save_runs
+from .fitting.snapshot import Snapshot as Snapshot
+from .fitting.stopping import StopReason as StopReason
+from .run import Run as Run
+from .solvers.catalogue import ALGORITHMS as ALGORITHMS
