@@ -6,7 +6,7 @@ from nmfviz.ui import shell
 from nmfviz.ui.export import animation, captions, figures, saved_runs, style, tables
 from nmfviz.ui.export.session import TAB, export_page, run_picker
 from nmfviz.ui.widgets.downloads import sent
-from nmfviz.ui.widgets.quick_run import offer_a_run
+from nmfviz.ui.widgets.runs import offer_a_run
 
 shell.enter()
 page = export_page()

@@ -8,13 +8,13 @@ from nmfviz.ui.inspect import parts
 from nmfviz.ui.inspect.materials import materials_tab
 from nmfviz.ui.inspect.new_item import new_item_tab
 from nmfviz.ui.inspect.rebuild import rebuild_tab
-from nmfviz.ui.inspect.session import focus_on, run_picker
+from nmfviz.ui.inspect.session import focus_on, run_controls
 from nmfviz.ui.inspect.sounds import sounds_tab
 from nmfviz.ui.markdown import plain
 from nmfviz.ui.state.visitor import current_data, visitor
 from nmfviz.ui.widgets.data_picker import data_picker
 from nmfviz.ui.widgets.display_menu import display_menu
-from nmfviz.ui.widgets.quick_run import offer_a_run
+from nmfviz.ui.widgets.runs import offer_a_run
 from nmfviz.views.cubes import is_cube
 from nmfviz.views.sounds import is_sound
 
@@ -33,7 +33,7 @@ if (kept := me.current) is None:
 
 run = kept.run
 with st.sidebar:
-    run_picker(kept)
+    run_controls(kept)
 with st.container():
     if kept is me.outdated and run.data is not current_data():
         st.info(plain(f"This run is from before you chose {current_data().title}."))

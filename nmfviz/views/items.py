@@ -8,7 +8,7 @@ import numpy as np
 from nmfviz.analysis.inpainting import Filling
 from nmfviz.analysis.parts import decompose
 from nmfviz.analysis.validation import data_of
-from nmfviz.figures.grid import feature_axis
+from nmfviz.figures.grid import feature_axis, grid_columns
 from nmfviz.figures.specs import Bars, Curves, Figure, Series, Tiles
 from nmfviz.fitting.result import Result
 from nmfviz.views.runs import tiles
@@ -33,6 +33,12 @@ def items(run: Result, which: Sequence[int] | np.ndarray) -> np.ndarray:
     if run.data is None:
         return np.maximum(run.weights[which] @ run.basis, 0)
     return run.data.matrix[which]
+
+
+def gallery(run: Result, first: int, most: int) -> Tiles:
+    near = range(first, min(first + most, len(run.weights)))
+    alt = f"Items {first + 1} to {near[-1] + 1}. Click one to choose it."
+    return tiles(items(run, near), run, columns=grid_columns(most, run.item_shape, 0.9), alt=alt)
 
 
 @dataclass(frozen=True, eq=False)

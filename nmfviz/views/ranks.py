@@ -1,7 +1,12 @@
 """The figures of a sweep. Every series has a point for each row of its table."""
 
+from dataclasses import replace
+
 from nmfviz.analysis.ranks import Sweep
-from nmfviz.figures.specs import Curves, Series, Table
+from nmfviz.figures.grid import grid_columns
+from nmfviz.figures.specs import Curves, Series, Table, Tiles
+from nmfviz.fitting.result import Result
+from nmfviz.views import runs
 
 _HEADINGS = {
     "training_error": "Training error %",
@@ -42,3 +47,14 @@ def table(sweep: Sweep) -> Table:
     frame = sweep.table.assign(**{name: 100 * sweep.table[name] for name in _HEADINGS})
     names = {"rank": "Rank", "stability": "Stability", **_HEADINGS}
     return Table(frame=frame.rename(columns=names).dropna(axis=1, how="all"), title="Rank sweep")
+
+
+def basis(run: Result) -> Tiles:
+    """The parts at one rank, in a wide strip."""
+    shown = min(run.rank, 200 if len(run.item_shape) > 1 else 12)
+    return replace(
+        runs.basis(replace(run, basis=run.basis[:shown])),
+        title=f"The {f'first {shown} ' * (shown < run.rank)}parts at rank {run.rank}",
+        columns=grid_columns(shown, run.item_shape, 4.5),
+        labels=None,
+    )

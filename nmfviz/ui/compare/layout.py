@@ -1,18 +1,14 @@
 """Compare's row of buttons and its live view."""
 
-from collections.abc import Callable
-
 import streamlit as st
 
-from nmfviz.figures.specs import Figure
 from nmfviz.ui import shell
-from nmfviz.ui.compare.session import FEWEST, PAGE, ComparePage, Contender, on_same_data
+from nmfviz.ui.compare.session import FEWEST, ComparePage, Contender, on_same_data
 from nmfviz.ui.components.live import live_runs, scene
 from nmfviz.ui.components.live.live_runs import LiveRun
 from nmfviz.ui.state.display import display
 from nmfviz.ui.state.visitor import KeptRun, named
 from nmfviz.ui.widgets.display_menu import display_menu
-from nmfviz.ui.widgets.downloads import save_menu
 from nmfviz.views.comparisons import side_by_side
 from nmfviz.workspace.presets import PRESETS
 
@@ -34,12 +30,7 @@ def buttons(page: ComparePage, shown: list[KeptRun]) -> None:
     st.space("stretch")
     display_menu()
     if shown and not page.live.busy:
-        chosen, data = display(), shown[0].run.data
-        figures: dict[str, Callable[[], Figure]] = {
-            "Parts": lambda: chosen.on(side_by_side(named(shown)), parts=True),
-            "Curves": lambda: page.live.chart([live_runs.of_result(kept) for kept in shown], data),
-        }
-        save_menu(figures, PAGE)
+        page.live.save_menu(shown, lambda: side_by_side(named(shown)), "Curves")
 
 
 def results(page: ComparePage) -> list[KeptRun]:

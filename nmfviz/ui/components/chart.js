@@ -1,6 +1,6 @@
 // A Plotly chart that is redrawn in place: Streamlit's own is rebuilt at each change, and blinks.
 import { make, themed } from "./dom.js";
-import { loadPlotly, template } from "./plotly.js";
+import { loadPlotly, purge, react, template } from "./plotly.js";
 
 const ENLARGE = {
   name: "Enlarge",
@@ -15,39 +15,35 @@ const CONFIG = {
 };
 
 async function draw(frame) {
-  frame.plotly = await loadPlotly();
+  const plotly = await loadPlotly();
   const { clientWidth: width, clientHeight: height, firstChild: plot } = frame;
   const stamp = [frame.figure, width, height, themed(frame, "text-color")].join();
   if (!width || stamp === frame.stamp) return;
   frame.stamp = stamp;
   const { data, layout } = JSON.parse(frame.figure);
   const look = { width, height, template: template(frame) };
-  const drawing = frame.plotly.react(plot, data, { ...layout, ...look }, CONFIG);
-  await (frame.drawn = Promise.all([frame.drawn, drawing]).then(() => {}));
+  await react(plotly, plot, data, { ...layout, ...look }, CONFIG);
   plot.removeAllListeners?.("plotly_click");
   plot.on?.("plotly_click", ({ points }) => frame.pick?.(points[0].pointIndex));
 }
 
-export function update(parent, { data, setTriggerValue }) {
-  let frame = parent.querySelector(".chart-frame");
-  if (!frame) {
-    frame = make("div", { className: "chart-frame", role: "img" }, make("div"));
-    frame.style.cssText = "overflow: hidden; background: var(--st-background-color)";
-    frame.observer = new ResizeObserver(() => draw(frame));
-    frame.observer.observe(parent.appendChild(frame));
-  }
-  frame.style.height = `${data.height}px`;
-  frame.ariaLabel = data.alt;
-  frame.figure = data.figure;
-  frame.pick = data.picks ? (place) => setTriggerValue("pick", { place }) : null;
-  draw(frame);
-}
-
-export function remove(parent) {
-  const frame = parent.querySelector(".chart-frame");
-  if (!frame) return;
-  frame.observer.disconnect();
-  // Plotly throws if a chart is purged while it is being drawn.
-  frame.drawn?.then(() => frame.plotly.purge(frame.firstChild));
-  frame.remove();
+export function create(parent) {
+  const frame = make("div", { className: "chart-frame", role: "img" }, make("div"));
+  frame.style.cssText = "overflow: hidden; background: var(--st-background-color)";
+  const observer = new ResizeObserver(() => draw(frame));
+  observer.observe(parent.appendChild(frame));
+  return {
+    update({ data, setTriggerValue }) {
+      frame.style.height = `${data.height}px`;
+      frame.ariaLabel = data.alt;
+      frame.figure = data.figure;
+      frame.pick = data.picks ? (place) => setTriggerValue("pick", { place }) : null;
+      draw(frame);
+    },
+    remove() {
+      observer.disconnect();
+      purge(frame.firstChild);
+      frame.remove();
+    },
+  };
 }

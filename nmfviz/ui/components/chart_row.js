@@ -1,14 +1,15 @@
 // A row of Plotly charts with one legend, built once and then redrawn. With captions it is a film.
 import { drawCone } from "./cone.js";
 import { make, themed } from "./dom.js";
-import { loadPlotly, template } from "./plotly.js";
+import { loadPlotly, purge, react, template } from "./plotly.js";
 
 const FRAME_MS = 70;
 const SHORTEST_MS = 4500; // of a film
-const views = new WeakMap();
 
-function build(parent) {
+export function create(parent) {
   const view = {
+    update: ({ data }) => update(view, data),
+    remove: () => remove(view),
     legend: make("div", { className: "key" }),
     row: make("div", { className: "panels" }),
     button: make("button", { type: "button", title: "Play the run again from its start." }),
@@ -36,7 +37,7 @@ function receive(view, scene, height) {
   view.scene = scene;
   view.row.style.height = `${height}px`;
   if (view.row.children.length !== scene.panels.length) {
-    purge(view);
+    view.row.querySelectorAll(".js-plotly-plot").forEach(purge);
     const cell = () =>
       make("div", {}, make("div", { className: "name" }), make("div", { role: "img" }));
     view.row.replaceChildren(...scene.panels.map(cell));
@@ -80,7 +81,8 @@ function hold(view) {
 }
 
 async function play(view) {
-  const turn = (view.playing = {});
+  const turn = {};
+  view.playing = turn;
   const last = Number(view.slider.max);
   const first = view.slider.valueAsNumber < last ? view.slider.valueAsNumber : 0;
   view.button.textContent = "Hold";
@@ -114,37 +116,27 @@ async function draw(view) {
       return drawCone(plot, panel, frame, look, () => view.playing || draw(view));
     }
     const traces = panel.frames[frame].map((t) => ({ ...t, visible: !view.hidden.has(t.name) }));
-    return plotly.react(plot, traces, themedLayout(view, panel.layout, plot), config);
+    return react(plotly, plot, traces, themedLayout(panel.layout, plot), config);
   });
-  await (view.drawn = Promise.all([view.drawn, ...drawings]).then(() => {}));
+  await Promise.all(drawings);
 }
 
-function themedLayout(view, given, plot) {
+function themedLayout(given, plot) {
   const size = { width: plot.clientWidth, height: plot.clientHeight };
   return { ...structuredClone(given), ...size, showlegend: false, template: template(plot) };
 }
 
-function purge(view) {
-  // Plotly throws if a chart is purged while it is being drawn.
-  const plots = [...view.row.querySelectorAll(".js-plotly-plot")];
-  view.drawn?.then(() => plots.forEach((plot) => view.plotly.purge(plot)));
-}
-
-export async function update(parent, { data }) {
-  if (!views.has(parent)) views.set(parent, build(parent));
-  const view = views.get(parent);
+async function update(view, data) {
   view.plotly = await loadPlotly();
-  const ink = themed(parent, "text-color");
+  const ink = themed(view.root, "text-color");
   if (view.message !== data.scene) receive(view, JSON.parse(data.scene), data.height);
   else if (view.ink !== ink) draw(view);
   Object.assign(view, { message: data.scene, ink });
 }
 
-export function remove(parent) {
-  const view = views.get(parent);
+function remove(view) {
   hold(view);
   view.observer.disconnect();
-  purge(view);
+  view.row.querySelectorAll(".js-plotly-plot").forEach(purge);
   view.root.remove();
-  views.delete(parent);
 }

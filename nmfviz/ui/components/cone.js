@@ -78,5 +78,7 @@ export function drawCone(plot, { points, labels, frames }, frame, look, redraw) 
   if (!look.hidden.has("Data")) for (const point of points) dot(point, 2.2);
   Object.assign(pen, { font: `13px ${look.font}`, textAlign: "center", globalAlpha: 1 });
   const beyond = [1.2, 1.2, 1.04];
-  labels.forEach((text, axis) => pen.fillText(text, ...flat(origin.with(axis, beyond[axis]))));
+  for (const [axis, text] of labels.entries()) {
+    pen.fillText(text, ...flat(origin.with(axis, beyond[axis])));
+  }
 }

@@ -16,7 +16,7 @@ def source(name: str) -> str:
 
 
 def served(module: str, css: str | None = None) -> Callable[..., Any]:
-    """A component whose `module` exports `update` and `remove`, and may import its neighbours."""
+    """A component whose `module` exports `create`, and may import its neighbours."""
     component = st.components.v2.component(
         f"nmfviz_{Path(module).stem}",
         js=f'{source("streamlit_internals/page.js")}export default mount("{module}");',

@@ -62,7 +62,8 @@ export default function ({ parentElement, data, setTriggerValue }) {
     root.innerHTML = SKELETON;
   }
   const [frame, dialog] = root.children;
-  const sheet = (root.newest = new Image());
+  const sheet = new Image();
+  root.newest = sheet;
   sheet.onload = () => {
     if (root.newest !== sheet) return;
     const grid = frame.firstElementChild;

@@ -12,6 +12,14 @@ export function loadPlotly() {
   return loading;
 }
 
+/** Draw or redraw. Plotly throws if a chart is purged while it is being drawn, so `purge` waits. */
+export function react(plotly, plot, ...figure) {
+  plot.drawn = Promise.all([plot.drawn, plotly.react(plot, ...figure)]).then(() => plotly);
+  return plot.drawn;
+}
+
+export const purge = (plot) => plot.drawn?.then((plotly) => plotly.purge(plot));
+
 /** The page's colours and font, for Plotly. */
 export function template(element) {
   const [color, gridcolor, bgcolor] = ["text-color", "border-color-light", "background-color"].map(

@@ -18,7 +18,8 @@ function paint(canvas, table, valueAt) {
   pen.putImageData(image, 0, 0);
 }
 
-export function update(parent, { data }) {
+/** Watch these sliders until the result is disconnected. */
+function follow(data) {
   const [pieces, original] = [data.pieces, data.original].map((text) =>
     new Float32Array(bytes(text).buffer),
   );
@@ -49,10 +50,16 @@ export function update(parent, { data }) {
     }
   });
   watcher.observe(document.body, { subtree: true, attributeFilter: WIDGET_STATE });
-  remove(parent); // the one for the item before
-  parent.watcher = watcher;
+  return watcher;
 }
 
-export function remove(parent) {
-  parent.watcher?.disconnect();
+export function create() {
+  let watcher;
+  return {
+    update({ data }) {
+      watcher?.disconnect(); // the one for the item before
+      watcher = follow(data);
+    },
+    remove: () => watcher.disconnect(),
+  };
 }

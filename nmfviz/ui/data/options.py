@@ -193,25 +193,21 @@ def _cutting(form: _Form) -> None:
         words = "The side of each patch, in pixels."
         form.widget(st.slider, "Patch size", "patches", min_value=2, max_value=64, help=words)
     elif way == "Sprites":
-        rows, columns = form.value("tiles")
-        for place, label, count, grid in zip(
-            st.columns(2),
-            ("Rows", "Columns"),
-            (rows, columns),
-            (lambda n: (n, columns), lambda n: (rows, n)),
-            strict=True,
-        ):
-            with place:
-                controlled(
-                    st.number_input,
-                    label,
-                    count,
-                    lambda n, grid=grid: form.set("tiles", grid(n)),  # type: ignore[misc]
-                    scope="data",
-                    min_value=1,
-                    max_value=1000,
-                    help=f"How many {label.lower()} of sprites the sheet has.",
-                )
+        for axis, column in enumerate(st.columns(2)):
+            with column:
+                _sprite_count(form, axis)
+
+
+def _sprite_count(form: _Form, axis: int) -> None:
+    label, grid = ("Rows", "Columns")[axis], form.value("tiles")
+
+    def change(count: int) -> None:
+        form.set("tiles", (*grid[:axis], count, *grid[axis + 1 :]))
+
+    controlled(
+        st.number_input, label, grid[axis], change, scope="data", min_value=1, max_value=1000,
+        help=f"How many {label.lower()} of sprites the sheet has.",
+    )  # fmt: skip
 
 
 def _preparation(form: _Form, pictures: bool) -> None:

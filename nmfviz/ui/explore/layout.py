@@ -1,20 +1,16 @@
 """Explore's sidebar, its row of buttons and its live view."""
 
-from collections.abc import Callable
-from functools import partial
-
 import streamlit as st
 
-from nmfviz.figures.specs import Figure
 from nmfviz.ui import shell
 from nmfviz.ui.components.live import live_runs, scene
 from nmfviz.ui.explore.session import PAGE, ExplorePage
 from nmfviz.ui.state.display import display
 from nmfviz.ui.state.visitor import KeptRun, visitor
-from nmfviz.ui.widgets.controlled import controlled
+from nmfviz.ui.widgets.controlled import attribute
 from nmfviz.ui.widgets.data_picker import data_picker, hide_slider
 from nmfviz.ui.widgets.display_menu import display_menu
-from nmfviz.ui.widgets.downloads import save_menu
+from nmfviz.ui.widgets.runs import run_picker
 from nmfviz.ui.widgets.settings.advanced import advanced_controls, rank_and_seed
 from nmfviz.ui.widgets.settings.algorithm import algorithm_picker
 from nmfviz.ui.widgets.settings.variant import variant_control
@@ -41,13 +37,8 @@ def sidebar(page: ExplorePage) -> None:
         with advanced:
             advanced_controls(form)
             hide_slider(PAGE)
-            controlled(
-                st.toggle,
-                "More curves",
-                page.more_curves,
-                partial(setattr, page, "more_curves"),
-                help="Also measure the KL divergence and the projected gradient, off the clock.",
-            )
+            words = "Also measure the KL divergence and the projected gradient, off the clock."
+            attribute(st.toggle, "More curves", page, "more_curves", help=words)
 
 
 def obey_buttons(page: ExplorePage) -> None:
@@ -72,35 +63,11 @@ def buttons(page: ExplorePage, kept: KeptRun | None) -> None:
     )
     st.space("stretch")
     if visitor().runs and not page.live.busy:
-        _run_picker(kept)
+        words = "Your earlier runs"
+        run_picker("Your runs", kept, placeholder=words, label_visibility="collapsed", width=230)
     display_menu()
     if kept:
-        chosen, run = display(), kept.run
-        figures: dict[str, Callable[[], Figure]] = {
-            "Parts": lambda: chosen.on(run_views.basis(run), parts=True),
-            "Curve": lambda: page.live.chart([live_runs.of_result(kept)], run.data),
-        }
-        save_menu(figures, PAGE)
-
-
-def _run_picker(kept: KeptRun | None) -> None:
-    me = visitor()
-    runs = {id(each): each for each in reversed(me.runs)}
-
-    def choose(key: int) -> None:
-        me.current, me.outdated = runs.get(key, me.current), None
-
-    controlled(
-        st.selectbox,
-        "Your runs",
-        id(kept) if kept else None,
-        choose,
-        options=list(runs),
-        format_func=lambda key: runs[key].name,
-        placeholder="Your earlier runs",
-        label_visibility="collapsed",
-        width=230,
-    )
+        page.live.save_menu([kept], lambda: run_views.basis(kept.run), "Curve")
 
 
 def live_view(page: ExplorePage, kept: KeptRun | None, *, busy: bool) -> None:

@@ -15,8 +15,8 @@ from nmfviz.fitting.settings import GIVEN
 from nmfviz.ui.export.session import ExportPage
 from nmfviz.ui.state.display import Display, display
 from nmfviz.ui.state.visitor import KeptRun, remembered
-from nmfviz.ui.widgets import quick_run
 from nmfviz.ui.widgets.downloads import download
+from nmfviz.ui.widgets.runs import follow_run, start_run
 from nmfviz.workspace import variants
 from nmfviz.workspace.replay import Replay
 
@@ -84,5 +84,5 @@ def _offer_filming(kept: KeptRun) -> None:
     if st.button(
         "Run it again to film it", icon=":material/movie:", help="The run is not changed."
     ):
-        quick_run.start(run.data, settings, keep)
-    quick_run.follow()
+        start_run(run.data, settings, keep)
+    follow_run()

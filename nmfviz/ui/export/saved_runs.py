@@ -35,17 +35,11 @@ def save_controls(page: ExportPage, kept: list[KeptRun]) -> None:
         extra = {"basis.gif": animation(kept[0], style, colours)} if filmed else {}
         return bundle.zip_bytes(runs, as_on_screen(runs, colours), style, data=data, extra=extra)
 
-    st.download_button(
-        f"Save the {what}",
-        partial(saved_bytes, runs, data=data),
-        file_name=f"{what}.npz",
-        mime="application/octet-stream",
-        icon=":material/save:",
-        type="primary",
-        on_click="ignore",
+    download(
+        partial(saved_bytes, runs, data=data), what, "npz", key="export-save",
+        label=f"Save the {what}", icon=":material/save:", type="primary",
         help="One file that this page and nmfviz.open_run open again.",
-        key="export-save",
-    )
+    )  # fmt: skip
     download(everything, f"nmfviz {what}", "zip", key="export", label="Everything as a zip")
     size = sum(d.matrix.nbytes for d in {each.run.data for each in runs} if d)
     controlled(

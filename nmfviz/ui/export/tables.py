@@ -6,11 +6,11 @@ from functools import partial
 import streamlit as st
 
 from nmfviz.export import bundle, factors
-from nmfviz.figures.files import TABLE_FORMATS, file_bytes
+from nmfviz.figures.files import TABLE_FORMATS
 from nmfviz.figures.specs import Table
 from nmfviz.ui.export.session import ExportPage
 from nmfviz.ui.state.visitor import KeptRun, named
-from nmfviz.ui.widgets.downloads import download
+from nmfviz.ui.widgets.downloads import download, file_buttons
 from nmfviz.ui.widgets.figures import show
 from nmfviz.views import comparisons
 
@@ -31,8 +31,7 @@ def table_tab(page: ExportPage, kept: list[KeptRun]) -> None:
         return
     name, table = picked
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-        for suffix in TABLE_FORMATS:
-            download(partial(file_bytes, table, suffix), table.title or name, suffix, key="export")
+        file_buttons(lambda: table, TABLE_FORMATS, table.title or name, key="export")
         if len(runs) == 1:
             st.space("stretch")
             st.caption("Both factors:", width="content")

@@ -8,8 +8,9 @@ import streamlit as st
 from nmfviz.analysis import against_truth, item_errors, part_shares, parts_map
 from nmfviz.analysis.ground_truth import pairing
 from nmfviz.numerics.scores import zero_share
-from nmfviz.ui.inspect.session import Focus, number_picker, per_run
+from nmfviz.ui.inspect.session import Focus, number_picker
 from nmfviz.ui.state.display import display
+from nmfviz.ui.state.visitor import remembered
 from nmfviz.ui.widgets.figures import show
 from nmfviz.views import items as item_views
 from nmfviz.views import parts as part_views
@@ -76,7 +77,8 @@ def weights_tab(focus: Focus) -> None:
 
 
 def worst_tab(focus: Focus) -> None:
-    run, errors = focus.run, per_run(focus, item_errors)
+    run = focus.run
+    errors = remembered("inspect-errors", focus.key, lambda: item_errors(run))
     worst = item_views.worst_fitted(run, errors, 8 if is_pictures(run) else 4)
     show(display().on(worst), key="inspect-worst", height=520)
     st.caption(

@@ -8,15 +8,14 @@ from functools import partial
 import numpy as np
 import streamlit as st
 
-from nmfviz.figures.grid import grid_columns
 from nmfviz.fitting.result import Result
 from nmfviz.ui.markdown import plain
 from nmfviz.ui.state.display import display
-from nmfviz.ui.state.visitor import KeptRun, remembered, visitor
+from nmfviz.ui.state.visitor import KeptRun, visitor
 from nmfviz.ui.widgets.controlled import controlled
 from nmfviz.ui.widgets.figures import show
+from nmfviz.ui.widgets.runs import run_picker
 from nmfviz.views import items as item_views
-from nmfviz.views.runs import tiles
 from nmfviz.views.sounds import is_sound
 
 _GALLERY = 20
@@ -42,24 +41,11 @@ def focus_on(run: Result) -> Focus:
     return st.session_state["inspect-focus"]
 
 
-def run_picker(kept: KeptRun) -> None:
-    me, run = visitor(), kept.run
-    runs = {id(each): each for each in reversed(me.runs)}
-
-    def choose(key: int) -> None:
-        me.current, me.outdated = runs.get(key, me.current), None
-
+def run_controls(kept: KeptRun) -> None:
+    run, listed = kept.run, tuple(map(id, visitor().runs))
     with st.container(gap="xxsmall"):
-        controlled(
-            st.selectbox,
-            "Run",
-            id(kept),
-            choose,
-            scope=f"inspect/{hash(tuple(runs))}",
-            options=list(runs),
-            format_func=lambda key: runs[key].name,
-            help="Any run made on Explore or Compare, or opened on Export.",
-        )
+        words = "Any run made on Explore or Compare, or opened on Export."
+        run_picker("Run", kept, scope=f"inspect/{hash(listed)}", help=words)
         source = run.data.title if run.data else "Saved without its data"
         st.caption(plain(f"{source}. Rank {run.rank}, error {run.relative_error:.1%}."))
 
@@ -84,13 +70,7 @@ def item_picker(focus: Focus) -> None:
     if not item_views.is_pictures(run):
         return
     first = focus.item - focus.item % _GALLERY
-    near = range(first, min(first + _GALLERY, count))
-    gallery = tiles(
-        item_views.items(run, near),
-        run,
-        columns=grid_columns(_GALLERY, run.item_shape, 0.9),
-        alt=f"Items {first + 1} to {near[-1] + 1}. Click one to choose it.",
-    )
+    gallery = item_views.gallery(run, first, _GALLERY)
     show(
         display().on(gallery), key="inspect-gallery", height=330, menu=False,
         on_pick=lambda place: choose(min(first + place, count - 1)), picked=focus.item - first,
@@ -116,7 +96,3 @@ def some_parts(focus: Focus, most: int) -> range:
         key=f"{focus.key}-page-{most}",
         help="The most important parts come first.",
     )
-
-
-def per_run(focus: Focus, compute: Callable[[Result], np.ndarray]) -> np.ndarray:
-    return remembered(f"inspect-{compute.__name__}", focus.key, lambda: compute(focus.run))

@@ -1,7 +1,5 @@
 """Inspect's Sounds tab: each part of a recording, to see and to hear."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import streamlit as st
 
@@ -22,12 +20,10 @@ def sounds_tab(focus: Focus) -> None:
         show(sound_views.spectrogram(run), key="inspect-spectrogram", height=230)
         show(sound_views.voices(run, parts), key="inspect-voices", height=120)
     with sounds:
-        players(run, parts)
+        _players(run, parts)
 
 
-def players(run: Result, parts: Sequence[int] | None = None) -> None:
-    """A player for the recording, and one for each of these parts or of all."""
-    chosen = list(range(run.rank) if parts is None else parts)
+def _players(run: Result, chosen: range) -> None:
     files = remembered("sounds", (run, chosen), lambda: _files(run, chosen))
     titles = sound_views.part_titles(run)
     for title, file in zip(["The recording", *(titles[k] for k in chosen)], files, strict=True):
@@ -40,7 +36,7 @@ def players(run: Result, parts: Sequence[int] | None = None) -> None:
     )
 
 
-def _files(run: Result, parts: list[int]) -> list[bytes]:
+def _files(run: Result, parts: range) -> list[bytes]:
     with st.spinner("Separating the sounds…"):
         sounds = [recording(run), *separate(run, parts)]
     assert run.data and run.data.sound

@@ -34,12 +34,8 @@ def sidebar(page: LessonsPage) -> None:
     )
     page.go_to(name)
     state, controls = page.current, st.container()
-    state.paper_size = st.toggle(
-        "Paper size",
-        state.paper_size,
-        key=f"{state.key}-paper",
-        help=plain(state.lesson.paper_size),
-    )
+    key, words = f"{state.key}-paper", plain(state.lesson.paper_size)
+    state.paper_size = st.toggle("Paper size", state.paper_size, key=key, help=words)
     for option in state.lesson.controls:
         value = state.choices[option.name]
         # A control whose default follows the paper size gets a widget for each.

@@ -1,12 +1,10 @@
 """The Rank page's verdict, its three charts, and the parts at a chosen rank."""
 
-from dataclasses import replace
 from functools import partial
 
 import streamlit as st
 
 from nmfviz.analysis.ranks import HELD_OUT, Progress, Sweep
-from nmfviz.figures.grid import grid_columns
 from nmfviz.ui.explore.session import open_explore
 from nmfviz.ui.markdown import plain
 from nmfviz.ui.rank.session import RankPage
@@ -14,7 +12,6 @@ from nmfviz.ui.state.display import display
 from nmfviz.ui.widgets.controlled import controlled
 from nmfviz.ui.widgets.figures import show
 from nmfviz.views import ranks as rank_views
-from nmfviz.views import runs as run_views
 from nmfviz.workspace import variants
 
 READINGS = {
@@ -75,7 +72,6 @@ def _parts(page: RankPage, sweep: Sweep, *, ended: bool) -> None:
     best = sweep.suggested or ranks[int(sweep.table["held_out_error"].argmin())]
     rank = page.chosen if page.chosen and page.chosen in ranks else best if ended else ranks[-1]
     run = sweep.runs[rank]
-    pictures = len(run.item_shape) > 1
     controls, grid = st.columns([1, 5], gap="medium")
     with controls:
         if ended:
@@ -93,11 +89,4 @@ def _parts(page: RankPage, sweep: Sweep, *, ended: bool) -> None:
     if opening and run.data:
         open_explore(run.data, run.settings)
     with grid:
-        shown = min(run.rank, 200 if pictures else 12)
-        basis = replace(
-            run_views.basis(replace(run, basis=run.basis[:shown])),
-            title=f"The {f'first {shown} ' * (shown < run.rank)}parts at rank {rank}",
-            columns=grid_columns(shown, run.item_shape, 4.5),
-            labels=None,
-        )
-        show(display().on(basis, parts=True), key="rank-basis", height=200)
+        show(display().on(rank_views.basis(run), parts=True), key="rank-basis", height=200)

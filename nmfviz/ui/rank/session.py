@@ -10,7 +10,7 @@ from nmfviz.data.dataset import Dataset
 from nmfviz.fitting.settings import COMMON, Settings
 from nmfviz.ui.state.visitor import current_data
 from nmfviz.ui.widgets import tasks
-from nmfviz.ui.widgets.controlled import controlled, option_widget
+from nmfviz.ui.widgets.controlled import attribute, option_widget
 from nmfviz.ui.widgets.data_picker import data_picker
 from nmfviz.ui.widgets.settings.advanced import advanced_controls
 from nmfviz.ui.widgets.settings.algorithm import algorithm_picker
@@ -76,8 +76,8 @@ def sidebar(page: RankPage) -> None:
     }
     for column, (name, (label, text)) in zip(st.columns(2), ends.items(), strict=True):
         with column:
-            controlled(
-                st.number_input, label, getattr(page, name), partial(setattr, page, name),
+            attribute(
+                st.number_input, label, page, name,
                 scope=f"{JOB}/{page.most}", min_value=1, max_value=page.most, help=text,
             )  # fmt: skip
     variant_control(form)

@@ -6,20 +6,15 @@ import threading
 import time
 from collections.abc import MutableMapping
 from dataclasses import dataclass
-from typing import Protocol
 from weakref import WeakKeyDictionary
 
 import streamlit as st
 
 from nmfviz.ui import streamlit_internals as internals
+from nmfviz.ui.state.visitor import Visitor
 
 GRACE_SECONDS = 10.0  # a dropped connection usually comes back sooner
 _ROUND_SECONDS = 0.5
-
-
-class Visitor(Protocol):
-    def stop_jobs(self) -> None: ...
-    def forget(self) -> None: ...
 
 
 @dataclass

@@ -11,11 +11,11 @@ import streamlit as st
 
 from nmfviz._errors import InputError
 from nmfviz.data.dataset import Dataset
+from nmfviz.data.load import load
 from nmfviz.data.sources.samples import SAMPLES
 from nmfviz.figures.palette import PALETTE
 from nmfviz.fitting.result import NamedRun, Result
 from nmfviz.ui.markdown import plain
-from nmfviz.ui.state import closed_tabs
 from nmfviz.workspace.jobs import POOL, Job, W
 from nmfviz.workspace.replay import Replay
 
@@ -112,17 +112,12 @@ class Visitor:
 
 
 def visitor() -> Visitor:
-    if "visitor" not in st.session_state:
-        st.session_state["visitor"] = Visitor()
-        closed_tabs.watch(st.session_state["visitor"])
-    return st.session_state["visitor"]
+    return st.session_state.setdefault("visitor", Visitor())
 
 
 @st.cache_resource(show_spinner=False)
 def sample(name: str) -> Dataset:
     """A sample, shared by all visitors: nothing may write to it."""
-    from nmfviz.data.load import load
-
     return load(name)
 
 

@@ -7,7 +7,7 @@ a widget holds no state of its own: it is told its value, and reports a change.
 import inspect
 import math
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import streamlit as st
@@ -45,6 +45,11 @@ def controlled(
             on_change(state[key])
 
     widget(label, key=key, on_change=report, **keywords)
+
+
+def attribute(widget: Callable[..., Any], label: str, owner: Any, name: str, **more: Any) -> None:
+    """A widget that shows and sets an attribute of `owner`."""
+    controlled(widget, label, getattr(owner, name), partial(setattr, owner, name), **more)
 
 
 @cache

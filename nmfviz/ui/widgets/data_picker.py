@@ -5,6 +5,7 @@ from typing import Any
 import streamlit as st
 
 from nmfviz.data.dataset import Dataset
+from nmfviz.data.load import load
 from nmfviz.data.sources.classics import CLASSICS, available
 from nmfviz.data.sources.samples import SAMPLES
 from nmfviz.ui import shell
@@ -85,8 +86,6 @@ def _uploader(scope: str) -> None:
 
 
 def _load(files: list) -> Dataset:
-    from nmfviz.data.load import load
-
     bar = st.progress(0.0, "Reading…")
 
     def report(done: float, doing: str) -> None:
@@ -121,7 +120,5 @@ def hide_slider(scope: str) -> None:
 
 
 def sample_with(name: str, **options: Any) -> Dataset:
-    from nmfviz.data.load import load
-
     chosen = {key: value for key, value in options.items() if value or key not in ("hide", "noise")}
     return load(name, **chosen) if chosen else sample(name)

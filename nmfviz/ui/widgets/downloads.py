@@ -1,7 +1,8 @@
 """Buttons and menus that download figures and tables, or send them to the Export page."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
@@ -10,6 +11,7 @@ from nmfviz.figures import files
 from nmfviz.figures.specs import Figure, Table
 from nmfviz.ui.markdown import plain
 
+EXPORT_PAGE = APP_ROOT / "pages" / "export.py"
 ARRIVAL = "export-arrival"  # in the session: what Export should open on
 _MOST_SENT = 12
 
@@ -22,8 +24,7 @@ def download_menu(spec: Figure | Table, *, key: str) -> None:
         help="Download this, or send it to the Export page.",
     ):  # fmt: skip
         with st.container(horizontal=True):
-            for suffix in formats:
-                download(partial(files.file_bytes, spec, suffix), spec.title, suffix, key=key)
+            file_buttons(lambda: spec, formats, spec.title, key=key)
         if not isinstance(spec, Table) and (lack := files.missing_note(spec)):
             st.caption(plain(lack))
         if st.button(
@@ -32,45 +33,33 @@ def download_menu(spec: Figure | Table, *, key: str) -> None:
         ):  # fmt: skip
             sent()[:] = [spec, *(s for s in sent() if s.title != spec.title)][:_MOST_SENT]
             st.session_state[ARRIVAL] = spec
-            st.switch_page(APP_ROOT / "pages" / "export.py")
+            st.switch_page(EXPORT_PAGE)
 
 
-def download(
-    make: Callable[[], bytes], name: str, suffix: str, *, key: str, label: str = ""
+def file_buttons(
+    make: Callable[[], Figure | Table], formats: Sequence[str], name: str, *, key: str
 ) -> None:
+    def as_file(suffix: str) -> bytes:
+        return files.file_bytes(make(), suffix)
+
+    for suffix in formats:
+        download(partial(as_file, suffix), name, suffix, key=key)
+
+
+def download(make: Callable[[], bytes], name: str, suffix: str, *, key: str, **more: Any) -> None:
     """A button that makes a file when it is clicked."""
     kind = files.FORMATS[suffix]
+    more = {"label": kind.label, "help": kind.help, "icon": ":material/download:"} | more
     st.download_button(
-        label or kind.label,
-        make,
+        data=make,
         file_name=f"{files.file_stem(name)}.{suffix}",
         mime=kind.mime,
-        help=kind.help,
-        icon=":material/download:",
         on_click="ignore",
         key=f"{key}-{suffix}",
+        **more,
     )
 
 
 def sent() -> list[Figure | Table]:
     """What this visitor has sent to the Export page, newest first."""
     return st.session_state.setdefault("export-sent", [])
-
-
-def save_menu(figures: Mapping[str, Callable[[], Figure]], key: str) -> None:
-    """For the live view. A figure is made at the click, so it follows the chart's switches."""
-    with st.popover("Save", icon=":material/download:", help="Download the parts or the curve."):
-        for name, make in figures.items():
-            with st.container(horizontal=True, vertical_alignment="center"):
-                st.markdown(f"**{name}**", width=50)
-                for suffix in files.FIGURE_FORMATS:
-                    download(partial(_file, make, suffix), name, suffix, key=f"{key}-{name}")
-        st.page_link(
-            APP_ROOT / "pages" / "export.py",
-            label="Sizes, fonts, animations and saved runs",
-            icon=":material/tune:",
-        )
-
-
-def _file(make: Callable[[], Figure], suffix: str) -> bytes:
-    return files.file_bytes(make(), suffix)

@@ -11,12 +11,14 @@ import streamlit as st
 
 from nmfviz.analysis.matching import aligned
 from nmfviz.data.dataset import Dataset
-from nmfviz.figures.specs import Curves, Series
+from nmfviz.figures.files import FIGURE_FORMATS
+from nmfviz.figures.specs import Curves, Figure, Series
 from nmfviz.ui.components.live import message, scene
-from nmfviz.ui.components.live.live_runs import MEASURES, LiveRun, curve, shared_measures
+from nmfviz.ui.components.live.live_runs import MEASURES, LiveRun, curve, of_result, shared_measures
 from nmfviz.ui.state.display import display
-from nmfviz.ui.state.visitor import visitor
+from nmfviz.ui.state.visitor import KeptRun, visitor
 from nmfviz.ui.widgets import tasks
+from nmfviz.ui.widgets.downloads import EXPORT_PAGE, file_buttons
 from nmfviz.workspace.jobs import Job, State
 from nmfviz.workspace.race import Race
 
@@ -168,8 +170,23 @@ class LiveView:
         state = "Paused" if job.state is State.PAUSED else "Running"
         return " · ".join(filter(None, [state, where, tasks.crowding(job)]))
 
-    def chart(self, runs: Sequence[LiveRun], data: Dataset | None) -> Curves:
-        """The chart as it is on screen, for saving."""
+    def save_menu(self, kept: list[KeptRun], parts: Callable[[], Figure], curves: str) -> None:
+        """Each figure is made at the click, so it follows switches that do not rerun the page."""
+        colours, words = display(), "Download the parts or the curve."
+        figures: dict[str, Callable[[], Figure]] = {
+            "Parts": lambda: colours.on(parts(), parts=True),
+            curves: lambda: self._chart([of_result(each) for each in kept], kept[0].run.data),
+        }
+        with st.popover("Save", icon=":material/download:", help=words):
+            for name, make in figures.items():
+                with st.container(horizontal=True, vertical_alignment="center"):
+                    st.markdown(f"**{name}**", width=50)
+                    file_buttons(make, FIGURE_FORMATS, name, key=f"{self.key}-{name}")
+            more = "Sizes, fonts, animations and saved runs"
+            st.page_link(EXPORT_PAGE, label=more, icon=":material/tune:")
+
+    def _chart(self, runs: Sequence[LiveRun], data: Dataset | None) -> Curves:
+        """As it is on screen."""
         axes = self.axes
         measures = shared_measures(runs)
         measure = axes["measure"] if axes.get("measure") in measures else measures[0]

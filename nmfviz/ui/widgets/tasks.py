@@ -36,7 +36,7 @@ def follow(
     key: str,
     draw: Callable[[Any, bool], None],
     *,
-    progress: Callable[[Any], tuple[float, str]] | None = None,
+    progress: Callable[[Any], tuple[float, str]],
     every: float = 0.5,
 ) -> None:
     """Draw the job under this key, if there is one. The whole page reruns when it ends."""
@@ -49,7 +49,7 @@ def follow(
         value = followed.work.value
         with st.container(horizontal=True, vertical_alignment="center"):
             if running:
-                done, text = progress(value) if progress and value is not None else (0, "Working")
+                done, text = progress(value) if value is not None else (0, "Working")
                 news = " · ".join(filter(None, [text, crowding(followed)]))
                 st.progress(min(1.0, max(0.0, float(done))), plain(news))
                 st.button(

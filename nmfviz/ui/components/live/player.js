@@ -50,7 +50,7 @@ export class Player {
     this.stops = scene.mode === "replay" ? stopsOf(scene, axis) : [];
     this.slider.max = Math.max(0, this.stops.length - 1);
     this.slider.value = this.slider.max;
-    this.element.classList.toggle("absent", this.stops.length < 2);
+    this.element.hidden = this.stops.length < 2;
     if (scene.mode !== "replay" || !scene.autoplay || played.has(scene.id)) return;
     played.add(scene.id);
     const { count = 0, ...last } = this.seen?.id === scene.id ? this.seen : {};

@@ -8,23 +8,12 @@ import { Player } from "./player.js";
 import { Strip } from "./strip.js";
 import { Zoom } from "./zoom.js";
 
-const views = new WeakMap();
-const styled = new Promise((onload) => {
+await new Promise((onload) => {
   const href = new URL("view.css", import.meta.url);
   document.head.append(make("link", { rel: "stylesheet", href, onload }));
 });
 
-export async function update(parent, host) {
-  await styled;
-  if (!views.has(parent)) views.set(parent, new View(parent));
-  views.get(parent).receive(unpack(host.data), host);
-}
-
-export async function remove(parent) {
-  await styled;
-  views.get(parent)?.remove();
-  views.delete(parent);
-}
+export const create = (parent) => new View(parent);
 
 /** A message is the length of its JSON, the JSON, and the bytes that the JSON points into. */
 function unpack(message) {
@@ -64,8 +53,8 @@ class View {
     this.sizes.observe(this.element);
   }
 
-  receive(scene, host) {
-    Object.assign(this, { scene, host });
+  update(host) {
+    Object.assign(this, { scene: unpack(host.data), host });
     this.redraw();
   }
 
@@ -89,7 +78,7 @@ class View {
     while (this.panels.length > scene.panels.length) this.panels.pop().element.remove();
     while (this.panels.length < scene.panels.length) this.addPanel();
     this.shown = scene.panels.map((panel) => this.choose(panel));
-    this.shown.forEach((shown, place) => this.label(this.panels[place], shown));
+    for (const [place, shown] of this.shown.entries()) this.label(this.panels[place], shown);
     this.shown.forEach(({ frame, order, style }, place) => {
       if (frame) this.panels[place].grid.draw(frame.basis, order, style, scene.noun);
     });

@@ -8,13 +8,18 @@ export const WIDGET_STATE = ["aria-valuetext", "data-selected"];
 
 export const keyed = (key) => `.st-key-${key}`;
 
+/** The module's `create(parent)` gives a view, with `update(component)` and `remove()`. */
 export function mount(path) {
   const module = import(`${SERVED}components/${path}`);
   return (component) => {
     const { data, parentElement: parent } = component;
     // Room for it at once, so that the page does not move when the module arrives.
     if (data.height) parent.style.minHeight = `${data.height}px`;
-    module.then(({ update }) => update(parent, component));
-    return () => module.then(({ remove }) => remove(parent));
+    parent.view ??= module.then(({ create }) => create(parent));
+    parent.view.then((view) => view.update(component));
+    return () => {
+      parent.view?.then((view) => view.remove());
+      parent.view = null;
+    };
   };
 }

@@ -1,0 +1,113 @@
+"""The figures of a dataset, before any factorization."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from nmfviz.data.dataset import Dataset
+from nmfviz.data.preparation.values import value_range
+from nmfviz.figures.grid import grid_columns
+from nmfviz.figures.raster import block_means
+from nmfviz.figures.specs import Curves, Heatmap, Series, Tiles
+from nmfviz.numerics.svd import leading_directions
+from nmfviz.views.runs import tiles
+
+_SINGULAR_VALUES = 60
+_SVD_WORK = 4e9  # multiplications; larger data is sampled
+
+
+def before_and_after(before: Dataset, data: Dataset, count: int, *, patches: bool) -> list[Tiles]:
+    """The first items; nothing where preparation has not changed what they look like."""
+    count = min(count, len(data.names))
+    first, same_shape = before.matrix[:count], before.item_shape == data.item_shape
+    if same_shape and np.array_equal(first, data.matrix[:count], equal_nan=True):
+        return []
+
+    def some(title: str, rows: np.ndarray, source: Dataset) -> Tiles:
+        alt = f"The first items, {title.lower()} preparation."
+        columns = min(len(rows), max(2, count // 2))
+        return tiles(rows, source, scale="shared", title=title, alt=alt, columns=columns)
+
+    step = len(data.names) // count if patches else 1  # the first patches are all one corner
+    return [some("Before", first, before), some("After", data.matrix[::step][:count], data)]
+
+
+def gallery_shape(data: Dataset) -> tuple[int, int]:
+    """Columns and rows that fill the gallery's place."""
+    if not data.is_pictures:
+        return 3, 3
+    height, width = data.item_shape[:2]
+    rows = 4 if max(height, width) > 40 else 5
+    return min(12, max(2, round(1.75 * rows * height / width))), rows
+
+
+def gallery(data: Dataset, page: int, peak: float) -> Tiles:
+    """Pages count from 1. `peak`, the data's largest value, is the top of all pictures' scale."""
+    (columns, rows), count = gallery_shape(data), len(data.names)
+    shown = slice((page - 1) * columns * rows, min(page * columns * rows, count))
+    names = data.names[shown]
+    if data.labels and data.read_info.headings:
+        names = [f"{n} ({label})" for n, label in zip(names, data.labels[shown], strict=True)]
+    if len(names) == count:
+        columns = grid_columns(count, data.item_shape, aspect=1.7)
+    title = f"Items {shown.start + 1:,} to {shown.stop:,} of {count:,}"
+    spec = tiles(data.matrix[shown], data, labels=names, columns=columns, title=title)
+    return replace(spec, alt=f"{title}.", peak=peak if data.is_pictures else None)
+
+
+def spectrogram(data: Dataset) -> Heatmap:
+    sound, hertz = data.sound, data.feature_axis
+    assert sound is not None and hertz is not None
+    magnitudes = np.nan_to_num(data.matrix)
+    energy = np.cumsum(magnitudes.sum(axis=0, dtype=float))
+    top = int(np.searchsorted(energy, 0.97 * energy[-1])) + 2  # above it there is little to see
+    cells = magnitudes[:, :top].T
+    for axis, most in enumerate((300, 700)):
+        cells = block_means(cells, axis, min(cells.shape[axis], most))
+    return Heatmap(
+        values=np.round(20 * np.log10(np.maximum(cells / cells.max(), 1e-3)), 1),
+        x=np.linspace(0, (len(magnitudes) - 1) * sound.hop / sound.rate, cells.shape[1]),
+        y=np.linspace(0, hertz[:top][-1], len(cells)),
+        x_label="Seconds",
+        y_label="Frequency (Hz)",
+        value_label="dB",
+        origin="bottom",
+        title="Spectrogram",
+        alt="The strength of each frequency over time. Each column is an item.",
+    )
+
+
+def singular_values(data: Dataset) -> tuple[Curves, str]:
+    """The figure, and what must be said about how they were found."""
+    shares, caveat = _spectrum(data.matrix)
+    number = np.arange(1, len(shares) + 1)
+    spec = Curves(
+        series=[Series("Singular value", number, 100 * shares, style="line+markers")],
+        x_label="Number",
+        y_label="Share of the largest (%)",
+        log_y=True,
+        title="Singular values",
+        alt=f"The {len(shares)} largest singular values, falling to {shares[-1]:.1%} of the first.",
+    )
+    return spec, caveat
+
+
+def _spectrum(matrix: np.ndarray) -> tuple[np.ndarray, str]:
+    caveats = []
+    work = matrix.size * min(*matrix.shape, 2000)
+    if work > _SVD_WORK:
+        step = math.ceil((work / _SVD_WORK) ** (1 / 3))
+        rng = np.random.default_rng(0)
+        kept = [np.sort(rng.permutation(n)[: max(200, n // step)]) for n in matrix.shape]
+        matrix = matrix[np.ix_(*kept)]
+        caveats.append("These are estimated from a random part of it.")
+    matrix = matrix / (value_range(matrix)[1] or 1)
+    if (missing := np.isnan(matrix)).any():
+        means = np.nansum(matrix, axis=0) / np.maximum(1, (~missing).sum(axis=0))
+        matrix = np.where(missing, means, matrix)
+        caveats.append("Missing values count as their feature's mean here.")
+    tall = matrix if matrix.shape[0] >= matrix.shape[1] else matrix.T
+    squares = leading_directions(tall, min(_SINGULAR_VALUES, tall.shape[1]))[0]
+    # Below the floor lies only rounding, which a logarithmic axis would magnify.
+    return np.maximum(np.sqrt(squares / (squares[0] or 1)), 1e-5), " ".join(caveats)
