@@ -10,7 +10,7 @@ from .api import sweep_ranks as sweep_ranks
 from .data.dataset import Dataset as Dataset
 from .data.load import load as load
 from .export.saved_runs.files import save_runs as save_runs
-from .fitting.snapshot import Snapshot as Snapshot
+from .fitting.result import Snapshot as Snapshot
 from .fitting.stopping import StopReason as StopReason
 from .run import Run as Run
 from .solvers.catalogue import ALGORITHMS as ALGORITHMS

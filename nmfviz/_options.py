@@ -9,6 +9,8 @@ import numpy as np
 
 from nmfviz._errors import InputError, unknown
 
+_FLAGS = {"true": True, "false": False, "1": True, "0": False}
+
 
 @dataclass(frozen=True)
 class Option:
@@ -33,6 +35,13 @@ class Option:
         if math.isinf(self.high):
             return f"{kind} of at least {self.low:g}"
         return f"{kind} from {self.low:g} to {self.high:.10g}"
+
+    def parse(self, text: str) -> Any:
+        """The value that a link or a command line spells, or the text itself if it is none."""
+        try:
+            return _FLAGS[text.lower()] if type(self.default) is bool else type(self.default)(text)
+        except (ValueError, KeyError):
+            return text
 
     def check(self, value: Any) -> Any:
         """`value` as a plain Python value, or an InputError that names the range."""

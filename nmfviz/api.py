@@ -8,7 +8,7 @@ from nmfviz._errors import InputError
 from nmfviz.analysis.ranks import Sweep, sweep
 from nmfviz.export.saved_runs.files import Place, read_runs
 from nmfviz.fitting.driver import complete, snapshots, started
-from nmfviz.fitting.snapshot import Snapshot
+from nmfviz.fitting.result import Snapshot
 from nmfviz.run import Run
 from nmfviz.solvers.catalogue import DEFAULT
 

@@ -1,17 +1,15 @@
 """Found parts beside true ones, where the data knows them."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from nmfviz._errors import InputError
 from nmfviz.analysis.matching import Matching, match, sir, spectral_angles
 from nmfviz.analysis.validation import data_of
 from nmfviz.data.dataset import Dataset, numbered
 from nmfviz.fitting.result import Result
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 class Pairing(NamedTuple):
@@ -41,14 +39,12 @@ def pairing(run: Result) -> Pairing:
     return Pairing(names, true, found, match(true, found), by_weights)
 
 
-def against_truth(run: Result) -> "pd.DataFrame":
+def against_truth(run: Result) -> pd.DataFrame:
     """A row for each true part: its `name`, the matched `part`, `sir` in dB and `angle` in degrees.
 
     A hyperspectral cube is compared by its spectra, other data by its basis. A true part with no
     partner has part −1, 0 dB and 90°.
     """
-    import pandas as pd
-
     names, true, found, matching, _ = pairing(run)
     scores = {"sir": sir(true, found), "angle": spectral_angles(true, found)}
     return pd.DataFrame({"name": names, "part": matching.partner, **scores})

@@ -44,11 +44,6 @@ def svd_bound(data: Dataset, rank: int, *, compute: bool = True) -> float | None
     return known.get(rank)
 
 
-def common_error(runs: Sequence[Result]) -> float:
-    """The lowest error that every run reaches and keeps: the worst of their final errors."""
-    return max(run.relative_error for run in runs)
-
-
 def seconds_to(run: Result, error: float) -> float:
     """When the run first had an error this low, or NaN if it never did."""
     reached = run.history["seconds"][run.history["relative_error"] <= error * _ROUNDING]
@@ -73,7 +68,7 @@ def comparison_table(runs: Sequence[Result], names: Sequence[str]) -> "pd.DataFr
     """A row for each run. A column that no run can fill is left out."""
     import pandas as pd
 
-    goal = common_error(runs)
+    goal = max(run.relative_error for run in runs)  # the lowest that every run reaches and keeps
     rows = [
         {
             "Run": name,

@@ -4,9 +4,10 @@ from collections import deque
 from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import combinations, islice
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from nmfviz._errors import InputError
 from nmfviz._options import Option
@@ -21,9 +22,6 @@ from nmfviz.fitting.settings import Settings
 from nmfviz.fitting.stepper import Stepper
 from nmfviz.fitting.validation import check_data
 from nmfviz.numerics.scores import relative_error, svd_errors
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 HELD_OUT = 0.1  # of the known values
 SEEDS = Option("seeds", 3, "Seeds", "Fit each rank from this many random starts.", 2, 100)
@@ -43,7 +41,7 @@ _COLUMNS = [
 class Sweep:
     """The result of `sweep_ranks`."""
 
-    table: "pd.DataFrame"  # a row for each rank, lowest first
+    table: pd.DataFrame  # a row for each rank, lowest first
     suggested: int | None  # None where the data shows no clear rank
     reason: str
     runs: Mapping[int, Result]  # at each rank, the best fit to all the data
@@ -175,8 +173,6 @@ class Sweeper:
         return choose(evidence)
 
     def result(self) -> Sweep:
-        import pandas as pd
-
         ranks = sorted(self._rows)
         table = pd.DataFrame([self._rows[rank] for rank in ranks], columns=_COLUMNS)
         return Sweep(table, *self._choice(), {r: self._runs[r] for r in ranks}, list(self.notes))

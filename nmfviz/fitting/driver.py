@@ -7,10 +7,9 @@ from typing import Any
 from nmfviz._errors import InputError, unknown
 from nmfviz.data.load import load
 from nmfviz.fitting.postprocessing import result_of
-from nmfviz.fitting.result import Result
+from nmfviz.fitting.result import Result, Snapshot
 from nmfviz.fitting.scoring import TRACKABLE
 from nmfviz.fitting.settings import Settings
-from nmfviz.fitting.snapshot import Snapshot
 from nmfviz.fitting.stepper import Stepper
 from nmfviz.solvers.problem import Advice
 

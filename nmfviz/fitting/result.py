@@ -1,4 +1,4 @@
-"""A finished factorization, as a plain record. The public `Run` adds methods to it."""
+"""A factorization as plain records: finished, or at one moment. The public `Run` adds methods."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -66,11 +66,6 @@ class Result:
         """ntf2's D: the size of each part in each slice, (slices, rank). None for other models."""
         return self.settings.method.model.scales(self.basis, self.item_shape)
 
-    @property
-    def _finished_parts(self) -> int:
-        """How many parts a recursive method need not find again."""
-        return self.rank - (self.stop_reason is not StopReason.FINISHED)
-
     def __repr__(self) -> str:
         return (
             f"<Run: {self.settings.algorithm}, rank {self.rank}, "
@@ -83,3 +78,16 @@ class NamedRun(NamedTuple):
     name: str
     run: Result
     colour: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """Copies of the factors after one iteration. Parts keep their places from one to the next."""
+
+    iteration: int  # 0 is the start
+    seconds: float
+    weights: np.ndarray = field(repr=False)
+    basis: np.ndarray = field(repr=False)
+    objective: float
+    relative_error: float
+    stop_reason: StopReason | None = None  # set on the last one

@@ -105,7 +105,8 @@ class Settings:
 
     @property
     def loss(self) -> Loss:
-        return self.record._loss(self.options)
+        kind = self.record.loss
+        return kind(**{each.name: self.options[each.name] for each in fields(kind)})
 
     @property
     def iteration_limit(self) -> int:

@@ -12,11 +12,10 @@ from nmfviz.constraints.rule import Rule
 from nmfviz.data.dataset import Dataset
 from nmfviz.fitting.clock import Clock
 from nmfviz.fitting.descent import Descent
-from nmfviz.fitting.result import Result
+from nmfviz.fitting.result import Result, Snapshot
 from nmfviz.fitting.scaled_data import ScaledData
 from nmfviz.fitting.scoring import Row, Scorer, tracked
 from nmfviz.fitting.settings import GIVEN, Settings
-from nmfviz.fitting.snapshot import Snapshot
 from nmfviz.fitting.stopping import CUT_SHORT, Limits, StopReason
 from nmfviz.fitting.validation import checked_start
 from nmfviz.numerics.starts import working_copy
@@ -94,7 +93,8 @@ class Stepper:
         problem = scaled.problem(seed, settings.rank)
         W, H = scaled.start(problem, "random" if layer else self._init)
         if self.earlier and self.earlier.settings.algorithm == settings.algorithm:
-            problem.kept_parts = self.earlier._finished_parts
+            unfinished = self.earlier.stop_reason is not StopReason.FINISHED
+            problem.kept_parts = self.earlier.rank - unfinished
         report = None
         if layer:
             whole = Scorer(self.scaled.problem(0, settings.rank), settings.loss, self._track)

@@ -101,11 +101,7 @@ class Lesson:
     def read(self, name: str, text: str) -> Any:
         """A control's value, as a link or a command line spells it."""
         option = self._control(name)
-        try:
-            value = type(option.default)(text)
-        except ValueError:
-            value = text
-        return option.check(value)
+        return option.check(option.parse(text))
 
     def _control(self, name: str) -> Option:
         options = {option.name: option for option in self.controls}

@@ -5,8 +5,8 @@ import pandas as pd
 
 from nmfviz._options import Option
 from nmfviz.figures.specs import Table, Tiles
+from nmfviz.fitting.result import Snapshot
 from nmfviz.fitting.settings import Settings
-from nmfviz.fitting.snapshot import Snapshot
 from nmfviz.lessons import published
 from nmfviz.lessons.datasets import LessonData, close_ups
 from nmfviz.lessons.lesson import Experiment, Finding, Lesson, Row, Section

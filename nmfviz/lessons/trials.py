@@ -8,8 +8,8 @@ import numpy as np
 
 from nmfviz.data.dataset import Dataset
 from nmfviz.figures.specs import Series
+from nmfviz.fitting.result import Snapshot
 from nmfviz.fitting.settings import Settings
-from nmfviz.fitting.snapshot import Snapshot
 from nmfviz.fitting.stepper import Stepper
 from nmfviz.lessons.lesson import Section, Setup
 

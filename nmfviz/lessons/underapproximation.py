@@ -10,14 +10,14 @@ from nmfviz._options import Option
 from nmfviz.analysis.matching import similarities
 from nmfviz.constraints import Hoyer, TargetZeros
 from nmfviz.figures.specs import Panels, Table, Tiles
+from nmfviz.fitting.result import Snapshot
 from nmfviz.fitting.settings import Settings
-from nmfviz.fitting.snapshot import Snapshot
 from nmfviz.lessons.datasets import LessonData, close_ups, pictures, stand_in
 from nmfviz.lessons.lesson import Experiment, Finding, Lesson, Row, Section, Setup, seed_control
 from nmfviz.lessons.phrases import by_size, listed, percent, whole_percent
 from nmfviz.lessons.published import GG_TABLES
 from nmfviz.lessons.trials import Pace, Trial, together
-from nmfviz.numerics.scores import excess, hoyer_sparsity, zero_share
+from nmfviz.numerics.scores import hoyer_sparsity, zero_share
 from nmfviz.solvers.record import GG
 
 _DRAWN = ("NMF", "Global NMU", "Recursive NMU", "sNMF like recursive")
@@ -189,7 +189,7 @@ class _Contest:
 
     def _price(self, nmu: Snapshot) -> Finding:
         ours, rival = self.refitted["Recursive NMU"], self.refitted["sNMF like recursive"]
-        over = excess(self.material.data.matrix, nmu.weights, nmu.basis)
+        over = self.trials["Recursive NMU"].column("excess")[-1]
         verdict = by_size(ours, rival, "fits better than", "ties with", "fits worse than")
         return Finding(
             f"Refitted, recursive NMU {verdict} sparse NMF.",

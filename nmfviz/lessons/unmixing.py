@@ -10,8 +10,8 @@ from nmfviz.analysis.matching import match, sir
 from nmfviz.constraints import Diversity
 from nmfviz.data.dataset import Dataset
 from nmfviz.figures.specs import Bars, Table, Tiles
+from nmfviz.fitting.result import Snapshot
 from nmfviz.fitting.settings import Settings
-from nmfviz.fitting.snapshot import Snapshot
 from nmfviz.lessons.datasets import shared
 from nmfviz.lessons.lesson import Experiment, Finding, Lesson, Row, Section, Setup, seed_control
 from nmfviz.lessons.phrases import highest, listed, lowest, percent

@@ -11,8 +11,8 @@ from nmfviz.data.dataset import Dataset
 from nmfviz.figures.specs import Bars, Curves, Panels, Series, Table
 from nmfviz.fitting.descent import Descent
 from nmfviz.fitting.encoding import fixed_basis_descent
+from nmfviz.fitting.result import Snapshot
 from nmfviz.fitting.settings import Settings
-from nmfviz.fitting.snapshot import Snapshot
 from nmfviz.lessons.datasets import pictures, uniform_counts
 from nmfviz.lessons.lesson import Experiment, Finding, Lesson, Row, Section, Setup
 from nmfviz.lessons.phrases import by_size, listed, lowest, percent

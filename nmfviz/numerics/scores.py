@@ -14,22 +14,13 @@ def _norm(X: np.ndarray, peak: float) -> float:
     return float(np.sqrt(sum(np.nansum(block**2) for block in blocks)))
 
 
-def _relative_norm(X: np.ndarray, W: np.ndarray, H: np.ndarray, lowest: float) -> float:
+def relative_error(X: np.ndarray, W: np.ndarray, H: np.ndarray) -> float:
+    """‖X − WH‖ / ‖X‖, in double precision."""
     peak = float(np.nanmax(X)) or 1.0
     total = 0.0
     for rows, Y in products(W.astype(np.float64), H.astype(np.float64)):
-        total += np.nansum((np.maximum(Y - X[rows], lowest) / peak) ** 2)
+        total += np.nansum(((Y - X[rows]) / peak) ** 2)
     return float(np.sqrt(total)) / (_norm(X, peak) or 1.0)
-
-
-def relative_error(X: np.ndarray, W: np.ndarray, H: np.ndarray) -> float:
-    """‖X − WH‖ / ‖X‖, in double precision."""
-    return _relative_norm(X, W, H, -np.inf)
-
-
-def excess(X: np.ndarray, W: np.ndarray, H: np.ndarray) -> float:
-    """‖[WH − X]₊‖ / ‖X‖: how far WH is from an underapproximation."""
-    return _relative_norm(X, W, H, 0)
 
 
 def kl_divergence(X: np.ndarray, W: np.ndarray, H: np.ndarray) -> float:

@@ -1,7 +1,6 @@
 """Methods that solve for a whole factor at once."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 
@@ -18,12 +17,8 @@ from nmfviz.solvers.record import CZA, HO, LIN, SIMPLE_PENALTIES, Algorithm, Met
 _EPSILON = 1e-12  # Cichocki et al. clip to a small ε, from which a lost part can return
 
 
-def exact_step(rule: Rule, F: Matrix, gram: Matrix, cross: Matrix) -> Iterator[None]:
-    return solve_nonnegative(F, gram, cross)
-
-
 def anls(problem: Problem, W: Matrix, H: Matrix) -> Steps:
-    return alternate(problem, W, H, exact_step)
+    return alternate(problem, W, H, lambda rule, *subproblem: solve_nonnegative(*subproblem))
 
 
 def solve_and_clip(rule: Rule, F: Matrix, gram: Matrix, cross: Matrix) -> None:

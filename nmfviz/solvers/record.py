@@ -1,9 +1,8 @@
 """An algorithm's record: widgets, flags, validation, docs and tests derive from it."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass, field, fields
-from typing import Any
+from dataclasses import dataclass, field
 
 from nmfviz._options import Option
 from nmfviz.constraints import L1, L2, Diversity
@@ -51,6 +50,3 @@ class Algorithm:
     constraints: frozenset[type[Constraint]] = field(default=frozenset(), repr=False)
     missing: bool = field(default=True, repr=False)  # whether it can leave out NaN entries
     _method: Method = field(repr=False)
-
-    def _loss(self, options: Mapping[str, Any]) -> Loss:
-        return self.loss(**{each.name: options[each.name] for each in fields(self.loss)})

@@ -3,9 +3,9 @@
 import colorsys
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from nmfviz.analysis.ground_truth import Pairing
 from nmfviz.analysis.parts import contributions, part_shares, parts_map, top_items
@@ -16,9 +16,6 @@ from nmfviz.figures.specs import Curves, Figure, Heatmap, Panels, Series, Table,
 from nmfviz.fitting.result import Result
 from nmfviz.views.items import is_pictures, item_name, items, part_name
 from nmfviz.views.runs import tiles
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _MOST_TICKS = 40
 _MOST_PAIRS_IN_A_ROW = 10
@@ -130,8 +127,6 @@ def dominance(run: Result, *, shaded: bool = False) -> Figure | Table:
         return colour_pictures(rgb[None], title=title, alt=alt)
     grid = tiles(run.basis, run)
     if grid.feature_names is not None:
-        import pandas as pd
-
         names = [part_name(part) if part >= 0 else "None" for part in winner]
         columns = {"Column": grid.feature_names, "Largest part": names, "Its share %": 100 * lead}
         return Table(
@@ -230,7 +225,7 @@ def _facing(true: np.ndarray, found: np.ndarray) -> np.ndarray:
     return found * np.where(np.sum(true * found, axis=1, keepdims=True) < 0, -1, 1)
 
 
-def true_scores(scores: "pd.DataFrame") -> Table:
+def true_scores(scores: pd.DataFrame) -> Table:
     shown = scores.assign(part=[part_name(k) if k >= 0 else "None left" for k in scores["part"]])
     names = {"name": "True part", "part": "Found", "sir": "SIR (dB)", "angle": "Angle (degrees)"}
     return Table(frame=shown.rename(columns=names), title="How close each one is")

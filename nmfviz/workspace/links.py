@@ -17,7 +17,6 @@ Query = Mapping[str, Sequence[str]]  # a parameter may be repeated
 
 LETTERS = "abcdefgh"  # on Compare, `b.rank` is the second contender's rank
 _MOST_SHOWN = 60  # characters of a bad value
-_FLAGS = {"true": True, "false": False, "1": True, "0": False}
 
 
 def write(settings: Settings) -> dict[str, list[str]]:
@@ -80,11 +79,7 @@ def _apply(settings: Settings, name: str, query: Query, data: Dataset) -> Settin
 
 
 def _value(option: Option, text: str, data: Dataset) -> Any:
-    convert: Any = _FLAGS.__getitem__ if isinstance(option.default, bool) else type(option.default)
-    try:
-        value = convert(text.lower())
-    except (ValueError, KeyError):
-        value = text
+    value = option.parse(text.lower())
     most = variants.most_parts(data) if option.name == "rank" else LIMITS.get(option.name)
     if most is not None and not isinstance(value, str) and value > most:
         raise InputError(f"In the app, {option.name} can be at most {most:.0f} here.")

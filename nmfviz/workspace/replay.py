@@ -8,8 +8,7 @@ import numpy as np
 
 from nmfviz.data.dataset import Dataset
 from nmfviz.figures.specs import Tiles
-from nmfviz.fitting.result import Result
-from nmfviz.fitting.snapshot import Snapshot
+from nmfviz.fitting.result import Result, Snapshot
 from nmfviz.views.runs import shown_items, unfinished_basis
 
 MAX_BYTES = 16 * 2**20  # of one replay

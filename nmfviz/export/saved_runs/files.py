@@ -20,11 +20,8 @@ Place = str | os.PathLike[str] | BinaryIO
 
 def save_runs(runs: Mapping[str, Result], path: Place, *, data: bool = True) -> None:
     """Save named runs in one file. Data that they share is stored once."""
-    if (
-        not isinstance(runs, Mapping)
-        or not runs
-        or not all(isinstance(r, Result) for r in runs.values())
-    ):
+    given = runs.values() if isinstance(runs, Mapping) else ()
+    if not (given and all(isinstance(run, Result) for run in given)):
         raise InputError("runs must be a dict from names to runs, with at least one in it.")
     named = [NamedRun(str(name), run, colour) for colour, (name, run) in enumerate(runs.items())]
     if isinstance(path, str | os.PathLike):

@@ -7,10 +7,12 @@ import zipfile
 import zlib
 from collections.abc import Callable
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO, TypeVar, get_args
 
 import numpy as np
+import pandas as pd
 
 from nmfviz._errors import InputError
 from nmfviz.data import limits
@@ -109,9 +111,7 @@ class _Folder:
 
 
 def _run(entry: Json, folder: _Folder, data: Dataset | None) -> Result:
-    import pandas as pd
-
-    shape = _item_shape(entry)
+    shape, settings = _item_shape(entry), partial(_accepted, Settings.from_json)
     basis = folder.array("basis", None, math.prod(shape))
     weights = folder.array("weights", len(data.matrix) if data else None, len(basis))
     _expect(np.isfinite(basis).all() and np.isfinite(weights).all())
@@ -125,7 +125,7 @@ def _run(entry: Json, folder: _Folder, data: Dataset | None) -> Result:
         relative_error=float(entry["relative_error"]),
         history=pd.DataFrame({name: folder.array(f"history/{name}", rows) for name in columns}),
         stop_reason=StopReason(entry["stop_reason"]),
-        settings=_settings(entry["settings"]),
+        settings=settings(entry["settings"]),
         item_shape=shape,
         data=data,
         notes=_words(entry["notes"]),
@@ -135,15 +135,11 @@ def _run(entry: Json, folder: _Folder, data: Dataset | None) -> Result:
         ),
         earlier=tuple(
             EarlierRun(
-                _settings(leg["settings"]), int(leg["iterations"]), StopReason(leg["stop_reason"])
+                settings(leg["settings"]), int(leg["iterations"]), StopReason(leg["stop_reason"])
             )
             for leg in entry["earlier"]
         ),
     )
-
-
-def _settings(saved: Json) -> Settings:
-    return _accepted(Settings.from_json, saved)
 
 
 def _accepted(check: Callable[[Json], T], saved: Json) -> T:

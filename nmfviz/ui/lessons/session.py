@@ -6,11 +6,13 @@ from typing import Any
 import streamlit as st
 
 from nmfviz._errors import InputError, unknown
+from nmfviz._options import Option
 from nmfviz.lessons.catalogue import LESSONS
 from nmfviz.lessons.lesson import Lesson
 from nmfviz.ui.widgets import tasks, url
 from nmfviz.workspace import links
 
+_PAPER_SIZE = Option("paper_size", False, "Paper size", "")
 PAGE = "lessons"
 
 
@@ -71,18 +73,12 @@ class LessonsPage:
                 if name == "lesson":
                     self.go_to(text)
                 elif name == "paper_size":
-                    self.current.paper_size = _flag(text)
+                    self.current.paper_size = _PAPER_SIZE.check(_PAPER_SIZE.parse(text))
                 else:
                     self.current.given[name] = self.current.lesson.read(name, text)
             except InputError as error:
                 notices.append(links.ignored(name, text, error))
         url.notify(PAGE, notices)
-
-
-def _flag(text: str) -> bool:
-    if text.lower() not in ("true", "1", "false", "0"):
-        raise InputError("It must be true or false.")
-    return text.lower() in ("true", "1")
 
 
 def lessons_page() -> LessonsPage:

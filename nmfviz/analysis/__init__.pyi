@@ -1,0 +1,10 @@
+from .audio import peak_frequencies as peak_frequencies
+from .audio import separate as separate
+from .ground_truth import against_truth as against_truth
+from .inpainting import fill_in as fill_in
+from .parts import abundances as abundances
+from .parts import decompose as decompose
+from .parts import item_errors as item_errors
+from .parts import part_shares as part_shares
+from .parts import parts_map as parts_map
+from .parts import top_items as top_items
