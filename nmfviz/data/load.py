@@ -24,9 +24,10 @@ from nmfviz.data.sources.samples import SAMPLES
 # Each group of options is used by the readers that report a guess at this one of them.
 _FILE_OPTIONS = {
     "variable": ("a file of arrays or sheets", ("variable",)),
-    "header": (
-        "a file with a table",
-        ("header", "index_column", "label_column", "separator", "decimal", "encoding"),
+    "header": ("a file with a table", ("header", "separator", "decimal", "encoding")),
+    "index_column": (
+        "a table",
+        ("index_column", "label_column", "drop_columns", "keep_columns", "total_row", "missing"),
     ),
     "window": ("a sound file", ("window",)),
 }
@@ -40,14 +41,16 @@ def load(source: Any, *, progress: Progress | None = None, **options: Any) -> Da
     pictures), a DataFrame, a sparse matrix or a Dataset. `progress(share, text)` is called during
     long loads. `notes` of the result lists what was guessed, changed or skipped.
 
-    The options, described in docs/data.md:
+    The options, described in docs/data.md and docs/formats.md:
 
+    - what the items are: `kind`
     - arrays: `variable`, `items_in`, `item_shape`, `order`, `transpose`
-    - tables: `header`, `index_column`, `label_column`, `separator`, `decimal`, `encoding`
+    - tables: `header`, `index_column`, `label_column`, `drop_columns`, `keep_columns`,
+      `total_row`, `missing`, `separator`, `decimal`, `encoding`
     - sound: `window`
     - one picture: `patches`, `tiles`
-    - preparation: `subset`, `colour`, `size`, `fit`, `negatives`, `invert`, `normalize`,
-      `noise`, `noise_kind`, `hide`, `hide_kind`, `seed`
+    - preparation: `subset`, `colour`, `size`, `fit`, `negatives`, `invert`, `log1p`,
+      `scale_features`, `normalize`, `noise`, `noise_kind`, `hide`, `hide_kind`, `seed`
     """
     ctx = LoadContext(Options.of(options), progress)
     keywords = ctx.options.keywords()
@@ -93,6 +96,11 @@ def _read(source: Any, ctx: LoadContext) -> Dataset:
         source = list(source)
     if isinstance(source, list | tuple) and source and all(map(_is_file, source)):
         return _from_files(list(source), ctx)
+    if hasattr(source, "columns") and hasattr(source, "select_dtypes"):
+        from nmfviz.data.readers.tables.frames import from_frame
+
+        _refuse_unused(ctx.options, ["index_column"])
+        return from_frame(source, ctx)
     return _laid_out(from_memory(source, ctx.options), ctx)
 
 
@@ -112,7 +120,7 @@ def _laid_out(data: Dataset, ctx: LoadContext) -> Dataset:
 
 def _refuse_unused(options: Options, guessed: Collection[str]) -> None:
     for sign, (what, names) in _FILE_OPTIONS.items():
-        given = [name for name in names if getattr(options, name) is not None]
+        given = [name for name in names if name in options.keywords()]
         if given and sign not in guessed:
             raise InputError(f"{given[0]} is for {what}, which this is not. Leave it out.")
 

@@ -3,11 +3,10 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
-from typing import Any, ClassVar, Literal
-
-import numpy as np
+from typing import Any, ClassVar, Literal, get_args
 
 from nmfviz._errors import InputError, unknown
+from nmfviz.data.dataset import Kind
 
 Progress = Callable[[float, str], None]  # the share that is done, and what is being done
 
@@ -53,10 +52,22 @@ def _column() -> Any:
     return _option(None, wanted, lambda v: v is False or isinstance(v, str) or _whole(v, 0))
 
 
+def _several(wanted: str, accepts: Callable[[Any], bool]) -> Any:
+    """A list, of which one alone may be given bare."""
+    rule = {"wanted": wanted, "accepts": lambda v: all(map(accepts, v)), "several": True}
+    return field(default=(), metadata=rule)
+
+
+def _columns() -> Any:
+    wanted = "a list of headings, or of places counted from 0"
+    return _several(wanted, lambda v: isinstance(v, str) or _whole(v, 0))
+
+
 @dataclass(frozen=True)
 class Options:
     """None leaves the choice to the reader. docs/data.md describes each."""
 
+    kind: str | None = _choice(None, *get_args(Kind))
     # How an array holds its items
     variable: str | None = _text("the name of a variable or a sheet")
     items_in: str | None = _choice(None, "rows", "columns")
@@ -71,6 +82,12 @@ class Options:
     header: bool | None = _flag(None)
     index_column: str | int | None = _column()
     label_column: str | int | None = _column()
+    drop_columns: tuple[str | int, ...] = _columns()
+    keep_columns: tuple[str | int, ...] = _columns()
+    total_row: bool | None = _flag(None)
+    missing: tuple[str | float, ...] = _several(
+        "a list of words or numbers", lambda v: isinstance(v, str) or _between(v, -1e308, 1e308)
+    )
     separator: str | None = _option(
         None, "one character", lambda v: isinstance(v, str) and len(v) == 1 and v not in '"\r\n'
     )
@@ -98,6 +115,8 @@ class Options:
     fit: str = _choice("crop", "crop", "pad", "stretch")
     negatives: str | None = _choice(None, "clip", "shift")
     invert: bool = _flag(False)
+    log1p: bool = _flag(False)
+    scale_features: str | None = _choice(None, "max", "mean", "std")
     normalize: str | None = _choice(None, "max", "range", "sum", "norm")
     noise: float = _option(0.0, "a share from 0 to 10", lambda v: _between(v, 0, 10.001))
     noise_kind: str = _choice("gaussian", "gaussian", "poisson")
@@ -115,6 +134,8 @@ class Options:
             if raw is None:
                 continue
             given[name] = _plain(raw)
+            if "several" in rules[name] and not isinstance(given[name], tuple):
+                given[name] = (given[name],)
             if not rules[name]["accepts"](given[name]):
                 raise InputError(f"{name} must be {rules[name]['wanted']}, not {raw!r}.")
         if given.get("patches") and "tiles" in given:
@@ -138,6 +159,8 @@ class Options:
 
 def _plain(value: Any) -> Any:
     """Python's own types, so that options survive JSON and `repr`."""
-    if isinstance(value, np.ndarray | np.generic):
+    if hasattr(value, "tolist"):  # NumPy's and pandas'
         value = value.tolist()
-    return tuple(map(_plain, value)) if isinstance(value, list | tuple) else value
+    if isinstance(value, set | frozenset):
+        value = sorted(value, key=str)
+    return tuple(map(_plain, value)) if isinstance(value, list | tuple | range) else value

@@ -29,7 +29,7 @@ _FAMILIES = (
     _Family("audio", "sound", ("audio",), together=True),
     _Family("envi", "cube", ("envi",), together=False),
     _Family("arrays", "arrays", ("npy", "npz", "mat", "hdf5"), together=False),
-    _Family("tables", "tables", ("text", "xlsx"), together=False),
+    _Family("tables", "tables", ("text", "xlsx", "parquet", "gct"), together=False),
 )
 _FAMILY_OF = {format: family for family in _FAMILIES for format in family.formats}
 
@@ -93,6 +93,8 @@ def _read(family: _Family, files: list[File], ctx: LoadContext) -> Dataset:
     ctx.options = replace(ctx.options, subset=options.subset)
     if not parts:
         raise Unreadable
+    if hasattr(reader, "aligned") and len(parts) > 1:  # spectra, each on its file's own axis
+        parts = reader.aligned(parts, ctx)
     return _joined(parts, ctx)
 
 

@@ -19,6 +19,8 @@ _SIGNATURES = {
     "hdf5": rb"(.{512}|.{1024})?\x89HDF\r\n",
     "mat": rb"MATLAB 5|.{124}(\0\x01IM|\x01\0MI)",
     "envi": rb"(\xef\xbb\xbf)?ENVI\s*\n",
+    "parquet": rb"PAR1\x15",
+    "gct": rb"(\xef\xbb\xbf)?#1\.[23]\s+\d+\s+\d+\s",
     "zip": rb"PK(\x03\x04|\x05\x06)",
     "tar": rb".{257}ustar",
     "gzip": rb"\x1f\x8b\x08",

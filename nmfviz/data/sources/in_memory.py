@@ -1,6 +1,5 @@
-"""Arrays that are already in memory: NumPy, lists, DataFrames and sparse matrices."""
+"""Arrays that are already in memory: NumPy, lists and sparse matrices."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,8 +14,6 @@ _SHAPES = "Give a 2-D array of items × features, or a stack of pictures (items,
 
 
 def from_memory(source: Any, options: Options) -> Dataset:
-    if hasattr(source, "columns") and hasattr(source, "select_dtypes"):
-        return _from_frame(source, options)
     array = _as_array(source)
     if array.size == 0:
         raise InputError(f"The data is empty: its shape is {array.shape}. {_SHAPES}")
@@ -48,25 +45,3 @@ def _as_array(source: Any) -> np.ndarray:
             "Give a sample's name, a file, a folder, a list of files or an array."
         )
     return array
-
-
-def _from_frame(frame: Any, options: Options) -> Dataset:
-    """The index names the items, and one column of text labels them."""
-    frame = frame.infer_objects()
-    numeric = np.array([dtype.kind in "biufc" for dtype in frame.dtypes], dtype=bool)
-    numbers, others = frame.loc[:, numeric], frame.loc[:, ~numeric]
-    if others.shape[1] > 1 or (others.shape[1] and not numbers.shape[1]):
-        raise InputError(
-            f"The columns {', '.join(repr(str(name)) for name in others.columns[:5])} hold "
-            "something other than numbers. Convert or drop them; one may stay as the labels."
-        )
-    plain = all(isinstance(dtype, np.dtype) for dtype in numbers.dtypes)
-    values = numbers.to_numpy() if plain else numbers.to_numpy(float, na_value=np.nan)
-    data = from_memory(values, options)
-    return replace(
-        data,
-        names=[str(name) for name in frame.index],
-        feature_names=[str(name) for name in numbers.columns],
-        labels=[str(label) for label in others.iloc[:, 0]] if others.shape[1] else None,
-        notes=[f"Took the column {str(name)!r} as the labels." for name in others.columns],
-    )
