@@ -34,6 +34,15 @@ class ReadInfo:
     file_names: list[str] | None = None  # what was given, where `source` cannot say it
 
 
+@dataclass(frozen=True, eq=False)
+class ValueStep:
+    """A change of the values, kept so that it can be made to other items too."""
+
+    option: str  # of `load`
+    choice: str | bool
+    learned: np.ndarray | None = None  # from the data: one number, or one for each feature
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Dataset:
     """Items as the rows of a nonnegative matrix. Made by `nmfviz.load`."""
@@ -59,6 +68,7 @@ class Dataset:
     options: Mapping[str, Any] = field(default_factory=dict)  # and the keywords it takes
     true_names: list[str] | None = None  # of the true parts
     read_info: ReadInfo = field(default_factory=ReadInfo, kw_only=True)
+    value_steps: tuple[ValueStep, ...] = field(default=(), kw_only=True)  # for `pipeline.replay`
 
     @property
     def is_pictures(self) -> bool:

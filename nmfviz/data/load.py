@@ -3,7 +3,7 @@
 import difflib
 import io
 import os
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,10 +12,10 @@ import numpy as np
 
 from nmfviz._errors import InputError
 from nmfviz.data.context import LoadContext
-from nmfviz.data.dataset import Dataset, with_read_info
+from nmfviz.data.dataset import Dataset, ValueStep, with_read_info
 from nmfviz.data.options import Options, Progress
 from nmfviz.data.preparation import reshaping
-from nmfviz.data.preparation.pipeline import VALUE_OPTIONS, prepare
+from nmfviz.data.preparation.pipeline import VALUE_OPTIONS, prepare, replay, reshaped
 from nmfviz.data.readers.layout import rearranged
 from nmfviz.data.sources.classics import CLASSICS, read_classic
 from nmfviz.data.sources.in_memory import from_memory
@@ -66,6 +66,17 @@ def load(source: Any, *, progress: Progress | None = None, **options: Any) -> Da
     prepared = prepare(data, ctx)
     ctx.report(1, "Done")
     return replace(prepared, notes=[*data.notes, *ctx.notes], options=keywords)
+
+
+def load_with_steps(source: Any, steps: Sequence[ValueStep], **options: Any) -> Dataset:
+    """Other items, read and shaped by `options`, with values changed by a Dataset's `value_steps`.
+
+    Options that change values are ignored.
+    """
+    ctx = LoadContext(Options.of(options))
+    data = _laid_out(source, ctx) if isinstance(source, Dataset) else _read(source, ctx)
+    shaped = reshaped(data, ctx)
+    return replay(replace(shaped, notes=[*data.notes, *ctx.notes], source=None), steps)
 
 
 def originals(source: Any, count: int, **options: Any) -> Dataset:

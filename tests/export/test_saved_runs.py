@@ -66,17 +66,30 @@ def test_every_field_of_every_algorithm_returns(algorithm, pictures):
 
 @pytest.mark.parametrize(
     ("sample", "options"),
-    [("melody", {}), ("spectra", {}), ("patches", {"size": (6, 5), "hide": 0.2, "subset": 9})],
+    [
+        ("swimmer", {"negatives": "shift", "invert": True, "log1p": True, "scale_features": "std"}),
+        ("melody", {}),
+        ("spectra", {}),
+        ("patches", {"size": (6, 5), "hide": 0.2, "subset": 9}),
+    ],
 )
 def test_every_field_of_the_data_returns(sample, options):
     run = nmfviz.factorize(nmfviz.load(sample, **options), 2, max_iter=2)
     assert_same(run, nmfviz.open_run(saved(run)))
 
 
+def test_a_file_without_value_steps_takes_them_from_its_options(pictures):
+    run = nmfviz.factorize(nmfviz.load(pictures.matrix, normalize="sum"), 2, max_iter=1)
+    again = nmfviz.open_run(edited(run, lambda manifest: manifest["data"][0].pop("value_steps")))
+    assert [vars(step) for step in again.data.value_steps] == [
+        {"option": "normalize", "choice": "sum", "learned": None}
+    ]
+
+
 def test_the_format_has_a_place_for_every_field_of_a_dataset():
     kept = {*schema.DATA_ARRAYS, *schema.DATA_WORDS, *schema.DATA_VALUES, "item_shape", "sound"}
     own, read = ({field.name for field in fields(record)} for record in (nmfviz.Dataset, ReadInfo))
-    assert (own - {"read_info"}) | read == kept
+    assert (own - {"read_info", "value_steps"}) | read == kept
     assert read == set(schema.READ_INFO)
 
 

@@ -1,15 +1,34 @@
 """From a Dataset as it was read to the one that is factorized. No step writes to its input."""
 
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
 from nmfviz.data import limits
 from nmfviz.data.context import LoadContext
-from nmfviz.data.dataset import Dataset
+from nmfviz.data.dataset import Dataset, ValueStep
+from nmfviz.data.options import Options
 from nmfviz.data.preparation import reshaping, values
 
+# In the order applied, each under the name of its option.
+STEPS = {
+    "negatives": values.negatives,
+    "invert": values.invert,
+    "log1p": values.log1p,
+    "scale_features": values.scale_features,
+    "normalize": values.normalize,
+}
 # These come last, so the Data page can change them without reading the files again.
-VALUE_OPTIONS = ("invert", "normalize", "noise", "noise_kind", "hide", "hide_kind")
+VALUE_OPTIONS = (*list(STEPS)[1:], "noise", "noise_kind", "hide", "hide_kind")
 
 
 def prepare(data: Dataset, ctx: LoadContext) -> Dataset:
+    data = _changed(reshaped(data, ctx), steps := steps_of(ctx.options.keywords()), ctx)
+    spoiled = values.hide(values.add_noise(data, ctx), ctx)
+    return values.nonnegative(spoiled, ctx) if steps or spoiled is not data else data
+
+
+def reshaped(data: Dataset, ctx: LoadContext) -> Dataset:
     """A step that a reader has already taken finds nothing left to do."""
     if not ctx.options.cuts:
         data = reshaping.subset(data, ctx)
@@ -22,7 +41,29 @@ def prepare(data: Dataset, ctx: LoadContext) -> Dataset:
     ):
         data = step(data, ctx)
     limits.check_matrix(*data.matrix.shape)
-    data = checked = values.nonnegative(data, ctx)
-    for step in (values.invert, values.normalize, values.add_noise, values.hide):
-        data = step(data, ctx)
-    return data if data is checked else values.nonnegative(data, ctx)
+    return data
+
+
+def steps_of(options: Mapping[str, Any]) -> tuple[ValueStep, ...]:
+    """The steps that these keywords of `load` ask for. They have learned nothing yet."""
+    return tuple(ValueStep(name, options[name]) for name in STEPS if options.get(name))
+
+
+def replay(items: Dataset, steps: Sequence[ValueStep]) -> Dataset:
+    """Change other items' values as `steps` changed their own data's, with the same constants.
+
+    Noise and hiding are not repeated. The items may be negative where the data was allowed to be.
+    """
+    allowed = any(step.option == "negatives" for step in steps)
+    ctx = LoadContext(Options(negatives="clip" if allowed else None))
+    changed = _changed(items, steps, ctx)
+    return replace(changed, notes=[*items.notes, *ctx.notes])
+
+
+def _changed(data: Dataset, steps: Sequence[ValueStep], ctx: LoadContext) -> Dataset:
+    if steps and steps[0].option == "negatives":
+        data, steps = values.negatives(data, steps[0], ctx), steps[1:]
+    data = values.nonnegative(data, ctx)
+    for step in steps:
+        data = STEPS[step.option](data, step, ctx)
+    return data

@@ -133,6 +133,7 @@ def _pieces(
         credit=data.credit,
         source=data.source,
         read_info=data.read_info,
+        value_steps=data.value_steps,
     )
 
 

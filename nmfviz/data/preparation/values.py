@@ -1,6 +1,7 @@
 """The steps of preparation that check or change the values."""
 
 import math
+import warnings
 from dataclasses import replace
 from typing import ClassVar
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from nmfviz._errors import InputError
 from nmfviz.data.context import LoadContext
-from nmfviz.data.dataset import Dataset
+from nmfviz.data.dataset import Dataset, ValueStep, counted
 from nmfviz.data.options import NeedsOption
 
 # Negatives this small beside the largest value are what single-precision arithmetic leaves.
@@ -19,6 +20,7 @@ _NORMS = {
     "sum": (1, "sum"),
     "norm": (2, "Euclidean length"),
 }
+_FEATURE_SIZES = {"max": "largest value", "mean": "mean", "std": "standard deviation"}
 
 
 class NegativeValues(NeedsOption):
@@ -36,10 +38,7 @@ def nonnegative(data: Dataset, ctx: LoadContext) -> Dataset:
             f"The data holds infinite values, {_first(data, np.isinf(data.matrix))}. "
             "Replace them with numbers, or with NaN to mark them as missing."
         )
-    if low < 0 and ctx.options.negatives == "shift":
-        ctx.notes.append(f"Added {-low:.4g} to every value, so that the smallest is 0.")
-        data, high = replace(data, matrix=data.matrix - low), high - low
-    elif low < 0:
+    if low < 0:
         data = _clipped(data, low, high, ctx)
     if high <= 0:
         raise InputError(
@@ -73,22 +72,74 @@ def _first(data: Dataset, wrong: np.ndarray) -> str:
     return f"first in {data.names[int(wrong.any(axis=1).argmax())]!r}"
 
 
-def invert(data: Dataset, ctx: LoadContext) -> Dataset:
-    if not ctx.options.invert:
-        return data
+def negatives(data: Dataset, step: ValueStep, ctx: LoadContext) -> Dataset:
+    """Only the shift: `nonnegative` clips."""
+    if step.choice != "shift":
+        return _done(data, step)
+    low = value_range(data.matrix)[0]
+    shift = _learned(step, -low if -np.inf < low < 0 else 0.0)
+    if shift:
+        why = "so that the smallest is 0" if step.learned is None else "as to the fitted data"
+        ctx.notes.append(f"Added {shift:.4g} to every value, {why}.")
+        data = replace(data, matrix=data.matrix + shift)
+    return _done(data, step, shift)
+
+
+def invert(data: Dataset, step: ValueStep, ctx: LoadContext) -> Dataset:
     high = value_range(data.matrix)[1]
-    top = 1.0 if data.is_pictures and 1e-3 < high <= 1 else high
+    top = _learned(step, 1.0 if data.is_pictures and 1e-3 < high <= 1 else high)
     ctx.notes.append(f"Inverted: each value x became {top:g} − x.")
+    if above := high > top and np.count_nonzero(data.matrix > top):
+        ctx.notes.append(f"Made 0 of {counted(int(above), 'value')} above {top:g}.")
     clean = None if data.clean is None else np.maximum(top - data.clean, 0)
-    return _without_truth(data, top - data.matrix, clean)
+    return _done(_without_truth(data, np.maximum(top - data.matrix, 0), clean), step, top)
 
 
-def normalize(data: Dataset, ctx: LoadContext) -> Dataset:
-    if ctx.options.normalize is None:
-        return data
-    power, measure = _NORMS[ctx.options.normalize]
+def log1p(data: Dataset, step: ValueStep, ctx: LoadContext) -> Dataset:
+    ctx.notes.append("Took logarithms: each value x became log(1 + x).")
+    clean = None if data.clean is None else np.log1p(data.clean)
+    return _done(_without_truth(data, np.log1p(data.matrix), clean), step)
+
+
+def scale_features(data: Dataset, step: ValueStep, ctx: LoadContext) -> Dataset:
+    sizes = _feature_sizes(data.matrix, step.choice) if step.learned is None else step.learned
+    if sizes.shape != data.matrix.shape[1:]:
+        raise InputError(
+            f"The data was scaled over {sizes.size:,} features, and these items have "
+            f"{data.matrix.shape[1]:,}. Give items of the same size."
+        )
+    whose = "" if step.learned is None else " in the fitted data"
+    ctx.notes.append(f"Divided each feature by its {_FEATURE_SIZES[str(step.choice)]}{whose}.")
+    changes = {name: getattr(data, name) for name in ("matrix", "clean", "true_basis")}
+    changes = {k: v if v is None else v / sizes.astype(v.dtype) for k, v in changes.items()}
+    return _done(replace(data, **changes), step, sizes)
+
+
+def _feature_sizes(matrix: np.ndarray, measure: str | bool) -> np.ndarray:
+    """A constant feature has no spread, and becomes 1; one of zeros stays as it is."""
+    peaks = np.fmax.reduce(matrix, axis=0).astype(float)
+    peaks = np.where(peaks > 0, peaks, 1)
+    if measure == "max":
+        return peaks
+    with warnings.catch_warnings(action="ignore"):  # of features that have no known value
+        shares = (np.nanmean if measure == "mean" else np.nanstd)(matrix / peaks, axis=0)
+    return peaks * np.where(shares > 1e-12, shares, 1)
+
+
+def _learned(step: ValueStep, afresh: float) -> float:
+    return afresh if step.learned is None else float(step.learned.flat[0])
+
+
+def _done(data: Dataset, step: ValueStep, learned: np.ndarray | float | None = None) -> Dataset:
+    step = replace(step, learned=None if learned is None else np.atleast_1d(learned))
+    return replace(data, value_steps=(*data.value_steps, step))
+
+
+def normalize(data: Dataset, step: ValueStep, ctx: LoadContext) -> Dataset:
+    data = _done(data, step)
+    power, measure = _NORMS[str(step.choice)]
     ctx.notes.append(f"Scaled each item to have 1 as its {measure}.")
-    if ctx.options.normalize == "range":
+    if step.choice == "range":
         matrix = data.matrix - np.fmin.reduce(data.matrix, axis=1, keepdims=True)
         data = _without_truth(data, matrix, None)
     sizes = np.array(

@@ -16,8 +16,9 @@ import pandas as pd
 
 from nmfviz._errors import InputError
 from nmfviz.data import limits
-from nmfviz.data.dataset import Dataset, Kind, ReadInfo, Sound
+from nmfviz.data.dataset import Dataset, Kind, ReadInfo, Sound, ValueStep
 from nmfviz.data.options import Options
+from nmfviz.data.preparation.pipeline import STEPS, steps_of
 from nmfviz.export.saved_runs import schema
 from nmfviz.fitting.result import EarlierRun, NamedRun, Result
 from nmfviz.fitting.settings import Settings
@@ -175,7 +176,22 @@ def _data(entry: Json, folder: _Folder) -> Dataset:
         phase = folder.array("phase", *matrix.shape)
         fields["sound"] = Sound(phase, *(int(sound[name]) for name in schema.SOUND_VALUES))
     info = ReadInfo(**{name: fields.pop(name) for name in schema.READ_INFO if name in fields})
-    return Dataset(item_shape=shape, read_info=info, **fields)
+    steps = _value_steps(entry, folder) if "value_steps" in entry else steps_of(fields["options"])
+    return Dataset(item_shape=shape, read_info=info, value_steps=steps, **fields)
+
+
+def _value_steps(entry: Json, folder: _Folder) -> tuple[ValueStep, ...]:
+    steps = []
+    for place, (option, choice) in enumerate(entry["value_steps"]):
+        _accepted(Options.of, {option: choice})
+        _expect(option in STEPS and choice)
+        learned = None
+        if folder.has(name := f"learned/{place}"):
+            learned = folder.array(name, None)
+            _expect(np.isfinite(learned).all() and (learned >= 0).all())
+            _expect(option != "scale_features" or learned.all())
+        steps.append(ValueStep(option, choice, learned))
+    return tuple(steps)
 
 
 def _item_shape(entry: Json) -> tuple[int, ...]:

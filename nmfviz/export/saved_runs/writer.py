@@ -74,6 +74,10 @@ def _data(data: Dataset, folder: str, arrays: dict[str, np.ndarray]) -> Json:
         sound = {name: getattr(data.sound, name) for name in schema.SOUND_VALUES}
     known = vars(data) | vars(data.read_info)
     values = {name: known[name] for name in (*schema.DATA_WORDS, *schema.DATA_VALUES)}
+    values["value_steps"] = [[step.option, step.choice] for step in data.value_steps]
+    for place, step in enumerate(data.value_steps):
+        if step.learned is not None:
+            arrays[f"{folder}learned/{place}"] = step.learned
     return {"folder": folder, "item_shape": data.item_shape, "sound": sound, **values}
 
 

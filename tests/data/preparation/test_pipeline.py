@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from nmfviz import load
-from nmfviz.data.load import originals
+from nmfviz import InputError, load
+from nmfviz.data.load import load_with_steps, originals
 from tests.data.conftest import encoded, said, speckle, stack_of, upload
 
 SIGNED = np.array([[-2.0, 1, 4], [0, np.nan, 2], [0, 0, 0]])
@@ -110,3 +110,30 @@ def test_the_originals_are_the_same_items_unprepared():
     chosen = [int(name.removesuffix(".png")) for name in load(files, **options).names[:3]]
     before = originals(files, 3, **options)
     np.testing.assert_allclose(stack_of(before), pictures[chosen] / 255, atol=1e-7)
+
+
+def test_logarithms_and_feature_scales():
+    X = np.array([[1.0, 0, 5, np.nan], [3, 0, 5, np.nan], [np.nan, 0, 5, np.nan]])
+    np.testing.assert_allclose(load(X, log1p=True).matrix, np.log(1 + X))
+    for measure, first in {"max": 3, "mean": 2, "std": 1}.items():
+        np.testing.assert_allclose(load(X, scale_features=measure).matrix, X / [first, 1, 5, 1])
+
+
+@pytest.mark.parametrize("normalize", [None, "range", "sum"])
+@pytest.mark.parametrize("negatives", ["clip", "shift"])
+def test_some_of_the_items_are_prepared_again_as_they_were_among_all(negatives, normalize):
+    X = np.random.default_rng(0).normal(3, 2, (30, 6))
+    steps = {"negatives": negatives, "invert": True, "scale_features": "std"}
+    data = load(load(X, **steps), log1p=True, normalize=normalize, noise=0.1, hide=0.2)
+    np.testing.assert_allclose(load_with_steps(X[3:5], data.value_steps).matrix, data.clean[3:5])
+
+
+def test_new_items_beyond_the_range_of_the_data_are_clipped_and_told():
+    steps = load([[-1.0, 3]], negatives="shift", invert=True).value_steps
+    new = load_with_steps([[-5.0, 9], [0, 1]], steps)
+    assert new.matrix.tolist() == [[4, 0], [3, 2]]
+    assert said(new, "Clipped 1 of 4") and said(new, "1 value above 4")
+    with pytest.raises(InputError, match="negative"):
+        load_with_steps([[-1.0, 1]], load([[1.0, 2]], invert=True).value_steps)
+    with pytest.raises(InputError, match="same size"):
+        load_with_steps([[1.0]], load([[1.0, 2]], scale_features="max").value_steps)
