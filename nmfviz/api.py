@@ -45,11 +45,12 @@ def iterate(data: Any, rank: int, algorithm: str = DEFAULT, **settings: Any) -> 
 def sweep_ranks(
     data: Any, ranks: Iterable[int] | None = None, seed: int = 0, *, seeds: int = 3, **settings: Any
 ) -> Sweep:
-    """Fit each of `ranks` from `seeds` starts, and suggest a rank if the data shows a clear one.
+    """Fit each of `ranks` from `seeds` starts, and suggest one where the kinds of evidence agree.
 
     `data` and the other keywords are as for `factorize`. With no `ranks`, a range that suits the
-    data is swept in growing steps, and the gaps around the suggestion are then filled in.
-    The result has `.table`, `.suggested` (or None), `.reason`, `.runs` and `.notes`.
+    data is swept in growing steps, and the gaps around a likely rank are then filled in.
+    The result has `.suggested` (or None), `.plausible` (the lowest and highest rank that the
+    evidence allows, or None), `.reason`, `.table`, `.runs`, `.notes` and `.consensus(rank)`.
     """
     found = sweep(data, ranks, seed, seeds, settings)
     return replace(found, runs={rank: Run._of(run) for rank, run in found.runs.items()})

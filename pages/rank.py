@@ -20,7 +20,7 @@ with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         "Sweep the ranks",
         icon=":material/play_arrow:",
         type="primary",
-        help="Fit every rank in the sidebar's range, and suggest one.",
+        help="Fit every rank in the sidebar's range, and weigh the evidence for each.",
     )
 with st.container(), shell.plain_errors():
     if asked:

@@ -1,175 +1,244 @@
-"""From the curves of a sweep to a suggested rank, with the reason in a sentence.
+"""From the curves of a sweep to one rank, or to a plausible range, with the reason in words.
 
-A part's gain is the fall in the logarithm of the training error that it brings. A rank is clear
-if the gains collapse after it, or sink there to what noise alone would give. The held-out error
-must agree: it tells a real part from one that fits the noise.
+The training error proposes a rank. It is suggested if the held-out error and stability agree, and
+nothing that was left undone could move it. Each doubt widens the range instead.
 """
 
-from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
-import numpy as np
+from nmfviz.analysis.rank_evidence import NOISE_MARGIN, TIE, Evidence
 
-_EXACT = 2e-3  # of the error with no parts: below it, errors tell only when the solver stopped
-_ELBOW = 2.0  # the last part gains this many times as much as any later one
+_ELBOW = 2.0  # the last part gains this many times as much as later ones
+_CLIFF = 5.0
 _BEND = 1.3  # or, where noise takes over, the last few this many times as much as the next few
-_FEW = 3
-_NOISE_MARGIN = 1.1
-_TIE = 1.05  # held-out errors within this ratio are about as good
+_CORNER = 2.25  # on logarithmic axes, for an elbow after which parts still predict better
+_SOFT_CORNER = 1.5  # enough for the low end of a range
+_MOST_OF_THE_FALL = 0.85
+_STABLE = 0.95
+_LESS_STABLE = 0.1
+_SLACK = 0.05  # a fit that could gain no more than this is as good as converged
+_ONLY_NOISE = "later parts gain no more than they would on noise"
 
 
 class Choice(NamedTuple):
     rank: int | None
     reason: str
+    plausible: tuple[int, int] | None = None
+    proposed: int | None = None  # a rank whose neighbours are worth fitting
 
 
-@dataclass(frozen=True)
-class Evidence:
-    """Place 0 is the model with no parts, which predicts every value by the mean of all."""
+class End(NamedTuple):
+    """One end of the range, and what speaks for it."""
 
-    ranks: np.ndarray
-    training: np.ndarray
-    held_out: np.ndarray
-    shape: tuple[int, int]
-    known_share: float = 1.0
-
-    @cached_property
-    def floor(self) -> float:
-        return max(_EXACT * float(self.training[0]), 1e-5)
-
-    @cached_property
-    def level(self) -> np.ndarray:
-        """The log of the error, less any rise: that is only a poor local minimum."""
-        level = np.log(np.maximum(self.training, self.floor))
-        level[1:] = np.minimum.accumulate(level[1:])
-        return level
-
-    def gain(self, start: int, end: int) -> float:
-        """For each part between these two places."""
-        return (self.level[start] - self.level[end]) / (self.ranks[end] - self.ranks[start])
-
-    def noise_gain(self, place: int) -> float:
-        """The gain of one more part if only noise is left: the edge of Marchenko and Pastur."""
-        m, n = (max(side - int(self.ranks[place]), 2) for side in self.shape)
-        share = (m**0.5 + n**0.5) ** 2 / (m * n * self.known_share)
-        return -np.log1p(-min(share, 0.9)) / 2
-
-    def sharpness(self, place: int) -> float:
-        """How many times the last part's gain exceeds that of any later one, or of noise."""
-        after = max(self.noise_gain(place), *(self.gain(place, end) for end in self.later(place)))
-        return self.gain(place - 1, place) / after
-
-    def later(self, place: int) -> range:
-        return range(place + 1, len(self.ranks))
-
-    def predicts_best(self, place: int) -> bool:
-        return bool(self.held_out[place] <= _TIE * self.held_out.min())
-
-    def predicts_better(self, place: int) -> bool:
-        return bool(self.held_out[place] < self.held_out[:place].min())
+    place: int
+    why: str
 
 
-def choose(evidence: Evidence) -> Choice:
-    if evidence.training[0] <= evidence.floor:
+def choose(e: Evidence) -> Choice:
+    if e.is_exact(0):
         return Choice(None, "Every value in the data is the same, so there are no parts to count.")
-    for rule in (_exact, _elbow, _noise_floor, _single):
-        if found := rule(evidence):
-            place, reason = found
-            return _bracketed(evidence, place, reason)
-    return Choice(None, _why_none(evidence))
+    if e.top == 1:
+        return Choice(None, "One rank gives nothing to compare. Try a range of ranks.")
+    proposal = _exact(e) or _elbow(e) or _noise_floor(e) or _single(e)
+    if proposal:
+        low, high = _lower_doubt(e, proposal), _higher_doubt(e, proposal)
+    elif e.best == 0 or e.best == e.ranks[1] == 1:
+        return _no_parts(e)
+    else:
+        high = _high_end(e)
+        low = _low_end(e, high.place)
+    low, high = _if_run_longer(e, low, high)
+    if proposal and low == high and (low.place > 1 or e.ranks[1] == 1):
+        return _agreed(e, proposal)
+    return _range(e, low, high, proposal)
 
 
-def _exact(e: Evidence) -> tuple[int, str] | None:
-    for place in e.later(0):
-        if e.training[place] <= e.floor and e.predicts_better(place):
-            return place, f"Rank {e.ranks[place]} is the lowest that fits the data almost exactly."
-    return None
+def _no_parts(e: Evidence) -> Choice:
+    reason = "No rank predicts held-out values clearly better than their mean"
+    if e.slack[1] > _SLACK:
+        return Choice(None, f"{reason}, but the fits ended before they converged.")
+    if e.ranks[1] > 1:
+        return Choice(None, f"{reason}. The data may be noise, or need lower ranks.")
+    return Choice(None, f"{reason}, as in pure noise.")
 
 
-def _elbow(e: Evidence) -> tuple[int, str] | None:
-    """The sharpest, if there are several."""
-    places = [place for place in range(2, len(e.ranks) - 1) if _is_elbow(e, place)]
-    if not places:
-        return None
-    place = max(places, key=e.sharpness)
-    rank = e.ranks[place]
-    if e.predicts_best(place):
-        return place, (
-            f"The error on held-out values falls to {_percent(e.held_out[place])} at rank {rank}, "
-            "and further parts predict them little better, or worse."
-        )
-    return place, (
-        f"The error has an elbow at rank {rank}: that part gains {e.sharpness(place):.1f} times "
-        "as much as any later one, though later ones still add detail."
-    )
+def _exact(e: Evidence) -> End | None:
+    place = next(filter(e.is_exact, e.later(0)), None)
+    if not place or (e.best == place - 1 and e.reachable[e.best] <= e.floor and _elbow(e)):
+        return None  # or the rank below is only slower to get there
+    return End(place, "it is the lowest that fits the data almost exactly")
 
 
-def _is_elbow(e: Evidence, place: int) -> bool:
-    below, rank, above = e.ranks[place - 1 : place + 2]
-    if e.predicts_best(place):
-        needed = _ELBOW
-    elif len(e.later(place)) < 2:
-        return False
-    else:  # across wide gaps, gains that fall smoothly as 1/rank would pass for a corner
-        needed = _ELBOW * (1 if above - below == 2 else (rank + above) / (below + rank))
-    return e.sharpness(place) >= needed and e.predicts_better(place)
-
-
-def _noise_floor(e: Evidence) -> tuple[int, str] | None:
-    for place in range(1, len(e.ranks) - 1):
-        most = _NOISE_MARGIN * e.noise_gain(place)
-        if all(e.gain(place, end) <= most for end in e.later(place)):
-            break
+def _elbow(e: Evidence) -> End | None:
+    """The sharpest that the held-out error bears out, by ending its fall or by bending too."""
+    places = [p for p in range(1, e.top) if e.sharpness(p) >= _ELBOW]
+    if ends := [p for p in places if e.predicts_best(p) and (p > 1 or e.ranks[p] == 1)]:
+        place = max(ends, key=e.sharpness)
+        held_out = _stops_falling(e, place)
+    elif corners := [p for p in places if _is_corner(e, p)]:
+        place = max(corners, key=e.sharpness)
+        held_out = "the held-out error has the same elbow, though later parts still add detail"
     else:
         return None
-    rank = int(e.ranks[place])
-    if place == 1 or not e.predicts_best(place) or e.held_out[place] >= e.held_out[1]:
-        return None
-    low, high = max(rank - _FEW, e.ranks[1]), min(rank + _FEW, e.ranks[-1])
-    first, middle, last = np.interp([low, rank, high], e.ranks, e.level)
-    if (first - middle) / (rank - low) < _BEND * (middle - last) / (high - rank):
-        return None
-    return place, (
-        f"Beyond rank {rank} each part gains no more than it would on pure noise, and the error "
-        f"on held-out values, {_percent(e.held_out[place])}, has stopped falling."
+    return End(place, f"{_gains(e, place)}, and {held_out}")
+
+
+def _is_corner(e: Evidence, place: int) -> bool:
+    """Later parts predict better, so everything else must be beyond doubt."""
+    return (
+        e.whole
+        and len(e.later(place)) >= 3
+        and e.corner(place, e.training) >= _CORNER
+        and e.corner(place, e.held_out) >= _SOFT_CORNER
+        and e.predicts_better(place)
+        and e.stability[place] >= _STABLE
     )
 
 
-def _single(e: Evidence) -> tuple[int, str] | None:
-    real = e.gain(0, 1) > _ELBOW * e.noise_gain(0)
-    if real and e.ranks[1] == 1 and e.later(1) and e.held_out.argmin() == 1:
-        return 1, "One part predicts held-out values best; every further one fits only noise."
+def _noise_floor(e: Evidence) -> End | None:
+    place = e.noise_floor
+    if place and e.bend(place) >= _BEND and e.predicts_best(place):
+        return End(place, f"{_ONLY_NOISE}, and {_stops_falling(e, place)}")
     return None
 
 
-def _bracketed(e: Evidence, place: int, reason: str) -> Choice:
-    rank, below = int(e.ranks[place]), int(e.ranks[place - 1])
-    if place == 1 and rank > 1:
-        return Choice(None, f"Rank {rank} already fits almost exactly. Try lower ranks too.")
-    if rank - below > 1:
-        reason += f" No rank between {below} and {rank} was tried."
-    return Choice(rank, reason)
+def _single(e: Evidence) -> End | None:
+    if e.best == e.ranks[1] == 1 and e.gain(0, 1) > _ELBOW * e.noise_gain(0):
+        return End(1, "one part predicts held-out values best, and further ones fit only noise")
+    return None
 
 
-def _why_none(e: Evidence) -> str:
-    if not e.later(1):
-        return "One rank gives nothing to compare. Try a range of ranks."
-    best = int(e.held_out.argmin())
-    rank = e.ranks[best]
-    if best == 0 or (best == 1 == rank and e.gain(0, 1) <= _ELBOW * e.noise_gain(0)):
-        return "No rank predicts held-out values clearly better than their mean, as in pure noise."
-    if best == 1:
-        return f"Rank {rank}, the lowest tried, predicts held-out values best. Try lower ranks."
-    if not e.later(best):
-        return (
-            f"The error falls smoothly, with no elbow, and on held-out values it is still falling "
-            f"at rank {rank}, the highest tried."
+def _lower_doubt(e: Evidence, proposal: End) -> End:
+    place, below = proposal.place, proposal.place - 1
+    if below > 1 and e.gain(below - 1, below) < e.noise_gain(below - 1) / 4:
+        return End(below, "its fits gain nothing on the rank below, so they may all be stuck")
+    if not e.is_exact(place):
+        earlier = _soft_elbow(e, place)
+        return earlier if earlier and e.sharpness(earlier.place) > e.sharpness(place) else proposal
+    if 0 < e.best < place and not e.predicts_better(place):
+        return End(e.best, f"the held-out error is least there, at {_percent(e.held_out[e.best])}")
+    return proposal
+
+
+def _higher_doubt(e: Evidence, proposal: End) -> End:
+    place, after = proposal.place, proposal.place + 1
+    if place == e.top:
+        return proposal
+    if e.is_exact(place):
+        if e.best > place and not e.predicts_better(place):
+            return End(after, "the exact fit below it does not predict held-out values well")
+        if all(errors[after] < errors[place] / 10 for errors in (e.training, e.held_out)):
+            return End(after, "both errors still fall tenfold there, as with a faint part")
+        return proposal
+    if after == e.top and not e.leaves_noise(place):
+        return End(after, "its part gains more than it would on noise")
+    if not e.predicts_best(place):
+        return proposal
+    # Noise that is not white gains a little too, so past a cliff every seed must predict better.
+    errors, margin = (e.held_out_high, 0.99) if _is_cliff(e, place) else (e.held_out, TIE)
+    as_good = [p for p in e.later(place) if errors[p] <= margin * e.held_out[place]]
+    if faint := [p for p in as_good if e.gain(place, p) > NOISE_MARGIN * e.noise_gain(place)]:
+        last = End(faint[0], "its part is faint, but gains more than noise and predicts as well")
+        return max(last, _high_end(e), key=lambda end: end.place)
+    if after in as_good and e.stability[after] >= e.stability[place] + _LESS_STABLE:
+        return End(after, "its parts are more stable across seeds, and predict as well")
+    return proposal
+
+
+def _is_cliff(e: Evidence, place: int) -> bool:
+    """Never at rank 1: a first part gains much in any data whose items differ in size."""
+    return place > 1 and e.sharpness(place) >= _CLIFF
+
+
+def _high_end(e: Evidence) -> End:
+    """The last rank that the training error or the held-out error speaks for."""
+    if cliffs := [p for p in range(e.best + 1, e.top) if _is_cliff(e, p)]:
+        return End(cliffs[-1], _gains(e, cliffs[-1]))
+    least, floor = e.held_out[e.best], e.noise_floor or e.top
+    tied = [p for p in e.later(e.best) if e.held_out[p] <= TIE * least and p <= floor]
+    if e.noise_floor and floor > e.best and e.held_out[floor] <= TIE**3 * least:
+        return End(floor, "up to there each part gains more than it would on noise")
+    if tied:
+        return End(
+            tied[-1], f"the held-out error stays near its least, {_percent(least)}, up to there"
         )
-    return (
-        "Each part gains a little less than the last, with no elbow; held-out values are predicted "
-        f"best at about rank {rank}, with an error of {_percent(e.held_out[best])}."
-    )
+    how = "still falling" if e.best == e.top else "least"
+    return End(e.best, f"the held-out error is {how} there, at {_percent(least)}")
+
+
+def _low_end(e: Evidence, high: int) -> End:
+    """An elbow, or else where the held-out error has done most of its falling."""
+    if elbow := _soft_elbow(e, min(high, e.best + 1)):
+        return elbow
+    first, least = e.held_out[1], e.held_out[e.best]
+    enough = least + (1 - _MOST_OF_THE_FALL) * (first - least)
+    most = next(p for p in e.later(0) if e.held_out[p] <= enough)
+    if e.noise_floor and e.noise_floor < most:
+        return End(e.noise_floor, _ONLY_NOISE)
+    if most == 1:
+        return End(1, "no higher rank predicts held-out values better")
+    if most == high:
+        return End(most - 1, "the training error has no clear elbow to confirm the next part")
+    fall = f"the held-out error has made {_MOST_OF_THE_FALL:.0%} of its fall by then"
+    return End(most, f"{fall}, to {_percent(e.held_out[most])}")
+
+
+def _soft_elbow(e: Evidence, before: int) -> End | None:
+    corners = [p for p in range(2, before) if e.corner(p, e.training) >= _SOFT_CORNER]
+    place = max(corners, key=e.sharpness, default=0)
+    if place and e.sharpness(place) >= _ELBOW:
+        return End(place, f"the training error has an elbow there ({_gains(e, place)})")
+    return None
+
+
+def _if_run_longer(e: Evidence, low: End, high: End) -> tuple[End, End]:
+    """Take in the ranks whose fits ended too soon to be ruled out."""
+    why = "its fits ended before they converged, and longer ones might {}"
+    halfway = (e.level[low.place - 1] + e.level[low.place]) / 2
+    while low.place > 1 and e.level[low.place - 1] - e.slack[low.place - 1] < halfway:
+        low = End(low.place - 1, why.format("do as well as higher ranks"))
+    harmless = NOISE_MARGIN * e.noise_gain(high.place) + _SLACK * _is_cliff(e, high.place)
+    while high.place < e.top and e.slack[high.place + 1] > harmless:
+        high = End(high.place + 1, why.format("find further parts"))
+    return low, high
+
+
+def _agreed(e: Evidence, proposal: End) -> Choice:
+    place, rank = proposal.place, int(e.ranks[proposal.place])
+    stability = f"(stability {e.stability[place]:.2f})"
+    seeds = f"The seeds find the same parts {stability}."
+    if e.stability[place] < _STABLE:
+        seeds = f"The parts themselves differ between seeds {stability}, so read them with care."
+    reason = f"The evidence points to rank {rank}: {proposal.why}. {seeds}"
+    first = int(e.ranks[place - 1]) + 1
+    last = rank if e.is_exact(place) else int(e.ranks[place + 1]) - 1
+    if first == last:
+        return Choice(rank, reason, (rank, rank), rank)
+    untried = f"No other rank from {first} to {last} was tried, and any might do as well."
+    return Choice(None, f"{reason} {untried}", (first, last), rank)
+
+
+def _range(e: Evidence, low: End, high: End, proposal: End | None) -> Choice:
+    ends = {int(e.ranks[end.place]): end.why for end in (low, proposal, high) if end}
+    sentences = [f"For rank {rank}: {why}." for rank, why in ends.items()]
+    first, last = min(ends), max(ends)
+    if low.place == 1 and first > 1:
+        sentences.append(f"Rank {first} is the lowest tried, so try lower ranks too.")
+        first = 1
+    if high.place == e.top:
+        sentences.append(f"Rank {last} is the highest tried, so the range may go on beyond it.")
+    elif e.noise_floor and e.noise_floor <= high.place and not e.is_exact(high.place):
+        sentences.append("Parts weaker than the noise cannot be counted.")
+    proposed = int(e.ranks[proposal.place]) if proposal else None
+    return Choice(None, " ".join(sentences), (first, last), proposed)
+
+
+def _gains(e: Evidence, place: int) -> str:
+    return f"its last part gains {e.sharpness(place):.1f} times as much as later ones"
+
+
+def _stops_falling(e: Evidence, place: int) -> str:
+    return f"the held-out error stops falling there, at {_percent(e.held_out[place])}"
 
 
 def _percent(error: float) -> str:

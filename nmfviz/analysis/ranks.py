@@ -11,8 +11,10 @@ import pandas as pd
 
 from nmfviz._errors import InputError
 from nmfviz._options import Option
+from nmfviz.analysis import consensus
 from nmfviz.analysis.matching import match
-from nmfviz.analysis.rank_choice import Choice, Evidence, choose
+from nmfviz.analysis.rank_choice import Choice, choose
+from nmfviz.analysis.rank_evidence import EXACT, Evidence
 from nmfviz.analysis.validation import positive
 from nmfviz.data.dataset import Dataset
 from nmfviz.data.load import load
@@ -20,6 +22,7 @@ from nmfviz.fitting.postprocessing import result_of
 from nmfviz.fitting.result import Result
 from nmfviz.fitting.settings import Settings
 from nmfviz.fitting.stepper import Stepper
+from nmfviz.fitting.stopping import StopReason
 from nmfviz.fitting.validation import check_data
 from nmfviz.numerics.scores import relative_error, svd_errors
 
@@ -34,7 +37,10 @@ _COLUMNS = [
     "held_out_low",
     "held_out_high",
     "stability",
+    "cophenetic",
 ]
+_SETTLED = (StopReason.CONVERGED, StopReason.FINISHED)
+_LOOSEST = 1e-3  # a tolerance above this calls a run converged while it is still gaining
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,13 +48,29 @@ class Sweep:
     """The result of `sweep_ranks`."""
 
     table: pd.DataFrame  # a row for each rank, lowest first
-    suggested: int | None  # None where the data shows no clear rank
+    suggested: int | None  # None unless the kinds of evidence agree
     reason: str
     runs: Mapping[int, Result]  # at each rank, the best fit to all the data
     notes: list[str] = field(default_factory=list)
+    plausible: tuple[int, int] | None = None  # the lowest and highest rank that evidence allows
+    _clusters: Mapping[int, np.ndarray] = field(default_factory=dict)  # at each rank
+
+    def consensus(self, rank: int) -> pd.DataFrame:
+        """For each pair of items, the share of seeds that give both the same largest part.
+
+        Rows and columns are named by the items' places, and ordered so that groups form blocks.
+        Of more than 1,000 items, a fixed random 1,000 are taken.
+        """
+        if positive(rank, "rank") not in self._clusters:
+            fitted = ", ".join(map(str, self._clusters))
+            raise InputError(f"Rank {rank} is not in this sweep. Choose one of {fitted}.")
+        order, matrix = consensus.ordered(self._clusters[rank])
+        items = consensus.sampled_items(len(self.runs[rank].weights))[order]
+        return pd.DataFrame(matrix, items, items)
 
     def __repr__(self) -> str:
-        verdict = "no clear rank" if self.suggested is None else f"rank {self.suggested}"
+        verdict = "ranks {} to {}".format(*self.plausible) if self.plausible else "no clear rank"
+        verdict = f"rank {self.suggested}" if self.suggested else verdict
         return f"<Sweep of {len(self.table)} ranks, {verdict}: {self.reason}>"
 
 
@@ -103,6 +125,9 @@ class Sweeper:
         check_data(replace(settings, rank=self.waiting[-1]), data)
         self._rows: dict[int, dict[str, float]] = {}
         self._runs: dict[int, Result] = {}
+        self._clusters: dict[int, np.ndarray] = {}
+        self._reachable: dict[int, float] = {}
+        self._items = consensus.sampled_items(len(data.matrix))
         self._baseline: list[float] = []  # each seed's held-out error with no parts
 
     def _supported(self, ranks: list[int]) -> list[int]:
@@ -131,7 +156,7 @@ class Sweeper:
             yield from self._try(self.waiting[0])
             del self.waiting[0]
             if self.refine and not self.waiting:
-                self.waiting = _gaps_around(self._choice().rank, sorted(self._rows))
+                self.waiting = _gaps_around(self._choice().proposed, sorted(self._rows))
         yield Progress(self.result(), 1, "Done")
 
     def _try(self, rank: int) -> Iterator[Progress | None]:
@@ -156,26 +181,63 @@ class Sweeper:
         best = min(runs, key=lambda run: run.history["objective"].iloc[-1])
         bound = np.nan if self._bounds is None else self._bounds[rank]
         spread = np.median(evened), evened.min(), evened.max()
-        row = rank, best.relative_error, bound, *spread, stability([run.basis for run in runs])
+        clusters = np.array([consensus.largest_parts(run, self._items) for run in runs])
+        cophenetic = consensus.cophenetic(clusters) if rank > 1 else np.nan
+        alike = stability([run.basis for run in runs]), cophenetic
+        row = rank, best.relative_error, bound, *spread, *alike
         self._rows[rank], self._runs[rank] = dict(zip(_COLUMNS, row, strict=True)), best
+        self._clusters[rank] = clusters
+        settled = any(_is_settled(run, best) for run in runs)
+        self._reachable[rank] = best.relative_error if settled else np.nan_to_num(bound)
 
     def _choice(self) -> Choice:
         if not self._rows:
             return Choice(None, "No rank has been fitted yet.")
-        rows = [self._rows[rank] for rank in sorted(self._rows)]
+        ranks = sorted(self._rows)
+
+        def curve(column: str, with_no_parts: float) -> np.ndarray:
+            return np.array([with_no_parts, *(self._rows[rank][column] for rank in ranks)])
+
         evidence = Evidence(
-            np.array([0, *sorted(self._rows)]),
-            np.array([self._flat_error, *(row["training_error"] for row in rows)]),
-            np.array([np.mean(self._baseline), *(row["held_out_error"] for row in rows)]),
-            self.data.matrix.shape,
-            self._known_share,
+            ranks=np.array([0, *ranks]),
+            training=curve("training_error", self._flat_error),
+            held_out=curve("held_out_error", float(np.mean(self._baseline))),
+            held_out_high=curve("held_out_high", max(self._baseline)),
+            stability=curve("stability", 1),
+            reachable=np.array([self._flat_error, *(self._reachable[rank] for rank in ranks)]),
+            shape=self.data.matrix.shape,
+            known_share=self._known_share,
+            whole=not self.waiting or self.waiting[-1] < ranks[-1],
         )
         return choose(evidence)
 
     def result(self) -> Sweep:
-        ranks = sorted(self._rows)
+        ranks, choice = sorted(self._rows), self._choice()
         table = pd.DataFrame([self._rows[rank] for rank in ranks], columns=_COLUMNS)
-        return Sweep(table, *self._choice(), {r: self._runs[r] for r in ranks}, list(self.notes))
+        runs, clusters = {r: self._runs[r] for r in ranks}, {r: self._clusters[r] for r in ranks}
+        notes = self.notes + self._unsettled()
+        return Sweep(table, choice.rank, choice.reason, runs, notes, choice.plausible, clusters)
+
+    def _unsettled(self) -> list[str]:
+        """A note on the ranks at which longer runs might give a visibly lower error."""
+        errors = {rank: row["training_error"] for rank, row in sorted(self._rows.items())}
+        ranks = [
+            str(rank)
+            for rank, error in errors.items()
+            if error > max(1.05 * self._reachable[rank], EXACT * self._flat_error)
+        ]
+        if not ranks:
+            return []
+        return [
+            f"The best fits at rank{'s' * (len(ranks) > 1)} {', '.join(ranks)} ended before they "
+            "converged. Allow more iterations or time, or choose a faster algorithm."
+        ]
+
+
+def _is_settled(run: Result, best: Result) -> bool:
+    """Whether this run shows that the best one has little left to gain."""
+    converged = run.stop_reason in _SETTLED and run.settings.tol <= _LOOSEST
+    return converged and run.relative_error <= 1.02 * best.relative_error
 
 
 def fitted(data: Dataset, settings: Settings) -> Generator[None, None, Result]:
@@ -249,5 +311,10 @@ def _notes(settings: Settings, X: np.ndarray) -> list[str]:
             "filled in by a fit of the default algorithm that never saw them."
         )
     if settings.algorithm == "svd" or settings.init.startswith("nndsvd"):
-        notes.append("With these settings the seed hardly matters, so stability says little.")
+        notes.append(
+            "With these settings the seed hardly matters, so stability and consensus say little."
+        )
+    if len(X) > consensus.MOST_ITEMS:
+        sample = f"a random {consensus.MOST_ITEMS:,} of the {len(X):,} items"
+        notes.append(f"The consensus and its cophenetic correlation are those of {sample}.")
     return notes

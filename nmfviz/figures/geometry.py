@@ -40,6 +40,7 @@ def heatmap_cells(spec: Heatmap, most: int) -> Cells:
     values = block_means(block_means(values, 0, most), 1, most)
     known = values[np.isfinite(values)]
     low, high = (float(known.min()), float(known.max())) if known.size else (0.0, 1.0)
+    low, high = spec.limits or (low, high)
     colormap = spec.colormap
     if colormap == DIVERGING:
         high = max(high, -low)

@@ -58,6 +58,7 @@ class Curves(Figure):
     log_y: bool = False
     levels: Sequence[tuple[str, float]] = ()  # named horizontal reference lines
     marks: Sequence[tuple[str, float]] = ()  # named vertical reference lines
+    spans: Sequence[tuple[str, float, float]] = ()  # named, shaded stretches of a linear x axis
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -76,6 +77,7 @@ class Heatmap(Figure):
     x_label: str = ""
     y_label: str = ""
     value_label: str = ""
+    limits: tuple[float, float] | None = None  # the ends of the colour map, if not the values' own
     y_ticks: Sequence[tuple[str, float]] = ()  # names in place of numbers
     origin: Literal["top", "bottom"] = "top"
     colormap: str = "viridis"

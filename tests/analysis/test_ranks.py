@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
+from scipy.io import loadmat
 
 import nmfviz
 from nmfviz import InputError, sweep_ranks
-from nmfviz.analysis.rank_choice import Evidence, choose
 from nmfviz.analysis.ranks import Sweeper, held_out, ladder, stability
 from nmfviz.constraints import Hoyer
 from nmfviz.fitting.settings import Settings
@@ -32,7 +32,7 @@ def test_finds_the_planted_rank_under_noise(rank, shape, density):
 def test_without_ranks_it_closes_in_on_one_between_its_steps():
     assert 17 not in ladder(1, 32)
     sweep = sweep_ranks(planted((90, 80), 17, 0.4), **QUICK)
-    assert sweep.suggested == 17
+    assert (sweep.suggested, sweep.plausible) == (17, (17, 17))
     assert {16, 17, 18} <= set(sweep.table["rank"])
 
 
@@ -40,7 +40,7 @@ def test_without_ranks_it_closes_in_on_one_between_its_steps():
 def test_noise_has_no_rank(draw):
     X = getattr(np.random.default_rng(1), draw)(size=(80, 60))
     sweep = sweep_ranks(X, range(1, 8), **QUICK)
-    assert sweep.suggested is None
+    assert sweep.suggested is sweep.plausible is None
     assert "noise" in sweep.reason
 
 
@@ -68,10 +68,37 @@ def test_a_range_that_misses_the_rank_suggests_none(ranks, advice):
     assert advice in sweep.reason
 
 
-@pytest.mark.parametrize("ranks", [range(1, 30), [1, 2, 4, 8, 16, 32], [1, 2, 20, 40, 80]])
-def test_a_smooth_curve_has_no_elbow_however_it_is_sampled(ranks):
-    errors = np.array([1, *(0.5 * np.array(ranks) ** -0.3)])
-    assert choose(Evidence(np.array([0, *ranks]), errors, 1.1 * errors, (900, 900))).rank is None
+def test_close_ups_get_a_range_that_their_held_out_error_bears_out():
+    sweep = sweep_ranks("close-ups", [*range(1, 7), 8, 12, 18, 27, 41], seeds=2)
+    low, high = sweep.plausible
+    assert sweep.suggested is None
+    assert 8 <= low < high
+    assert low <= sweep.table.set_index("rank")["held_out_error"].idxmin() <= high
+    assert f"For rank {low}:" in sweep.reason and f"For rank {high}:" in sweep.reason
+    assert f"ranks {low} to {high}" in repr(sweep)
+
+
+def test_samson_may_have_three_materials(shared_data):
+    cube = loadmat(shared_data / "samson" / "Samson.mat")["V"][:, ::7]
+    sweep = sweep_ranks(cube, range(1, 11), seeds=2)
+    assert sweep.plausible[0] <= 3 <= sweep.plausible[1] < 10
+
+
+@pytest.mark.parametrize("hide", [0, 0.2])
+@pytest.mark.parametrize("limit", [{"max_iter": 2}, {"algorithm": "mu", "max_iter": 20}])
+def test_fits_that_are_cut_short_give_a_range_and_say_why(limit, hide):
+    data = nmfviz.load(planted((60, 50), 5, noise=0.01), hide=hide)
+    sweep = sweep_ranks(data, range(1, 9), seeds=2, **limit)
+    assert sweep.suggested is None
+    assert sweep.plausible[0] <= 5 <= sweep.plausible[1]
+    assert "before they converged" in sweep.reason
+    assert "more iterations" in sweep.notes[-1]
+
+
+def test_no_moment_of_a_sweep_suggests_what_its_end_would_not():
+    for data, rank in [(planted((60, 50), 5, 0.5), 5), ("melody", 4)]:
+        sweeper = Sweeper(nmfviz.load(data), Settings.of(1), range(1, 8), 2)
+        assert {now.sweep.suggested for now in sweeper.pieces() if now} == {None, rank}
 
 
 def test_the_table_holds_what_it_says():

@@ -45,6 +45,7 @@ SPECS = {
         log_y=True,
         levels=[("SVD bound", 4.5)],
         marks=[("Switch", 20)],
+        spans=[("Plausible", 25, 30)],
         title="Error",
     ),
     "bars": Bars(

@@ -135,7 +135,7 @@ def test_style_choices_show():
 
 
 def test_curves_differ_in_grey():
-    svg = file_bytes(replace(SPECS["curves"], levels=(), marks=()), "svg")
+    svg = file_bytes(replace(SPECS["curves"], levels=(), marks=(), spans=()), "svg")
     assert len(set(re.findall(rb"stroke-dasharray: ([^;]+)", svg))) == len(WORDS) - 1
 
 

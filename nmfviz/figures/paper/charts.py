@@ -55,6 +55,10 @@ def _references(sheet: Sheet, axes: Axes, spec: Curves) -> None:
             axes.axvline(x, **line)
             on = ("data", "axes fraction")
             axes.annotate(printable(name), (x, 1), (0.3, -0.2), on, va="top", **note)
+    for name, start, end in spec.spans:
+        axes.axvspan(start, end, color=REFERENCE, alpha=0.18, linewidth=0)
+        middle, on = ((start + end) / 2, 1), ("data", "axes fraction")
+        axes.annotate(printable(name), middle, (0, -0.2), on, ha="center", va="top", **note)
     for text in axes.texts:
         text.set_in_layout(False)
     if spec.levels:  # room for a name under the lowest line, where curves do not go

@@ -52,6 +52,12 @@ def curves(drawing: Drawing, spec: Curves, box: Box) -> None:
             drawing.layout["shapes"].append(dict(line, x0=mark, x1=mark, y0=0, y1=1, **refs))
             at = math.log10(mark) if spec.log_x else mark
             drawing.write(name, at, 1, xanchor="left", yanchor="top", **refs)
+    shade = {"type": "rect", "fillcolor": translucent(REFERENCE, 0.18), "line": {"width": 0}}
+    for name, start, end in spec.spans:
+        refs = {"xref": x, "yref": f"{y} domain"}
+        corners = {"x0": start, "x1": end, "y0": 0, "y1": 1}
+        drawing.layout["shapes"].append(dict(shade, layer="below", **corners, **refs))
+        drawing.write(name, (start + end) / 2, 1, xanchor="center", yanchor="top", **refs)
 
 
 def _series(drawing: Drawing, series: Series) -> list[Json]:

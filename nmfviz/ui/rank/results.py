@@ -1,9 +1,11 @@
-"""The Rank page's verdict, its three charts, and the parts at a chosen rank."""
+"""The Rank page's verdict, its charts, and the parts and consensus at a chosen rank."""
 
+from collections.abc import Callable
 from functools import partial
 
 import streamlit as st
 
+from nmfviz.analysis.consensus import ENOUGH_SEEDS
 from nmfviz.analysis.ranks import HELD_OUT, Progress, Sweep
 from nmfviz.ui.explore.session import open_explore
 from nmfviz.ui.markdown import plain
@@ -26,7 +28,8 @@ READINGS = {
 def introduction() -> None:
     st.write(
         "The rank is the one number that NMF cannot choose for you. "
-        "A sweep fits a range of ranks from a few seeds each, and weighs three kinds of evidence."
+        "A sweep fits a range of ranks from a few seeds each, and weighs three kinds of evidence. "
+        "Where they agree it suggests one rank, and otherwise a plausible range."
     )
     for column, (title, text) in zip(st.columns(3, border=True), READINGS.items(), strict=True):
         column.markdown(f"**{title}**\n\n{text}")
@@ -53,24 +56,61 @@ def draw(page: RankPage, progress: Progress, ended: bool) -> None:
         with column, st.container(gap="xxsmall"):
             show(chart, key=f"rank-{name.split()[0].lower()}", height=220, on_pick=pick)
             st.caption(text)
-    _parts(page, sweep, ended=ended)
+    rank = _shown_rank(page, sweep, ended=ended)
+    _parts(page, sweep, rank, ended=ended)
     if ended:
+        _consensus(sweep, rank, page.swept_seeds, pick)
         with st.expander("The numbers", icon=":material/table:"):
             show(rank_views.table(sweep), key="rank-table")
 
 
 def _verdict(sweep: Sweep, *, complete: bool) -> None:
-    so_far = "" if complete else " so far"
-    if sweep.suggested is None:
-        st.info(f"**No clear rank{so_far}.** {plain(sweep.reason)}")
+    """Green is for one rank from a whole sweep."""
+    so_far, reason = "" if complete else " so far", plain(sweep.reason)
+    if not complete:
+        reason += " The ranks that were not reached could change this."
+    if sweep.suggested and complete:
+        st.success(f"**Suggested rank: {sweep.suggested}.** {reason}")
+    elif sweep.suggested:
+        st.info(f"**Best rank so far: {sweep.suggested}.** {reason}")
+    elif sweep.plausible:
+        low, high = sweep.plausible
+        span = f"{low} to {high}{' or more' * (high == max(sweep.runs))}"
+        st.info(f"**No single rank{so_far}: {span} are plausible.** {reason}")
     else:
-        st.success(f"**Suggested rank{so_far}: {sweep.suggested}.** {plain(sweep.reason)}")
+        st.info(f"**No clear rank{so_far}.** {reason}")
 
 
-def _parts(page: RankPage, sweep: Sweep, *, ended: bool) -> None:
+def _shown_rank(page: RankPage, sweep: Sweep, *, ended: bool) -> int:
+    """The visitor's choice, or else the latest rank, or at the end the lowest plausible one."""
+    if page.chosen and page.chosen in sweep.runs:
+        return page.chosen
+    if not ended:
+        return max(sweep.runs)
+    return min(rank for rank in sweep.runs if not sweep.plausible or rank >= sweep.plausible[0])
+
+
+def _consensus(sweep: Sweep, rank: int, seeds: int, pick: Callable[[int], None]) -> None:
+    chart, heat_map = st.columns(2, gap="medium")
+    with chart, st.container(gap="xxsmall"):
+        if sweep.table["cophenetic"].notna().any():
+            show(rank_views.cophenetic(sweep), key="rank-cophenetic", height=270, on_pick=pick)
+        st.caption(
+            "For clustering: each item joins its largest part. The correlation is 1 if every seed "
+            "forms the same groups, so look for the rank after which it falls. It is undefined "
+            "where all items form one group, and has no say in the verdict."
+        )
+        if seeds < ENOUGH_SEEDS:
+            st.caption(
+                f":material/warning: {seeds} seeds are too few for the consensus to mean much: "
+                f"they often agree by luck. Set **Seeds** under Advanced to {ENOUGH_SEEDS} or more."
+            )
+    with heat_map:
+        show(rank_views.consensus(sweep, rank), key="rank-consensus", height=380)
+
+
+def _parts(page: RankPage, sweep: Sweep, rank: int, *, ended: bool) -> None:
     ranks = list(sweep.runs)
-    best = sweep.suggested or ranks[int(sweep.table["held_out_error"].argmin())]
-    rank = page.chosen if page.chosen and page.chosen in ranks else best if ended else ranks[-1]
     run = sweep.runs[rank]
     controls, grid = st.columns([1, 5], gap="medium")
     with controls:

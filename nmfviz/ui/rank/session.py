@@ -19,7 +19,7 @@ from nmfviz.ui.widgets.settings.variant import variant_control
 from nmfviz.workspace.variants import LIMITS, most_parts
 
 JOB = "rank"
-_MOST_SEEDS = 10
+_MOST_SEEDS = 50
 _MOST_FACTOR_ENTRIES = 60_000_000  # a sweep keeps a run for each rank
 
 
@@ -31,6 +31,7 @@ class RankPage:
     high: int = 1
     seeds: int = SEEDS.default
     swept: Dataset | None = None  # the data of the sweep on show
+    swept_seeds: int = SEEDS.default
     chosen: int | None = None  # the rank whose parts are shown
 
     def reset_range(self) -> None:
@@ -49,7 +50,7 @@ class RankPage:
             ranks = [*ladder(ranks[0], top), *range(top + 1, ranks[-1] + 1)]  # those get a note
         sweeper = Sweeper(self.data, settings, ranks, self.seeds, refine=True)
         tasks.start(JOB, sweeper.pieces())
-        self.swept, self.chosen = self.data, None
+        self.swept, self.swept_seeds, self.chosen = self.data, self.seeds, None
 
 
 def rank_page() -> RankPage:

@@ -29,6 +29,14 @@ def test_the_rank_page_sweeps_any_data(data):
     assert "1" in next(box for box in app.selectbox if box.label == "Rank to show").options
 
 
+def test_green_is_for_one_rank_and_a_range_says_when_it_meets_the_edge():
+    assert "Suggested rank: 4" in swept("smooth-signals", 7).success[0].value
+    app = swept("close-ups", 5)
+    assert not app.success
+    assert "to 5 or more are plausible" in app.info[0].value
+    assert any("3 seeds are too few" in each.value for each in app.caption)
+
+
 def test_the_rank_page_notes_what_it_leaves_out():
     assert any("Left out ranks" in each.value for each in swept(random(5, 6), 40).caption)
     assert "too few" in faults(swept(random(1, 6), 2))[0]
