@@ -29,6 +29,10 @@ class Penalty(Constraint):
     def _next_strength(self, strength: float, F: Matrix) -> float:
         return strength
 
+    def _later_strength(self, iterations: int, pull: float) -> float:
+        """After this many iterations, where the fit pulls this hard on the nonzero entries."""
+        return self._first_strength()
+
     def _changes(self) -> bool:
         return False
 
@@ -83,6 +87,9 @@ class TargetZeros(_SumOfEntries):
         step = 1.05 if zero_share(F) < self.fraction else 0.95
         return min(max(strength * step, 1e-6), 1e6)
 
+    def _later_strength(self, iterations: int, pull: float) -> float:
+        return self._first_strength() + max(pull, 0)
+
     def _changes(self) -> bool:
         return True
 
@@ -134,6 +141,9 @@ class Diversity(Penalty):
 
     def _next_strength(self, strength: float, F: Matrix) -> float:
         return strength * math.exp(-self.anneal)
+
+    def _later_strength(self, iterations: int, pull: float) -> float:
+        return self.strength * math.exp(-self.anneal * iterations)
 
     def _changes(self) -> bool:
         return self.anneal > 0

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -97,6 +97,12 @@ class Rule:
             self.strengths[penalty] = penalty._next_strength(strength, F)
         return not all(p._settled(strength, F) for p, strength in self.strengths.items())
 
+    def pull(self, F: Matrix, gram: Matrix, cross: Matrix) -> float:
+        """How much more L1 strength it would take to keep the nonzero entries where they are."""
+        gram, cross = self.penalised(F, gram, cross)
+        pulls = (cross - gram @ F)[F > 0]
+        return float(np.median(pulls)) / (self.curvature * self.usual_entry) if pulls.size else 0.0
+
     def _nearest(self, y: Matrix, box: tuple[float, float]) -> Matrix:
         if self._hoyer:
             direction = projections.hoyer_direction(y, self._hoyer.sparsity)
@@ -123,6 +129,15 @@ class Rule:
         else:
             for part in F:
                 part[:] = self._nearest(part, box)
+
+    def clear(self, F: Matrix, unseen: Any) -> None:
+        """Columns that no value bears on go to zero, or as near as the set allows, in place.
+
+        They would otherwise be whatever the seed made them. Under `Smooth` and `Hoyer` the other
+        columns do bear on them.
+        """
+        if unseen.any() and not (self._hoyer or self.find(Smooth)):
+            F[:, unseen] = 1 / len(F) if self.find(Simplex) else max(self.box(F.dtype)[0], 0)
 
     def surplus_scale(self, F: Matrix) -> Matrix:
         """What each part of a start should be divided by before it is projected."""

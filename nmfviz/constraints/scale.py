@@ -37,16 +37,19 @@ def calibrate(rules: Sequence[Rule], data_norm: float, rank: int) -> None:
         rule.usual_entry = norm / math.sqrt(rule.length)
 
 
-def conform(rules: Sequence[Rule], factors: Sequence[np.ndarray]) -> None:
-    """Move a start into its sets, in place, changing the product as little as scaling allows."""
+def conform(rules: Sequence[Rule], factors: Sequence[np.ndarray], even: bool = True) -> None:
+    """Move a start into its sets, in place, changing the product as little as scaling allows.
+
+    Without `even`, the factors keep their shares of the scale, on which penalties depend.
+    """
     if all(rule.plain for rule in rules):
         return
     loose = [factors[i] for i in carriers(rules)]
     for rule, F in zip(rules, factors, strict=True):
-        if rule.pinned or rule.held_norm:
+        if (even and rule.pinned) or rule.held_norm:
             others = [other for other in loose if other is not F]
             move_scale(F, rule.surplus_scale(F), others[0] if others else np.ones_like(F))
-    if len(loose) > 1:
+    if even and len(loose) > 1:
         balance(loose)
     for rule, F in zip(rules, factors, strict=True):
         rule.project(F)
@@ -69,3 +72,14 @@ def renormalise(rule: Rule, F: np.ndarray, other: np.ndarray) -> None:
     """Bring a held factor back to its norm after a step that ignored it."""
     if rule.held_norm:
         move_scale(F, rule.surplus_scale(F), other)
+
+
+def ridge(rule: Rule, other_rule: Rule, other: np.ndarray) -> np.ndarray:
+    """What it costs each part of a held factor to grow, as the weight of an L2 penalty on it.
+
+    `renormalise` passes any growth on to the other factor, where it is penalised. This quadratic
+    lies above that penalty and touches it here, so a step that lowers it lowers the objective.
+    """
+    if not rule.held_norm:
+        return np.zeros(len(other), other.dtype)
+    return np.vecdot(other, other_rule.slope(other)) / rule.held_norm**2

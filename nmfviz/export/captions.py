@@ -13,6 +13,7 @@ _ENDINGS = {
     StopReason.MAX_SECONDS: "reached the time limit",
     StopReason.FINISHED: "finished",
     StopReason.STOPPED: "stopped early",
+    StopReason.STALLED: "stalled short of a minimum",
     StopReason.DIVERGED: "diverged",
 }
 

@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from nmfviz.fitting.clock import Clock
+from nmfviz.fitting.convergence import Convergence
 from nmfviz.fitting.scoring import Row, Scorer
-from nmfviz.fitting.stopping import CUT_SHORT, Limits, StopReason, is_sampled, stalled
+from nmfviz.fitting.stopping import CUT_SHORT, Limits, StopReason, is_sampled
 from nmfviz.solvers.problem import Factors, Steps
 
 _BLOWN_UP = 1e6  # times the start's error: finite, and never coming back
@@ -33,7 +34,7 @@ class Descent:
         first = next(self.steps)
         assert first is not None
         self.factors = first
-        self._objectives: dict[int, float] = {}
+        self._convergence = Convergence(self.score, self.limits)
         self._mid_step = False
         self._seconds = self.clock.seconds
         self._fallback = (0, self._seconds, _copy(self.factors))
@@ -46,8 +47,10 @@ class Descent:
         while self.reason is None:
             with self.clock, np.errstate(all="ignore"):
                 factors = next(self.steps)
-            if factors is not None:
-                self._accept(factors)
+            if factors is not None and (row := self._accept(factors)):
+                yield from self._judge(row)
+            if self.reason is None and self.iteration >= self.limits.max_iter:
+                self.reason = StopReason.MAX_ITER
             if self.reason is None and self.clock.seconds >= self.limits.max_seconds:
                 self.reason = StopReason.MAX_SECONDS
             if self.reason is None:
@@ -55,7 +58,8 @@ class Descent:
                 yield factors is not None
         yield from self._close()
 
-    def _accept(self, factors: Factors) -> None:
+    def _accept(self, factors: Factors) -> Row | None:
+        """Returns the scores, if they are to be tested for convergence."""
         self.factors, self._mid_step = factors, False
         self.iteration += 1
         self._seconds = self.clock.seconds
@@ -67,28 +71,24 @@ class Descent:
             checked and not _is_finite(factors)
         ):
             self._fall_back()
-            return
+            return None
         if checked:
             self._fallback = (self.iteration, self._seconds, _copy(factors))
         if factors.done:
             self.reason = StopReason.FINISHED
-        elif row and sampled and self._has_converged(row):
-            self.reason = StopReason.CONVERGED
-        elif self.iteration >= self.limits.max_iter:
-            self.reason = StopReason.MAX_ITER
+        return row if sampled and not factors.done else None
 
-    def _has_converged(self, row: Row) -> bool:
-        tol = self.limits.tol
-        self._objectives[self.iteration] = row["objective"]
-        if tol == 0 or self.factors.on_schedule:
-            return False
-        if row["relative_error"] < 10 * self.score.problem.eps:
-            return True
-        if "duality_gap" in row:  # a proof, where the other tests are evidence
-            return row["duality_gap"] <= tol * row["objective"]
-        if self.limits.test == "gradient":
-            return row["gradient"] <= tol
-        return stalled(self._objectives, self.iteration, tol)
+    def _judge(self, row: Row) -> Iterator[bool]:
+        """Off the clock, like the scoring."""
+        test = self._convergence.verdict(self.iteration, row, self.factors)
+        while self.reason is None:
+            try:
+                with np.errstate(all="ignore"):
+                    next(test)
+            except StopIteration as end:
+                self.reason = end.value
+                return
+            yield False
 
     def _fall_back(self) -> None:
         self.iteration, self._seconds, self.factors = self._fallback
@@ -122,13 +122,18 @@ class Descent:
         if self.rows[-1]["iteration"] == now and not self._mid_step and self.reason is None:
             return self.rows[-1]
         factors = _copy(self.factors) if self._mid_step else self.factors
-        return {"iteration": now, "seconds": self._seconds} | (self.report or self.score)(factors)
+        return {"iteration": now, "seconds": self._seconds} | self._shown(factors)
+
+    def _shown(self, factors: Factors, scores: Row | None = None) -> Row:
+        if self.report:
+            return self.report(factors)
+        return self.score.outward(scores or self.score(factors))
 
     def record(self) -> Row:
         """Write the history's row for this iteration, and return the solver's own scores."""
         with np.errstate(all="ignore"):
             self.own_scores = self.score(self.factors)
-            shown = self.report(self.factors) if self.report else self.own_scores
+            shown = self._shown(self.factors, self.own_scores)
         now = self.first_iteration + self.iteration
         earlier = self.rows.pop() if self.rows and self.rows[-1]["iteration"] == now else {}
         self.rows.append(earlier | {"iteration": now, "seconds": self._seconds} | shown)

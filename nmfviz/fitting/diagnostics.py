@@ -1,51 +1,158 @@
 """What the user should be told about a run, in plain words."""
 
+import math
+from collections.abc import Iterator
+
 import numpy as np
 
 from nmfviz.constraints import Hoyer, TargetZeros
 from nmfviz.constraints.penalties import Penalty
-from nmfviz.fitting.settings import Settings
+from nmfviz.data.dataset import counted
+from nmfviz.fitting.result import Result
+from nmfviz.fitting.stopping import StopReason
 from nmfviz.numerics.blocks import products
-from nmfviz.numerics.losses import DATA_FLOOR, MODEL_FLOOR, LeastSquares
+from nmfviz.numerics.losses import DATA_FLOOR, MODEL_FLOOR, LeastSquares, Loss
+from nmfviz.numerics.scaling import row_norms
 from nmfviz.numerics.scores import zero_share
+from nmfviz.solvers.catalogue import DEFAULT
 from nmfviz.solvers.problem import Advice, Factors, Problem
 
+_NOTICEABLE = 1.02  # times an error
 
-def about_result(settings: Settings, sizes: np.ndarray, found: Factors) -> list[str]:
-    warnings = []
-    empty = int(np.sum(sizes <= 1e-8))
-    if empty and any(isinstance(each, Penalty) for each in settings.constraints):
-        warnings.append(
-            f"The penalty is so strong that it emptied {empty} of the {len(sizes)} parts. "
+
+def about_result(run: Result, problem: Problem, last: Factors) -> Iterator[str]:
+    """`last` is the result in the solvers' units."""
+    yield from map(Advice, _unmet_constraints(run, last))
+    if run.stop_reason is StopReason.STALLED:
+        yield Advice(_stall(run))
+    yield from _extras(run, last)
+    yield from _unseen(run, problem)
+    if run.settings.record.loss is not LeastSquares:
+        yield from _floors(run.settings.loss, problem, last)
+    objective = run.history["objective"].iloc[-1]
+    if math.isinf(objective) or (objective == 0 and run.relative_error > 1e-3):
+        yield (
+            "In the data's units the objective is beyond the range of floating point, so the "
+            "history cannot show it. The fit and its relative error are not affected."
+        )
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.3g}%"
+
+
+def _unmet_constraints(run: Result, last: Factors) -> Iterator[str]:
+    empty = int(np.sum(row_norms(last.W.T) * row_norms(last.H) <= 1e-8))
+    if empty and run.iterations and any(isinstance(c, Penalty) for c in run.settings.constraints):
+        yield (
+            f"The penalty is so strong that it emptied {empty} of the {len(last.H)} parts. "
             "Lower its strength, or the rank."
         )
-    for where, F in (("basis", found.H), ("weights", found.W.T)):
-        for each in getattr(settings, f"on_{where}"):
+    for where, F in (("basis", run.basis), ("weights", run.weights.T)):
+        for each in getattr(run.settings, f"on_{where}"):
             if isinstance(each, TargetZeros) and zero_share(F) < each.fraction - 0.05:
-                warnings.append(
+                yield (
                     f"The {where} reached {zero_share(F):.0%} zeros of the {each.fraction:.0%} "
                     "asked for. Allow more iterations, or ask for fewer zeros."
                 )
-    return list(map(Advice, warnings))
 
 
-def about_method(settings: Settings, problem: Problem, last: Factors) -> list[str]:
-    """Notes that call for no change."""
-    notes = []
-    if settings.refit and any(isinstance(c, Hoyer) for c in settings.constraints):
-        notes.append("The refit keeps the zeros, but not the exact Hoyer sparsity.")
-    if settings.record.loss is LeastSquares:
-        return notes
+def _stall(run: Result) -> str:
+    settings = run.settings
+    strong = "cp" if run.modes else DEFAULT if settings.record.loss is LeastSquares else "fast-kl"
+    remedies = ["try another seed or several starts"]
+    if settings.algorithm != strong and (
+        run.modes or not settings.constraints or strong == DEFAULT
+    ):
+        remedies.insert(0, f"continue it with {strong}")
+    if run.relative_error < 1e-3 and settings.dtype == "float32":
+        remedies.insert(0, "use float64, since rounding may be what holds it")
+    return (
+        f"The run stalled at an error of {_percent(run.relative_error)}. It has all but stopped "
+        f"moving, yet a better fit lies close by. To reach it, {', or '.join(remedies)}."
+    )
+
+
+def _extras(run: Result, last: Factors) -> Iterator[str]:
+    """Settings, and methods that need not descend, which left it worse than it had been."""
+    settings, error = run.settings, run.details.get("error_before_refit", run.relative_error)
+    if settings.refit and any(isinstance(each, Hoyer) for each in settings.constraints):
+        yield "The refit keeps the zeros, but not the exact Hoyer sparsity."
+    if error > _NOTICEABLE * (first := run.details.get("error_of_first_layer", math.inf)):
+        yield (
+            f"The further layers raised the error from {_percent(first)} to {_percent(error)}. "
+            "They aim at sparser, better separated parts; for the closest fit, use one layer."
+        )
+    since = run.history[run.history["iteration"] > max(run.switches, default=0)]
+    plain = not (settings.constraints or settings.refit or settings.layers > 1 or last.on_schedule)
+    if plain and "gradient" in settings.method.supports and len(since) and error > 1e-4:
+        best = since.loc[since["objective"].idxmin()]
+        if since["objective"].iloc[-1] > 1.1 * best["objective"]:
+            yield (
+                f"{settings.algorithm} does not always descend: its objective was lowest at "
+                f"iteration {best['iteration']:.0f}, with an error of "
+                f"{_percent(best['relative_error'])}. Allow more iterations, or try other settings."
+            )
+
+
+def about_switch(earlier: Result, run: Result, first_error: float | None) -> Iterator[str]:
+    """`first_error` is that of the continued run's start; None if it is on other data."""
+    old, settings = earlier.relative_error, run.settings
+    if first_error is not None and abs(first_error - old) > 1e-3 * old + 1e-5:
+        cause = "its constraints" if settings.constraints else f"the form of {settings.algorithm}"
+        yield (
+            f"The error went from {_percent(old)} to {_percent(first_error)} at the switch, since "
+            f"the parts had to be changed to meet {cause}."
+        )
+    if run.rank > earlier.rank and run.iterations > earlier.iterations:
+        sizes = row_norms(run.weights.T) * row_norms(run.basis)
+        if idle := min(int(np.sum(sizes <= 1e-4 * sizes.max())), run.rank - earlier.rank):
+            cause = f"{settings.algorithm} did not move them from zero. A new run may use them"
+            if run.relative_error < 1e-3:
+                cause = "there was nothing left to fit"
+            elif settings.constraints:
+                cause = f"under these constraints {cause}"
+            yield f"{idle} of the {run.rank - earlier.rank} new parts stayed empty: {cause}."
+
+
+def _unseen(run: Result, problem: Problem) -> Iterator[str]:
+    if problem.known is None:
+        return
+    sides = ("item", "weights", 1, run.weights.T), ("feature", "parts", 0, run.basis)
+    for noun, what, axis, F in sides:
+        if (unseen := ~problem.known.any(axis=axis)).any():
+            count = counted(int(unseen.sum()), noun)
+            filled = "follow from the model and its constraints alone"
+            yield (
+                f"No value is known for {count}, so the {what} there "
+                f"{filled if F[:, unseen].any() else 'are set to zero'}."
+            )
+
+
+@np.errstate(all="ignore")
+def _floors(loss: Loss, problem: Problem, last: Factors) -> Iterator[str]:
     X = problem.X if problem.known is None else np.where(problem.known, problem.X, np.nan)
-    if settings.loss.needs_positive_data and (low := int(np.sum(X < DATA_FLOOR))):
-        notes.append(
+    if loss.needs_positive_data and (low := int(np.sum(X < DATA_FLOOR))):
+        yield (
             f"This loss is undefined at zero, so {low:,} values were raised to a floor of "
             f"{DATA_FLOOR * problem.unit:.3g}, about a millionth of the largest."
         )
-    holes = sum(int(np.sum((Y < MODEL_FLOOR) & (X[r] > 0))) for r, Y in products(last.W, last.H))
-    if holes:
-        notes.append(
+    holes, hidden = 0, 0.0  # what the floor keeps out of the objective
+    for rows, Y in products(last.W.astype(np.float64), last.H.astype(np.float64)):
+        data = loss.floor_data(X[rows]).astype(np.float64)
+        under = (Y < MODEL_FLOOR) & (data > 0)
+        data, Y = data[under], Y[under]
+        holes += int(np.sum(Y == 0))
+        floored = loss.terms(data, np.full_like(Y, MODEL_FLOOR))
+        hidden += float(np.sum(loss.terms(data, np.maximum(Y, 1e-50)) - floored))
+    floor = f"It is scored with WH raised to a floor of {MODEL_FLOOR * problem.unit:.3g}."
+    if holes and loss.needs_positive_model:
+        yield (
             f"WH is zero at {holes:,} entries where the data is not, which makes the divergence "
-            f"infinite. It is scored with WH raised to a floor of {MODEL_FLOOR * problem.unit:.3g}."
+            f"infinite. {floor}"
         )
-    return notes
+    elif hidden > 0 and hidden > 0.01 * (value := problem.objective(loss, last)):
+        yield (
+            f"WH is so near zero at some entries that the true divergence is "
+            f"{1 + hidden / (value or hidden):.3g} times the one shown. {floor}"
+        )

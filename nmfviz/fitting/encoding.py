@@ -152,5 +152,5 @@ def _by_descent(X: Matrix, H: Matrix, settings: Settings) -> tuple[Matrix, float
         settings = Settings.of(len(H), "fast-kl", dtype="float64")
     descent, back = fixed_basis_descent(X, H, replace(settings, max_iter=_MAX_ITER, tol=_TOL))
     list(descent.run())
-    scores = descent.own_scores
+    scores = descent.rows[-1]
     return descent.factors.W * back, scores["objective"], scores.get("duality_gap")

@@ -5,20 +5,18 @@ import math
 import numpy as np
 
 from nmfviz.fitting import diagnostics
+from nmfviz.fitting.continuation import same_data, state_of
 from nmfviz.fitting.result import EarlierRun, Result
 from nmfviz.fitting.stepper import Stepper
+from nmfviz.fitting.stopping import StopReason
 from nmfviz.numerics.scaling import row_norms
 from nmfviz.numerics.scores import relative_error
-from nmfviz.solvers.problem import Factors
-
-
-def _sizes(factors: Factors) -> np.ndarray:
-    return row_norms(factors.W.T) * row_norms(factors.H)
 
 
 def part_order(stepper: Stepper) -> np.ndarray:
     """Where each part of the result stood in the snapshots."""
-    return stepper.settings.method.model.order(_sizes(stepper.factors))
+    factors = stepper.factors
+    return stepper.settings.method.model.order(row_norms(factors.W.T) * row_norms(factors.H))
 
 
 def result_of(stepper: Stepper) -> Result:
@@ -36,10 +34,10 @@ def result_of(stepper: Stepper) -> Result:
     rows = stepper.rows
     rows[-1] = rows[-1] | {"relative_error": error}
     columns = [name for name in rows[-1] if all(name in row for row in rows)]
-    notes = stepper.notes + diagnostics.about_result(settings, _sizes(inner), found)
+    intact = settings.layers == 1 and stepper.reason is not StopReason.DIVERGED
     run = stepper.earlier
     legs = (*run.earlier, EarlierRun(run.settings, run.iterations, run.stop_reason)) if run else ()
-    return Result(
+    result = Result(
         weights=weights,
         basis=basis,
         relative_error=error,
@@ -48,8 +46,14 @@ def result_of(stepper: Stepper) -> Result:
         settings=settings,
         item_shape=stepper.data.item_shape,
         data=stepper.data,
-        notes=notes + diagnostics.about_method(settings, problem, inner),
+        notes=stepper.notes,
         details=stepper.details | settings.method.model.details(problem, inner.W, inner.H),
         modes=tuple(mode[order] for mode in found.modes),
         earlier=legs,
+        _state=state_of(stepper.problem, order, of_solver=intact),
     )
+    result.notes.extend(diagnostics.about_result(result, problem, inner))
+    if run:
+        first_error = stepper.first_error if same_data(run, stepper.data) else None
+        result.notes.extend(diagnostics.about_switch(run, result, first_error))
+    return result

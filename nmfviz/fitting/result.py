@@ -9,6 +9,7 @@ import numpy as np
 from nmfviz.data.dataset import Dataset
 from nmfviz.fitting.settings import Settings
 from nmfviz.fitting.stopping import StopReason
+from nmfviz.solvers.memory import State
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,6 +39,7 @@ class Result:
     details: Mapping[str, float] = field(default_factory=dict)  # a method's own figures
     modes: tuple[np.ndarray, ...] = ()  # cp: for each axis of an item, (rank, length)
     earlier: tuple[EarlierRun, ...] = ()  # what it was resumed from, oldest first
+    _state: State = field(default_factory=dict)  # what its solver needs, to go on
 
     @property
     def switches(self) -> tuple[int, ...]:

@@ -10,8 +10,9 @@ from nmfviz._errors import InputError
 from nmfviz.constraints.rule import Rule
 from nmfviz.constraints.scale import calibrate, carriers
 from nmfviz.fitting.settings import Settings
-from nmfviz.numerics.starts import Pair, add_parts, make_start
+from nmfviz.numerics.starts import Pair, make_start
 from nmfviz.numerics.sweep import sweep
+from nmfviz.solvers.memory import Memory
 from nmfviz.solvers.problem import Factors, Problem
 
 
@@ -59,6 +60,7 @@ class ScaledData:
             rng=np.random.default_rng(seed),
             max_iter=settings.iteration_limit,
             tol=settings.tol,
+            memory=Memory(),
             notes=[],
         )
         calibrate(problem.rules, math.sqrt(problem.squared_norm), rank)
@@ -75,8 +77,6 @@ class ScaledData:
         else:
             problem.fresh = False
             W, H = self.inward(*init)
-            if len(H) < rank:
-                W, H = add_parts(W, H, rank, problem.rng)
             problem.impute(W, H)
         self.settings.method.model.conform_start(problem, W, H)
         return W, H

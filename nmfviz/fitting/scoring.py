@@ -35,37 +35,42 @@ class Scorer:
         return at_hand and isinstance(self.loss, LeastSquares) and not self.track
 
     def __call__(self, factors: Factors) -> Row:
+        """In the solvers' units, where no score overflows or vanishes."""
         problem, W, H = self.problem, factors.W, factors.H
-        error = factors.squared_error
-        if error is None and factors.products is not None:
-            error = problem.quick_error(factors.products)
-        if error is None:
-            error = problem.squared_error(W, H)
-        if isinstance(self.loss, LeastSquares):
-            objective = error / 2 + problem.penalty(factors.by_part)
-        else:
-            objective = self.loss.value(problem.X, W, H, problem.known)
+        error = problem.error_of(factors)
         row = {
-            "objective": float(objective * np.float64(problem.unit) ** self.loss.degree),
+            "objective": problem.objective(self.loss, factors, error),
             "relative_error": math.sqrt(error / (problem.squared_norm or 1)),
         }
         if "kl" in self.track:
-            row["kl"] = KullbackLeibler().value(problem.X, W, H, problem.known) * problem.unit
+            row["kl"] = KullbackLeibler().value(problem.X, W, H, problem.known)
         if "gradient" in self.track:
             row["gradient"] = self._gradient(W, H)
         return row | (factors.measure() if factors.measure else {})
 
+    @np.errstate(all="ignore")
+    def outward(self, row: Row) -> Row:
+        """The same scores in the user's units."""
+        half = np.float64(self.problem.unit) ** (self.loss.degree / 2)
+        units = {"kl": self.problem.unit, "duality_gap": self.problem.unit}
+        shown = {name: value * units.get(name, 1) for name, value in row.items()}
+        return shown | {"objective": float(row["objective"] * half * half)}
+
+    def set_first_gradient(self, W: Matrix, H: Matrix) -> float:
+        # A badly scaled start has a huge gradient, against which any other would look small.
+        X = self.problem.X
+        scaled = working_copy(W, H, X.dtype)
+        scale_to_fit(X, *scaled)
+        in_W, in_H = self.loss.gradients(X, *scaled, self.problem.known)
+        self.first_gradient = math.sqrt(inner(in_W.T, in_W.T) + inner(in_H, in_H)) or 1.0
+        return self.first_gradient
+
     def _gradient(self, W: Matrix, H: Matrix) -> float:
         """The projected gradient of balanced factors, over the first gradient (Ho, 1.18)."""
         X, known = self.problem.X, self.problem.known
-        if self.first_gradient is None:
-            # A badly scaled start has a huge gradient, against which any other would look small.
-            scaled = working_copy(W, H, X.dtype)
-            scale_to_fit(X, *scaled)
-            in_W, in_H = self.loss.gradients(X, *scaled, known)
-            self.first_gradient = math.sqrt(inner(in_W.T, in_W.T) + inner(in_H, in_H)) or 1.0
+        first = self.first_gradient or self.set_first_gradient(W, H)
         W, H = working_copy(W, H, X.dtype)
         balance([W.T, H])
         in_W, in_H = self.loss.gradients(X, W, H, known)
         squared = projected_squared_norm(W.T, in_W.T) + projected_squared_norm(H, in_H)
-        return math.sqrt(squared) / self.first_gradient
+        return math.sqrt(squared) / first

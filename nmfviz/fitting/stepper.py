@@ -4,13 +4,14 @@ import math
 from collections.abc import Collection, Generator, Iterator
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from nmfviz.constraints.rule import Rule
 from nmfviz.data.dataset import Dataset
 from nmfviz.fitting.clock import Clock
+from nmfviz.fitting.continuation import first_start, resumed_start
 from nmfviz.fitting.descent import Descent
 from nmfviz.fitting.result import Result, Snapshot
 from nmfviz.fitting.scaled_data import ScaledData
@@ -23,7 +24,17 @@ from nmfviz.numerics.threads import without_blas_threads
 from nmfviz.solvers.hals import refit
 from nmfviz.solvers.problem import Factors, Matrix
 
+_UNFINISHED = (*CUT_SHORT, StopReason.DIVERGED)
 _SMALL = 500_000  # values: BLAS's threads gain nothing here, and on a busy machine lose much
+
+
+class _Stage(NamedTuple):
+    """A run as it stood at the end of a layer."""
+
+    descent: Descent
+    past: list[Row]
+    mixing: Matrix | None
+    inner: ScaledData
 
 
 class Stepper:
@@ -49,24 +60,41 @@ class Stepper:
         self._past: list[Row] = self.earlier.history.to_dict("records") if self.earlier else []
         self._past_notes: list[str] = []
         self._mixing: Matrix | None = None  # the product of the finished layers' weights
+        self._inner = self.scaled  # what the present layer factorizes
         self._stages: dict[str, str] = {}
         self._script = self._play()
         self.advance()
+        self.first_error = self._descent.rows[0]["relative_error"]
 
     def _play(self) -> Iterator[bool]:
-        settings, scaled = self.settings, self.scaled
+        settings = self.settings
         for layer in range(settings.layers):
             if settings.layers > 1:
                 self._stages["layer"] = f"layer {layer + 1} of {settings.layers}"
             if layer:
-                done = self.factors
-                self._past, self._past_notes, self._mixing = self.rows, self.notes, done.W
-                self._inner = scaled = ScaledData(done.H, self.data.item_shape, settings)
-            self.reason = yield from self._best_of_starts(scaled, layer)
-            if self.reason in (*CUT_SHORT, StopReason.DIVERGED):
+                self.details.setdefault("error_of_first_layer", self.rows[-1]["relative_error"])
+                done, whole = self.factors, self._close_stage()
+                self._mixing, self._inner = (
+                    done.W,
+                    ScaledData(done.H, self.data.item_shape, settings),
+                )
+            self.reason = yield from self._best_of_starts(self._inner, layer)
+            self.problem = self._descent.score.problem
+            if layer and self._descent.reason in _UNFINISHED:
+                self._go_back(whole, f"Layer {layer + 1} did not finish, so this is layer {layer}.")
+            if self.reason in _UNFINISHED:
                 return
         if settings.refit:
             yield from self._refit()
+
+    def _close_stage(self) -> _Stage:
+        stage = _Stage(self._descent, self._past, self._mixing, self._inner)
+        self._past, self._past_notes = self.rows, self.notes
+        return stage
+
+    def _go_back(self, stage: _Stage, why: str) -> None:
+        self._descent, self._past, self._mixing, self._inner = stage
+        self._past_notes.append(why)
 
     def _best_of_starts(self, scaled: ScaledData, layer: int) -> Generator[bool, None, StopReason]:
         settings, best = self.settings, None
@@ -91,18 +119,21 @@ class Stepper:
     def _begin(self, scaled: ScaledData, seed: Any, layer: int) -> Descent:
         settings, method = self.settings, self.settings.method
         problem = scaled.problem(seed, settings.rank)
-        W, H = scaled.start(problem, "random" if layer else self._init)
-        if self.earlier and self.earlier.settings.algorithm == settings.algorithm:
-            unfinished = self.earlier.stop_reason is not StopReason.FINISHED
-            problem.kept_parts = self.earlier.rank - unfinished
+        score = Scorer(problem, settings.loss, self._track)
+        if self.earlier and not layer:
+            W, H = resumed_start(self.earlier, self.data, scaled, problem)
+            if "gradient" in self._track:
+                score.set_first_gradient(*first_start(self.earlier, problem))
+        else:
+            W, H = scaled.start(problem, "random" if layer else self._init)
         report = None
         if layer:
             whole = Scorer(self.scaled.problem(0, settings.rank), settings.loss, self._track)
-            report = lambda factors: whole(self._whole(factors))  # noqa: E731
+            report = lambda factors: whole.outward(whole(self._whole(factors)))  # noqa: E731
         max_iter = problem.max_iter * method.model.rounds(settings.rank)
         return Descent(
             method.solve(problem, W, H, **settings.options),
-            Scorer(problem, settings.loss, self._track),
+            score,
             Limits(max_iter, self._deadline, settings.tol, settings.stop),
             self._clock,
             safe=method.monotone and not settings.constraints,
@@ -113,8 +144,8 @@ class Stepper:
 
     def _refit(self) -> Iterator[bool]:
         settings, before, done = self.settings, self._descent, self.factors
-        self.details["error_before_refit"] = self.rows[-1]["relative_error"]
-        self._past, self._past_notes = self.rows, self.notes
+        error = self.details["error_before_refit"] = self.rows[-1]["relative_error"]
+        unfitted = self._close_stage()
         self._mixing, self._stages = None, {"refit": "refit"}
         problem = self.scaled.problem(0, len(done.H))
         problem.rules = [Rule((), rule.shape) for rule in problem.rules]
@@ -132,6 +163,8 @@ class Stepper:
         if self._descent.reason is not StopReason.MAX_ITER:
             assert self._descent.reason is not None
             self.reason = self._descent.reason
+        if self.rows[-1]["relative_error"] > error:
+            self._go_back(unfitted, "The refit was left out, since it did not lower the error.")
 
     def _whole(self, factors: Factors) -> Factors:
         """The factors of the data itself, where `factors` may be those of a layer."""

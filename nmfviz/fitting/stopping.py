@@ -13,6 +13,7 @@ class StopReason(StrEnum):
     FINISHED = "finished"
     STOPPED = "stopped"
     DIVERGED = "diverged"
+    STALLED = "stalled"
 
     @property
     def message(self) -> str:
@@ -26,6 +27,7 @@ _MESSAGES = {
     StopReason.MAX_SECONDS: "Reached the time limit.",
     StopReason.FINISHED: "Finished: the method has no more steps.",
     StopReason.STOPPED: "Stopped on request.",
+    StopReason.STALLED: "Stalled: progress has all but stopped, short of a minimum.",
     StopReason.DIVERGED: "Diverged; these are its last finite factors. Try other settings.",
 }
 
@@ -36,16 +38,6 @@ class Limits:
     max_seconds: float  # on the run's clock, which all its stages share
     tol: float
     test: str = "progress"
-
-
-def stalled(objectives: dict[int, float], iteration: int, tol: float) -> bool:
-    """Whether the objective has lately moved by less than `tol` of itself an iteration."""
-    recent = []
-    for when in reversed(objectives):
-        recent.append(objectives[when])
-        if iteration - when >= WINDOW:
-            return max(recent) - min(recent) <= tol * (iteration - when) * min(recent)
-    return False
 
 
 def is_sampled(iteration: int) -> bool:

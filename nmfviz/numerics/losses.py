@@ -26,6 +26,11 @@ class Loss:
     def needs_positive_data(self) -> bool:
         return False
 
+    @property
+    def needs_positive_model(self) -> bool:
+        """Whether it is infinite where Y is zero and X is not."""
+        return self.degree <= 1
+
     def terms(self, X: np.ndarray, Y: np.ndarray) -> np.ndarray:
         raise NotImplementedError
 
@@ -123,6 +128,10 @@ class AlphaDivergence(Loss):
     @property
     def needs_positive_data(self) -> bool:
         return self.alpha <= 0
+
+    @property
+    def needs_positive_model(self) -> bool:
+        return self.alpha >= 1
 
     def terms(self, X: np.ndarray, Y: np.ndarray) -> np.ndarray:
         return Y * _power_terms(X, Y, self.alpha)

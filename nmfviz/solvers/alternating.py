@@ -2,14 +2,30 @@
 
 from collections.abc import Callable, Iterator
 
+import numpy as np
+
 from nmfviz.constraints.rule import Rule
-from nmfviz.constraints.scale import renormalise
+from nmfviz.constraints.scale import renormalise, ridge
 from nmfviz.solvers.problem import Factors, Matrix, Problem, Products, Steps
 
 # Improves F in place, given the other factor's Gram matrix and its product with the data.
 # A slow update is a generator, which pauses for breath.
 Update = Callable[[Rule, Matrix, Matrix, Matrix], Iterator[None] | None]
 Tend = Callable[[Matrix, Matrix], bool]
+
+
+def norm_holding(problem: Problem, W: Matrix, H: Matrix, update: Update) -> Update:
+    """For an update that knows nothing of a held norm: renormalising alone would undo its gain."""
+
+    def step(rule: Rule, F: Matrix, gram: Matrix, cross: Matrix) -> Iterator[None] | None:
+        if rule.held_norm:
+            other = (
+                (problem.on_basis, H) if rule is problem.on_weights else (problem.on_weights, W.T)
+            )
+            gram = gram + np.diag(ridge(rule, *other))
+        return update(rule, F, gram, cross)
+
+    return step
 
 
 def alternate(

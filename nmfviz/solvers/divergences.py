@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from nmfviz.numerics.losses import (
     AlphaDivergence,
     BetaDivergence,
     KullbackLeibler,
+    Loss,
     box_cox,
 )
 from nmfviz.numerics.panel_products import ratio_product
@@ -88,28 +90,7 @@ class CompleteKL:
         self._update(H, W.T, self.X)
 
 
-def kl_ratio(problem: Problem) -> Ratio | CompleteKL:
-    if problem.known is None:
-        return CompleteKL(problem.X)
-    return Ratio(problem.X, problem.known, lambda X, Y: (divide_into(X, Y, MODEL_FLOOR), None))
-
-
-def _iterate(
-    problem: Problem, W: Matrix, H: Matrix, ratio: Ratio | CompleteKL
-) -> Iterator[Factors]:
-    warn_of_zeros(problem, W, H, "fast-kl")
-    while True:
-        yield Factors(W, H)
-        ratio.update_weights(W, H)
-        if not problem.basis_fixed:
-            ratio.update_basis(W, H)
-
-
-def kl_multiplicative(problem: Problem, W: Matrix, H: Matrix) -> Iterator[Factors]:
-    return _iterate(problem, W, H, kl_ratio(problem))
-
-
-def alpha_multiplicative(problem: Problem, W: Matrix, H: Matrix, alpha: float) -> Iterator[Factors]:
+def _alpha_ratio(X: Matrix, known: Matrix | None, alpha: float) -> Ratio:
     """Scale each entry by a power mean of X / WH, which at α = 0 is the geometric mean."""
     near_zero = abs(alpha) < 0.01  # where the powers are all so near 1 that digits are lost
 
@@ -122,11 +103,10 @@ def alpha_multiplicative(problem: Problem, W: Matrix, H: Matrix, alpha: float) -
             return mean ** (1 / alpha)
         return np.exp(np.log1p(np.maximum(alpha * mean, -1)) / alpha if alpha else mean)
 
-    X = AlphaDivergence(alpha).floor_data(problem.X)
-    return _iterate(problem, W, H, Ratio(X, problem.known, split, shape))
+    return Ratio(X, known, split, shape)
 
 
-def beta_multiplicative(problem: Problem, W: Matrix, H: Matrix, beta: float) -> Iterator[Factors]:
+def _beta_ratio(X: Matrix, known: Matrix | None, beta: float) -> Ratio:
     """Févotte and Idier's exponent makes every step a descent, for any β."""
     exponent = 1 / (2 - beta) if beta < 1 else 1 / (beta - 1) if beta > 2 else 1
 
@@ -134,8 +114,34 @@ def beta_multiplicative(problem: Problem, W: Matrix, H: Matrix, beta: float) -> 
         below = np.maximum(Y, MODEL_FLOOR) ** (beta - 1)
         return divide_into(X, Y, MODEL_FLOOR) * below, below
 
-    X = BetaDivergence(beta).floor_data(problem.X)
-    return _iterate(problem, W, H, Ratio(X, problem.known, split, lambda ratio: ratio**exponent))
+    return Ratio(X, known, split, lambda ratio: ratio**exponent)
+
+
+def ratio_for(problem: Problem, loss: Loss) -> Ratio | CompleteKL:
+    X, known = loss.floor_data(problem.X), problem.known
+    if isinstance(loss, AlphaDivergence):
+        return _alpha_ratio(X, known, loss.alpha)
+    if isinstance(loss, BetaDivergence):
+        return _beta_ratio(X, known, loss.beta)
+    if known is None:
+        return CompleteKL(X)
+    return Ratio(X, known, lambda X, Y: (divide_into(X, Y, MODEL_FLOOR), None))
+
+
+def multiplicative(
+    kind: type[Loss], problem: Problem, W: Matrix, H: Matrix, **options: float
+) -> Iterator[Factors]:
+    ratio = ratio_for(problem, kind(**options))
+    warn_of_zeros(problem, W, H, "fast-kl")
+    while True:
+        yield Factors(W, H)
+        ratio.update_weights(W, H)
+        if not problem.basis_fixed:
+            ratio.update_basis(W, H)
+
+
+def _method(kind: type[Loss]) -> Method:
+    return Method(partial(multiplicative, kind), monotone=True, threads=without_blas_threads)
 
 
 KL_MU = Algorithm(
@@ -150,7 +156,7 @@ KL_MU = Algorithm(
     ),
     rule=r"H \leftarrow H \odot \frac{W^\top (X \oslash WH)}{W^\top \mathbf 1}",
     citation=f"{YB}, §2.1",
-    _method=Method(kl_multiplicative, monotone=True, threads=without_blas_threads),
+    _method=_method(KullbackLeibler),
 )
 
 ALPHA_MU = Algorithm(
@@ -173,7 +179,7 @@ ALPHA_MU = Algorithm(
             "alpha", 0.5, "α", "2 is Pearson, 1 KL, 0.5 Hellinger, 0 dual KL, −1 Neyman.", -2, 3
         ),
     ),
-    _method=Method(alpha_multiplicative, monotone=True, threads=without_blas_threads),
+    _method=_method(AlphaDivergence),
 )
 
 BETA_MU = Algorithm(
@@ -192,5 +198,5 @@ BETA_MU = Algorithm(
     ),
     citation=f"Févotte and Idier (2011), Algorithms for NMF with the β-divergence; named in {CZA}",
     options=(Option("beta", 0.5, "β", "2 is least squares, 1 KL, 0 Itakura–Saito.", -1, 4),),
-    _method=Method(beta_multiplicative, monotone=True, threads=without_blas_threads),
+    _method=_method(BetaDivergence),
 )

@@ -54,7 +54,8 @@ def extrapolated(
 ) -> Iterator[Factors]:
     """Update each factor from a point a little beyond its last move. Yields the best so far."""
     ahead, last, good = list(start), list(start), list(start)
-    best, lowest, previous, momentum = None, math.inf, math.inf, Momentum()
+    best, lowest, previous = None, math.inf, math.inf
+    momentum = problem.memory.carry("momentum", Momentum())
     while True:
         left = [shortcut(ahead, last, momentum.beta)] if shortcut else blocks.subproblems(ahead)
         for i, gram, cross in left:
@@ -106,3 +107,12 @@ def plain_descent(
         step = blocks.assemble(factors)
         error = problem.impute(step.W, step.H)
         yield replace(step, squared_error=error, on_schedule=problem.adapt(factors))
+
+
+def descend(
+    problem: Problem, blocks: Blocks, factors: Sequence[Matrix], shortcut: Shortcut | None = None
+) -> Iterator[Factors]:
+    """The fastest descent that the constraints allow."""
+    if all(rule.steady for rule in problem.rules):
+        return extrapolated(problem, blocks, factors, shortcut)
+    return plain_descent(problem, blocks, factors, sweeps=2)

@@ -4,6 +4,8 @@ import math
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from types import SimpleNamespace
+from typing import Any
 
 from nmfviz.numerics import one_pass
 from nmfviz.numerics.nnls import solve_signed
@@ -11,7 +13,7 @@ from nmfviz.numerics.panel_products import product
 from nmfviz.numerics.starts import make_start
 from nmfviz.numerics.sweep import plan
 from nmfviz.numerics.threads import gram, without_blas_threads
-from nmfviz.solvers.extrapolation import extrapolated, plain_descent, sweep_count
+from nmfviz.solvers.extrapolation import descend, sweep_count
 from nmfviz.solvers.problem import Factors, Matrix, Problem
 from nmfviz.solvers.record import EVERY_CONSTRAINT, Algorithm, Method
 from nmfviz.solvers.revival import Reviver
@@ -54,17 +56,16 @@ class MatrixBlocks:
 def _descend(problem: Problem, factors: Sequence[Matrix]) -> Iterator[Factors]:
     rank = len(factors[0])
     blocks = MatrixBlocks(problem, rank)
-    if not all(rule.steady for rule in problem.rules):
-        return plain_descent(problem, blocks, factors, sweeps=2)
     fused = problem.rules[blocks.longer].plain and one_pass.pays(problem.X, rank)
-    return extrapolated(problem, blocks, factors, blocks.in_one_pass if fused else None)
+    return descend(problem, blocks, factors, blocks.in_one_pass if fused else None)
 
 
 def fast_hals(problem: Problem, W: Matrix, H: Matrix) -> Iterator[Factors]:
     yield Factors(W, H)
     steps = _descend(problem, [W.T, H])
-    may_restart = problem.fresh and problem.known is None and all(r.plain for r in problem.rules)
-    yield from _escaping(problem, steps) if may_restart else steps
+    restarts = problem.memory.carry("restarts", SimpleNamespace(left=_RESTARTS * problem.fresh))
+    may_restart = restarts.left and problem.known is None and all(r.plain for r in problem.rules)
+    yield from _escaping(problem, steps, restarts) if may_restart else steps
 
 
 def _is_trapped(problem: Problem, factors: Factors, error: float) -> bool:
@@ -76,10 +77,10 @@ def _is_trapped(problem: Problem, factors: Factors, error: float) -> bool:
     return error > max(4 * problem.squared_error(W, H), rounding)
 
 
-def _escaping(problem: Problem, steps: Iterator[Factors]) -> Iterator[Factors]:
+def _escaping(problem: Problem, steps: Iterator[Factors], restarts: Any) -> Iterator[Factors]:
     """Nearly exact data has local minima far above its best fit. On stalling in one, try again."""
     best, lowest = None, math.inf
-    for restarts_left in range(_RESTARTS, -1, -1):
+    while True:
         errors: deque[float] = deque(maxlen=_PATIENCE)
         for factors in steps:
             assert factors.squared_error is not None
@@ -90,11 +91,13 @@ def _escaping(problem: Problem, steps: Iterator[Factors]) -> Iterator[Factors]:
                 break
             yield replace(best, on_schedule=best is not factors)
         assert best is not None
-        if not (restarts_left and _is_trapped(problem, best, lowest)):
+        if not (restarts.left and _is_trapped(problem, best, lowest)):
             break
+        restarts.left -= 1
+        problem.memory.forget("momentum")
         W, H = make_start(problem.X, len(best.H), "random", problem.rng)
         steps = _descend(problem, [W.T, H])
-    assert best is not None
+    restarts.left = 0
     if best is not factors:
         steps = _descend(problem, best.by_part)
     yield best

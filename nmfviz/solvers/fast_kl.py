@@ -1,16 +1,17 @@
 """The fast path for KL: a least-squares warm start, then extrapolated multiplicative steps."""
 
 import math
-from collections.abc import Generator, Iterator
-from dataclasses import replace
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from itertools import islice
+from types import SimpleNamespace
 
 import numpy as np
 
-from nmfviz.numerics.losses import KullbackLeibler
-from nmfviz.numerics.starts import Pair, working_copy
+from nmfviz.numerics.losses import KullbackLeibler, Loss
+from nmfviz.numerics.starts import working_copy
 from nmfviz.numerics.threads import without_blas_threads
-from nmfviz.solvers.divergences import kl_ratio
+from nmfviz.solvers.divergences import ratio_for
 from nmfviz.solvers.fast_hals import fast_hals
 from nmfviz.solvers.problem import Factors, Matrix, Problem
 from nmfviz.solvers.record import Algorithm, Method
@@ -24,44 +25,66 @@ def _lift(F: Matrix, share: float) -> Matrix:
     return np.maximum(F, share * np.where(means > 0, means, F.mean() or 1))
 
 
-def _warm_start(problem: Problem, W: Matrix, H: Matrix) -> Generator[Factors, None, Pair]:
+def stand_in_steps(problem: Problem, W: Matrix, H: Matrix) -> Iterator[Factors]:
     """Near its minimum, KL is least squares weighted by 1 / WH. Those weights are roughly a row's
     factor times a column's, and then scaling X turns it into plain least squares."""
     X = problem.X
     rows, columns = X.mean(axis=1), X.mean(axis=0)
     mean = float(rows.mean())
-    loss = KullbackLeibler()
-    one_part = loss.value(X, rows[:, None] / mean, columns[None], problem.known)
-    # A start that knows something is kept, unless it has empty parts: those grow too slowly.
-    if loss.value(X, W, H, problem.known) < one_part and W.any(axis=0).all():
-        return W, H
     rows, columns = (np.sqrt(np.maximum(each / mean, 1e-6)) for each in (rows, columns))
     scaled = replace(problem, X=X / rows[:, None] / columns)
     start = working_copy(W / rows[:, None], H / columns, X.dtype)
-    for step in islice(fast_hals(scaled, *start), 1, _WARM_ITERATIONS + 1):
+    for step in islice(fast_hals(scaled, *start), 1, None):
         W, H = (_lift(step.W.T, _LIFT) * rows).T, _lift(step.H, _LIFT) * columns
         yield Factors(W, H, on_schedule=True)
-    return W, H
+
+
+def _knows_something(problem: Problem, W: Matrix, H: Matrix) -> bool:
+    """Whether a start beats the best single part. Empty parts would grow too slowly."""
+    X, known, loss = problem.X, problem.known, KullbackLeibler()
+    rows, columns = X.mean(axis=1), X.mean(axis=0)
+    one_part = loss.value(X, rows[:, None] / float(rows.mean()), columns[None], known)
+    return loss.value(X, W, H, known) < one_part and bool(W.any(axis=0).all())
+
+
+@dataclass
+class _Inertia:
+    weights: Matrix  # the last move of each factor, with a row for each part
+    basis: Matrix
+    t: float = 1.0
+
+
+def extrapolated_steps(problem: Problem, W: Matrix, H: Matrix, loss: Loss) -> Iterator[Factors]:
+    """Hien, Leplat and Gillis: step from F + a [F − F_last]₊, with Nesterov's sequence for a."""
+    free_W, free_H = problem.on_weights.plain, problem.on_basis.plain and not problem.basis_fixed
+    W = np.where(W.T > 0, W.T, _lift(W.T, 1e-4)).T if free_W else W
+    H = np.where(H > 0, H, _lift(H, 1e-4)) if free_H else H
+    ratio = ratio_for(problem, loss)
+    last = problem.memory.carry("inertia", _Inertia(np.zeros_like(W.T), np.zeros_like(H)))
+    while True:
+        last.t, t_last = (1 + math.sqrt(1 + 4 * last.t * last.t)) / 2, last.t
+        a = (t_last - 1) / last.t
+        if free_W:
+            W, old = W + a * np.maximum(last.weights.T, 0), W
+            ratio.update_weights(W, H)
+            last.weights = (W - old).T
+        if free_H:
+            H, old = H + a * np.maximum(last.basis, 0), H
+            ratio.update_basis(W, H)
+            last.basis = H - old
+        yield Factors(W, H)
 
 
 def fast_kl(problem: Problem, W: Matrix, H: Matrix) -> Iterator[Factors]:
-    """Hien, Leplat and Gillis: step from F + a [F − F_last]₊, with Nesterov's sequence for a."""
     yield Factors(W, H)
-    if not problem.basis_fixed:
-        W, H = yield from _warm_start(problem, W, H)
-        H = np.where(H > 0, H, _lift(H, 1e-4))
-    W = np.where(W.T > 0, W.T, _lift(W.T, 1e-4)).T
-    ratio = kl_ratio(problem)
-    W_last, H_last, t = W, H, 1.0
-    while True:
-        t, t_last = (1 + math.sqrt(1 + 4 * t * t)) / 2, t
-        a = (t_last - 1) / t
-        W, W_last = W + a * np.maximum(W - W_last, 0), W
-        ratio.update_weights(W, H)
-        if not problem.basis_fixed:
-            H, H_last = H + a * np.maximum(H - H_last, 0), H
-            ratio.update_basis(W, H)
-        yield Factors(W, H)
+    warming = problem.memory.carry("warm start", SimpleNamespace(left=0))
+    if not (problem.basis_fixed or _knows_something(problem, W, H)):
+        warming.left = _WARM_ITERATIONS
+        problem.memory.forget("inertia")
+    for step in islice(stand_in_steps(problem, W, H), warming.left):
+        W, H, warming.left = step.W, step.H, warming.left - 1
+        yield step
+    yield from extrapolated_steps(problem, W, H, KullbackLeibler())
 
 
 FAST_KL = Algorithm(

@@ -6,12 +6,15 @@ import numpy as np
 
 from nmfviz._options import Option
 from nmfviz.constraints.rule import Rule
+from nmfviz.numerics.scaling import row_norms
 from nmfviz.numerics.scores import negligible
 from nmfviz.numerics.sweep import sweep
 from nmfviz.solvers.alternating import alternate
 from nmfviz.solvers.problem import Matrix, Problem, Steps
 from nmfviz.solvers.record import CZA, EVERY_CONSTRAINT, HO, Algorithm, Method
 from nmfviz.solvers.revival import Reviver
+
+_MINOR = 0.03  # of a column of WH
 
 
 def hals(problem: Problem, W: Matrix, H: Matrix, damping: float = 0.0) -> Steps:
@@ -27,9 +30,16 @@ def hals(problem: Problem, W: Matrix, H: Matrix, damping: float = 0.0) -> Steps:
     return alternate(problem, W, H, update, tend=Reviver(problem, len(H)))
 
 
+def _zeros(F: Matrix, other: Matrix) -> Matrix:
+    """An entry that is tiny in its part may still be all there is to a faint column of WH."""
+    wide = F.astype(np.float64)
+    columns = np.sqrt(np.maximum(np.sum(wide * (other @ other.T @ wide), axis=0), 0))
+    return negligible(F) & (wide * row_norms(other)[:, None] <= _MINOR * columns)
+
+
 def refit(problem: Problem, W: Matrix, H: Matrix) -> Steps:
     """HALS on the nonzero entries alone (Gillis and Glineur §4.5)."""
-    zeros = {problem.on_weights: negligible(W.T), problem.on_basis: negligible(H)}
+    zeros = {problem.on_weights: _zeros(W.T, H), problem.on_basis: _zeros(H, W.T)}
     for F, mask in zip((W.T, H), zeros.values(), strict=True):
         F[mask] = 0
 

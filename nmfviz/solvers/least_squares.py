@@ -10,7 +10,7 @@ from nmfviz._options import Option
 from nmfviz.constraints.rule import Rule
 from nmfviz.numerics.nnls import solve_nonnegative, solve_signed
 from nmfviz.numerics.scaling import move_scale
-from nmfviz.solvers.alternating import Update, alternate
+from nmfviz.solvers.alternating import Update, alternate, norm_holding
 from nmfviz.solvers.problem import Factors, Matrix, Problem, Steps
 from nmfviz.solvers.record import CZA, HO, LIN, SIMPLE_PENALTIES, Algorithm, Method
 
@@ -26,7 +26,8 @@ def solve_and_clip(rule: Rule, F: Matrix, gram: Matrix, cross: Matrix) -> None:
     np.maximum(solve_signed(*rule.penalised(F, gram, cross)), _EPSILON, out=F)
 
 
-_FOR_SOURCES: dict[str, Update] = {"fp-als": solve_and_clip, "hals": Rule.update}
+def _for_sources(problem: Problem, W: Matrix, H: Matrix, name: str) -> Update:
+    return Rule.update if name == "hals" else norm_holding(problem, W, H, solve_and_clip)
 
 
 def _sum_to_one(W: Matrix, H: Matrix) -> None:
@@ -39,7 +40,8 @@ def fixed_point(problem: Problem, W: Matrix, H: Matrix, sources: str) -> Steps:
         if rule.plain and problem.on_basis.plain:
             _sum_to_one(W, H)
 
-    return alternate(problem, W, H, for_mixing, _FOR_SOURCES[sources])
+    for_sources = _for_sources(problem, W, H, sources)
+    return alternate(problem, W, H, norm_holding(problem, W, H, for_mixing), for_sources)
 
 
 def quasi_newton(
@@ -48,6 +50,7 @@ def quasi_newton(
     """Damped Newton steps for the mixing factor, which turn from gradient steps into exact ones."""
     yield Factors(W, H)
     damping *= float(problem.X.max()) ** 2  # the paper's signals peak near 1
+    damping *= math.exp(-cooling * problem.memory.iterations)
     sums_to_one = not problem.on_weights.strengths
     if sums_to_one:  # the paper's way to stop the weights from absorbing a penalty
         problem.on_weights.held_norm = problem.on_basis.held_norm = None
@@ -60,7 +63,8 @@ def quasi_newton(
         if sums_to_one:
             _sum_to_one(W, H)
 
-    for factors in islice(alternate(problem, W, H, newton_step, _FOR_SOURCES[sources]), 1, None):
+    updates = newton_step, _for_sources(problem, W, H, sources)
+    for factors in islice(alternate(problem, W, H, *updates), 1, None):
         damping *= math.exp(-cooling)
         cooling_down = cooling > 0 and damping > 1e-3 * float(np.vecdot(H, H).mean())
         yield factors and replace(factors, on_schedule=factors.on_schedule or cooling_down)
@@ -71,7 +75,7 @@ _SOURCES = Option(
     "fp-als",
     "Basis update",
     "How the basis (the paper's sources) is updated.",
-    choices=tuple(_FOR_SOURCES),
+    choices=("fp-als", "hals"),
 )
 
 ANLS = Algorithm(

@@ -44,7 +44,12 @@ class Model:
 
     def finish(self, problem: Problem, factors: Factors, **options: Any) -> Iterator[Factors]:
         """Ever better versions of the last iterate, the first of them quick."""
-        return iter(())
+        if problem.known is not None:
+            W, H = factors.W.copy("K"), factors.H.copy()
+            problem.on_weights.clear(W.T, ~problem.known.any(axis=1))
+            if not factors.modes:  # a pixel's row and column would say what it is
+                problem.on_basis.clear(H, ~problem.known.any(axis=0))
+            yield Factors(W, H, modes=factors.modes)
 
     def order(self, sizes: np.ndarray) -> np.ndarray:
         """Which parts the result has, in its order."""

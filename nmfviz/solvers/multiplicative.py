@@ -7,7 +7,7 @@ from nmfviz.numerics import one_pass
 from nmfviz.numerics.entrywise import TINY, inner, scale_by_ratio
 from nmfviz.numerics.panel_products import product
 from nmfviz.numerics.threads import without_blas_threads
-from nmfviz.solvers.alternating import alternate
+from nmfviz.solvers.alternating import alternate, norm_holding
 from nmfviz.solvers.problem import Advice, Factors, Matrix, Problem, Products, Steps
 from nmfviz.solvers.record import CZA, HO, SIMPLE_PENALTIES, Algorithm, Method
 
@@ -17,7 +17,9 @@ _SHORT_OF_BOUNDARY = 0.99
 def rescale(rule: Rule, F: Matrix, gram: Matrix, cross: Matrix) -> None:
     """Lee and Seung's rule: scale each entry by the ratio of its gradient's two parts."""
     if rule.strengths:
-        cross = np.maximum(cross - rule.slope(F), TINY)
+        # A quadratic penalty goes under the line. On top, a strong one would overshoot.
+        gram, cross = rule.penalised(F, gram, cross)
+        cross = np.maximum(cross, TINY)
     scale_by_ratio(F, cross, gram @ F)
 
 
@@ -38,6 +40,8 @@ def interior_step(rule: Rule, F: Matrix, gram: Matrix, cross: Matrix) -> None:
 
 
 def warn_of_zeros(problem: Problem, W: Matrix, H: Matrix, other: str) -> None:
+    if problem.known is not None:  # where nothing is known, nothing could move them anyway
+        W, H = W[problem.known.any(axis=1)], H[:, problem.known.any(axis=0)]
     if share := (np.sum(W == 0) + np.sum(H == 0)) / (W.size + H.size):
         problem.notes.append(
             Advice(
@@ -52,7 +56,7 @@ def multiplicative(problem: Problem, W: Matrix, H: Matrix) -> Steps:
     plain = problem.known is None and all(rule.plain for rule in problem.rules)
     if plain and one_pass.pays(problem.X, len(H)):
         return _in_one_pass(problem.X, W.T, H)
-    return alternate(problem, W, H, rescale)
+    return alternate(problem, W, H, norm_holding(problem, W, H, rescale))
 
 
 def _in_one_pass(X: Matrix, Wt: Matrix, H: Matrix) -> Steps:

@@ -1,7 +1,8 @@
 """What a solver is given, and what it yields."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,7 +11,9 @@ import numpy as np
 from nmfviz.constraints.rule import Rule
 from nmfviz.numerics.blocks import over_products
 from nmfviz.numerics.entrywise import fill_unknown, inner
+from nmfviz.numerics.losses import LeastSquares, Loss
 from nmfviz.numerics.panel_products import pixel_errors
+from nmfviz.solvers.memory import Memory
 
 Matrix = np.ndarray
 
@@ -64,7 +67,9 @@ class Problem:
     tol: float = 0.0
     fresh: bool = True  # the start was generated, not given
     kept_parts: int = 0  # parts that an earlier run has finished
+    start_modes: Sequence[Matrix] = ()  # the profiles of its basis, if it was a tensor model
     basis_fixed: bool = False
+    memory: Memory = field(default_factory=Memory)
     notes: list[str] = field(default_factory=list)
 
     @property
@@ -107,8 +112,33 @@ class Problem:
             return None
         return sum(over_products(W, H, lambda rows, Y: fill_unknown(X[rows], known[rows], Y)))
 
+    def detached(self) -> "Problem":
+        """A copy for a trial on the side, which leaves the run as it is."""
+        return replace(
+            self,
+            X=self.X if self.known is None else self.X.copy(),
+            rules=deepcopy(self.rules),
+            rng=np.random.default_rng(0),
+            fresh=False,
+            memory=Memory(),
+            notes=[],
+        )
+
     def penalty(self, factors: Sequence[Matrix]) -> float:
         return sum(rule.penalty(F) for rule, F in zip(self.rules, factors, strict=True))
+
+    def error_of(self, factors: Factors) -> float:
+        """‖X − WH‖², from what the step has at hand if that will do."""
+        error = factors.squared_error
+        if error is None and factors.products is not None:
+            error = self.quick_error(factors.products)
+        return self.squared_error(factors.W, factors.H) if error is None else error
+
+    def objective(self, loss: Loss, factors: Factors, error: float | None = None) -> float:
+        if isinstance(loss, LeastSquares):
+            error = self.error_of(factors) if error is None else error
+            return error / 2 + self.penalty(factors.by_part)
+        return loss.value(self.X, factors.W, factors.H, self.known)
 
     def adapt(self, factors: Sequence[Matrix]) -> bool:
         """Move every strength on by one iteration. True while any is still on its way."""

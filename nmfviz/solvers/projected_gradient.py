@@ -4,15 +4,16 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from types import SimpleNamespace
 
 import numpy as np
 
 from nmfviz.constraints import L1, L2, Hoyer
 from nmfviz.constraints.rule import Rule
-from nmfviz.constraints.scale import renormalise
+from nmfviz.constraints.scale import renormalise, ridge
 from nmfviz.numerics.entrywise import inner, projected_move, projected_squared_norm
 from nmfviz.numerics.scaling import balance
-from nmfviz.solvers.alternating import alternate
+from nmfviz.solvers.alternating import Update, alternate, norm_holding
 from nmfviz.solvers.multiplicative import rescale
 from nmfviz.solvers.problem import Factors, Matrix, Problem, Steps
 from nmfviz.solvers.record import GG, HO, LIN, Algorithm, Method
@@ -38,9 +39,12 @@ def _try_sparse(rule: Rule, F: Matrix, gram: Matrix, gradient: Matrix, alpha: fl
 def _gradients(problem: Problem, W: Matrix, H: Matrix) -> list[Matrix]:
     X = problem.X
     gradients = [(H @ H.T) @ W.T - H @ X.T, (W.T @ W) @ H - W.T @ X]
-    for rule, F, G in zip(problem.rules, (W.T, H), gradients, strict=True):
+    pairs = list(zip(problem.rules, (W.T, H), strict=True))
+    for (rule, F), other, G in zip(pairs, pairs[::-1], gradients, strict=True):
         if rule.strengths:
             G += rule.slope(F)
+        elif rule.held_norm:
+            G += ridge(rule, *other)[:, None] * F
     return gradients
 
 
@@ -49,16 +53,18 @@ class Subproblem:
     """Descend on one factor until its projected gradient is within a tolerance (Lin §4.1, §5)."""
 
     steps: StepRule
-    tolerance: float
+    inner: SimpleNamespace  # with its `tolerance`
 
     def __call__(self, rule: Rule, F: Matrix, gram: Matrix, cross: Matrix) -> Iterator[None]:
         gram, cross = rule.penalised(F, gram, cross)
         rounding = 3 * float(np.finfo(F.dtype).eps) * math.sqrt(inner(cross, cross))
         for count in range(_MOST_SUBITERATIONS):
             gradient = gram @ F - cross
-            if math.sqrt(projected_squared_norm(F, gradient)) <= max(self.tolerance, rounding):
+            if math.sqrt(projected_squared_norm(F, gradient)) <= max(
+                self.inner.tolerance, rounding
+            ):
                 if count == 0:
-                    self.tolerance /= 10
+                    self.inner.tolerance /= 10
                 return
             trial = yield from self.steps.search(partial(_try_one_factor, F, gram, gradient))
             if trial is None:
@@ -80,40 +86,50 @@ def _first_tolerance(problem: Problem, W: Matrix, H: Matrix) -> float:
 
 
 def alternating(kind: type[StepRule], problem: Problem, W: Matrix, H: Matrix) -> Steps:
-    tolerance = _first_tolerance(problem, W, H)
-    updates = Subproblem(kind(), tolerance), Subproblem(kind(), tolerance)
-    return alternate(problem, W, H, *updates, tend=partial(_balance, problem))
+    tolerance, carry = _first_tolerance(problem, W, H), problem.memory.carry
+
+    def update(name: str) -> Update:
+        inner = carry(f"inner {name}", SimpleNamespace(tolerance=tolerance))
+        return norm_holding(problem, W, H, Subproblem(carry(f"step {name}", kind()), inner))
+
+    return alternate(problem, W, H, update("weights"), update("basis"), partial(_balance, problem))
 
 
 def simultaneous(kind: type[StepRule], problem: Problem, W: Matrix, H: Matrix) -> Steps:
+    # A held factor cannot be balanced with the other, so each steps as it would if it were.
+    curvatures = np.array([rule.curvature for rule in problem.rules])
+    reach = np.sqrt(curvatures.prod()) / curvatures
+
     def objective(point: Sequence[Matrix]) -> float:
         return problem.squared_error(point[0].T, point[1]) / 2 + problem.penalty(point)
 
     def attempt(gradients: list[Matrix], value: float, alpha: float) -> Trial:
-        moves = (projected_move(F, G, alpha) for F, G in zip((W.T, H), gradients, strict=True))
+        moves = map(projected_move, (W.T, H), gradients, alpha * reach)
         point, _, slopes, distances = zip(*moves, strict=True)
-        return Trial(list(point), objective(point) - value, sum(slopes), sum(distances))
+        renormalise(problem.on_weights, *point)
+        renormalise(problem.on_basis, *point[::-1])
+        return Trial(list(point), objective(point) - value, sum(slopes), sum(distances / reach))
 
     yield Factors(W, H)
     # From a start worse than nothing, the first step would land on W = H = 0 (Lin §4.2).
     if problem.squared_error(W, H) > problem.squared_norm:
-        solve = Subproblem(kind(), _first_tolerance(problem, W, H))
-        yield from solve(problem.on_basis, H, W.T @ W, W.T @ problem.X)
-    steps = kind()
+        solve = Subproblem(kind(), SimpleNamespace(tolerance=_first_tolerance(problem, W, H)))
+        update = norm_holding(problem, W, H, solve)
+        yield from update(problem.on_basis, H, W.T @ W, W.T @ problem.X) or ()
+        renormalise(problem.on_basis, H, W.T)
+    steps = problem.memory.carry("step", kind())
     while True:
         problem.impute(W, H)
         here = partial(attempt, _gradients(problem, W, H), objective([W.T, H]))
         if trial := (yield from steps.search(here)):
             W.T[:], H[:] = trial.point
-        renormalise(problem.on_weights, W.T, H)
-        renormalise(problem.on_basis, H, W.T)
         _balance(problem, W, H)
         yield Factors(W, H)
 
 
 def hoyer(problem: Problem, W: Matrix, H: Matrix) -> Steps:
     """A projected-gradient step on a factor of fixed sparsity, a multiplicative one otherwise."""
-    steps = {rule: Halving() for rule in problem.rules}
+    steps = {r: problem.memory.carry(f"step {i}", Halving()) for i, r in enumerate(problem.rules)}
 
     def update(rule: Rule, F: Matrix, gram: Matrix, cross: Matrix) -> Iterator[None]:
         if not rule.find(Hoyer):

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+from types import SimpleNamespace
 
 import numpy as np
 
@@ -12,43 +13,59 @@ from nmfviz.constraints import Simplex
 from nmfviz.constraints.rule import Rule
 from nmfviz.numerics.compiled import kernel
 from nmfviz.numerics.losses import MODEL_FLOOR, KullbackLeibler
+from nmfviz.solvers.memory import ENTRIES
 from nmfviz.solvers.problem import Factors, Matrix, Problem, Steps
 from nmfviz.solvers.record import YB, Algorithm, Method
 
 
-def admm(problem: Problem, W: Matrix, H: Matrix, rho: float) -> Iterator[Factors]:
+def admm(problem: Problem, W: Matrix, H: Matrix, rho: float, rescale: bool) -> Iterator[Factors]:
     """Copies of WH, W and H each get an easy update, and multipliers pull them together.
 
-    This is the paper's iteration on X over its mean, with the multipliers divided by ρ.
+    This is the paper's iteration on X over its mean, or without `rescale` on the user's own X.
+    The multipliers are kept divided by ρ.
     """
-    X = problem.X
-    mean = float(X.mean(dtype=np.float64))
-    rho /= mean
-    identity = mean * np.eye(len(H))
+    X, known, memory = problem.X, problem.known, problem.memory
+    mean = X.mean(dtype=np.float64, where=True if known is None else known)
+    unit = float(mean) if rescale else 1 / problem.unit  # what counts as 1 in the paper's formulas
+    rho /= unit
+    identity = unit * np.eye(len(H))
     W = W.T
-    free_H, fit = H.copy(), W.T @ H
-    for_fit, for_W, for_H = np.zeros_like(X), np.zeros_like(W), np.zeros_like(H)
+    now = SimpleNamespace(free_H=H.copy(), for_W=np.zeros_like(W), for_H=np.zeros_like(H), rho=rho)
+    large = SimpleNamespace(fit=W.T @ H, for_fit=np.zeros_like(X))
+    memory.carry("copies", now)
+    memory.carry(ENTRIES, large)
+    if memory.iterations and not memory.holds(ENTRIES):
+        # At a fixed point, this multiplier is the loss's slope in WH.
+        large.for_fit = (_likely_ratio(X, large.fit) - 1) * (known is None or known) / now.rho
+    for each in (now.for_W, now.for_H, large.for_fit):
+        each *= now.rho / rho
+    now.rho = rho
 
     def nearest(other: Matrix, cross: Matrix, anchor: Matrix) -> Matrix:
         wide = other.astype(np.float64)
-        return (np.linalg.inv(wide @ wide.T + identity) @ (cross + mean * anchor)).astype(X.dtype)
+        return (np.linalg.inv(wide @ wide.T + identity) @ (cross + unit * anchor)).astype(X.dtype)
 
     while True:
         yield Factors(W.T, H)
-        target = fit + for_fit
-        free_W = nearest(free_H, free_H @ target.T, W - for_W)
+        target = large.fit + large.for_fit
+        free_W = nearest(now.free_H, now.free_H @ target.T, W - now.for_W)
         if not problem.basis_fixed:
-            free_H = nearest(free_W, free_W @ target, H - for_H)
-            H = np.maximum(free_H + for_H, 0)
-            for_H += free_H - H
-        product = free_W.T @ free_H
-        pull = rho * (product - for_fit) - 1
-        fit = (pull + np.sqrt(pull * pull + 4 * rho * X)) / (2 * rho)
-        if problem.known is not None:
-            np.copyto(fit, product - for_fit, where=~problem.known)
-        for_fit += fit - product
-        W = np.maximum(free_W + for_W, 0)
-        for_W += free_W - W
+            now.free_H = nearest(free_W, free_W @ target, H - now.for_H)
+            H = np.maximum(now.free_H + now.for_H, 0)
+            now.for_H += now.free_H - H
+        product = free_W.T @ now.free_H
+        pull = rho * (product - large.for_fit) - 1
+        large.fit = (pull + np.sqrt(pull * pull + 4 * rho * X)) / (2 * rho)
+        if known is not None:
+            np.copyto(large.fit, product - large.for_fit, where=~known)
+        large.for_fit += large.fit - product
+        W = np.maximum(free_W + now.for_W, 0)
+        now.for_W += free_W - W
+
+
+def _likely_ratio(X: Matrix, fit: Matrix) -> Matrix:
+    """X / WH, which the duals track, without the spikes where WH has only just touched zero."""
+    return X / np.maximum(fit, np.maximum(X / 10, MODEL_FLOOR))
 
 
 @kernel
@@ -102,7 +119,7 @@ class _Side:
                 _dual_step(dual, X, K.T @ self.ahead, ones, sigma)
             new = self.F - tau * (K @ self.view(dual) + sums)
             self.rule.project(new)
-            self.ahead, self.F[:] = 2 * new - self.F, new
+            self.ahead[:], self.F[:] = 2 * new - self.F, new
             yield
 
 
@@ -118,15 +135,23 @@ def _duality_gap(problem: Problem, side: _Side, H: Matrix, dual: Matrix) -> dict
     X, H, y = X[:, covered], H[:, covered], y[:, covered]
     bound = np.sum(X * np.log(np.maximum(-y, 1e-300))) - price
     value = KullbackLeibler().value(X, side.F.T.astype(np.float64), H, None)
-    return {"duality_gap": max(float(value - bound), 0.0) * problem.unit}
+    return {"duality_gap": max(float(value - bound), 0.0)}
 
 
-def primal_dual(problem: Problem, W: Matrix, H: Matrix, inner_iterations: int) -> Steps:
+def primal_dual(
+    problem: Problem, W: Matrix, H: Matrix, inner_iterations: int, normalized: str
+) -> Steps:
     """Yanez and Bach's Algorithm 2."""
     X = problem.X
-    dual = -X / np.maximum(W @ H, MODEL_FLOOR)
+    dual = (
+        -_likely_ratio(X, W @ H)
+        if problem.memory.iterations
+        else -X / np.maximum(W @ H, MODEL_FLOOR)
+    )
     weights = _Side(problem.on_weights, W.T, True, X.sum(axis=1))
     basis = _Side(problem.on_basis, H, False, X.sum(axis=0))
+    problem.memory.carry(ENTRIES, SimpleNamespace(dual=dual))
+    problem.memory.carry("ahead", SimpleNamespace(weights=weights.ahead, basis=basis.ahead))
 
     if problem.basis_fixed:
         gap = partial(_duality_gap, problem, weights, H, dual)
@@ -138,20 +163,20 @@ def primal_dual(problem: Problem, W: Matrix, H: Matrix, inner_iterations: int) -
     while True:
         for side, fixed in ((weights, basis), (basis, weights)):
             if all(rule.plain for rule in problem.rules):
-                _normalise(fixed, side)
+                _normalise(*((fixed, side) if normalized == "fixed" else (side, fixed)))
                 side.view(dual)[:] /= side.overshoot(fixed.F, dual)
             for _ in zip(range(inner_iterations), side.steps(fixed.F, X, dual), strict=False):
                 yield None
         yield Factors(W, H)
 
 
-def _normalise(fixed: _Side, moving: _Side) -> None:
-    """Make the fixed factor's parts sum to one, so that one step size suits them all."""
-    sums = fixed.F.sum(axis=1, keepdims=True)
+def _normalise(side: _Side, other: _Side) -> None:
+    """Make a factor's parts sum to one. If it is the fixed one, one step size suits them all."""
+    sums = side.F.sum(axis=1, keepdims=True)
     sums[sums == 0] = 1
-    for F in (fixed.F, fixed.ahead):
+    for F in (side.F, side.ahead):
         F /= sums
-    for F in (moving.F, moving.ahead):
+    for F in (other.F, other.ahead):
         F *= sums
 
 
@@ -180,6 +205,12 @@ KL_ADMM = Algorithm(
             1e6,
             log=True,
             useful=(0.1, 1000),
+        ),
+        Option(
+            "rescale",
+            True,
+            "Data of mean 1",
+            "Work on the data over its mean, which suits any units; off is the paper's own ρ.",
         ),
     ),
     _method=Method(admm),
@@ -211,6 +242,13 @@ KL_PRIMAL_DUAL = Algorithm(
             1,
             1000,
             useful=(1, 20),
+        ),
+        Option(
+            "normalized",
+            "fixed",
+            "Normalized factor",
+            "Whose parts sum to one before each turn; the paper's listing names the moving one.",
+            choices=("fixed", "moving"),
         ),
     ),
     constraints=frozenset({Simplex}),

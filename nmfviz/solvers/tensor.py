@@ -14,7 +14,7 @@ from nmfviz.constraints.scale import carriers, conform, even_out
 from nmfviz.numerics.panel_products import outer_times_data, product
 from nmfviz.numerics.scaling import balance, best_multiple, row_norms
 from nmfviz.numerics.threads import without_blas_threads
-from nmfviz.solvers.extrapolation import extrapolated, plain_descent
+from nmfviz.solvers.extrapolation import descend, plain_descent
 from nmfviz.solvers.hals import hals
 from nmfviz.solvers.model import Model, Shape
 from nmfviz.solvers.problem import Factors, Matrix, Problem
@@ -117,9 +117,7 @@ class TensorBlocks:
         return changed or bool(norms.all())
 
 
-def cp(problem: Problem, W: Matrix, H: Matrix, accelerate: bool) -> Iterator[Factors]:
-    """HALS on one mode after another. A mode's Gram matrix is the product of the others'."""
-    blocks = TensorBlocks(problem, len(H))
+def _first_factors(problem: Problem, W: Matrix, H: Matrix) -> list[Matrix]:
     factors = [W.T, *profiles(H, problem.item_shape)]
     balance(factors)
     conform(problem.rules, factors)
@@ -128,10 +126,17 @@ def cp(problem: Problem, W: Matrix, H: Matrix, accelerate: bool) -> Iterator[Fac
         multiple = best_multiple(problem.X, W, outer_rows(factors[1:]))
         for i in loose:
             factors[i] *= math.pow(multiple, 1 / len(loose))
+    return factors
+
+
+def cp(problem: Problem, W: Matrix, H: Matrix, accelerate: bool) -> Iterator[Factors]:
+    """HALS on one mode after another. A mode's Gram matrix is the product of the others'."""
+    blocks = TensorBlocks(problem, len(H))
+    factors = [W.T, *problem.start_modes] if problem.start_modes else _first_factors(problem, W, H)
     yield blocks.assemble(factors)
-    if accelerate and all(rule.steady for rule in problem.rules):
-        yield from extrapolated(problem, blocks, factors)
-    yield from plain_descent(problem, blocks, factors, sweeps=2 if accelerate else 1)
+    if accelerate:
+        yield from descend(problem, blocks, factors)
+    yield from plain_descent(problem, blocks, factors, sweeps=1)
 
 
 CP = Algorithm(

@@ -1,9 +1,12 @@
 """Nonnegative matrix underapproximation: WH ≤ X, by Lagrangian relaxation."""
 
 import math
+from collections import deque
 from collections.abc import Generator, Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import count, islice
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -15,12 +18,15 @@ from nmfviz.numerics.compiled import kernel
 from nmfviz.numerics.entrywise import squared_distance
 from nmfviz.numerics.scaling import balance
 from nmfviz.numerics.scores import NEGLIGIBLE
+from nmfviz.numerics.starts import working_copy
 from nmfviz.solvers.hals import hals
+from nmfviz.solvers.memory import ENTRIES, Memory
 from nmfviz.solvers.model import Model
-from nmfviz.solvers.problem import Factors, Matrix, Problem
+from nmfviz.solvers.problem import Factors, Matrix, Problem, Steps
 from nmfviz.solvers.record import GG, Algorithm, Method
 
 _T = 2  # HALS sweeps between updates of the multipliers
+_REBUILDING = 100  # updates that it takes to find lost multipliers again
 _CUTS = (NEGLIGIBLE, 0.01, 0.03, 0.1, 0.2, 0.4)  # of a part's largest entry
 
 # HALS sees only N = X − Λ, so N is what is stored. The update Λ ← [Λ − (X − WH)/k]₊ then reads
@@ -38,13 +44,28 @@ def _step(problem: Problem, W: Matrix, H: Matrix, stage: str = "", done: bool = 
     return Factors(W, H, on_schedule=True, done=done, stage=stage, measure=measure)
 
 
-def nmu_global(problem: Problem, W: Matrix, H: Matrix, feasible: bool) -> Iterator[Factors]:
+def _rebuild_multipliers(problem: Problem, N: Matrix, W: Matrix, H: Matrix) -> Iterator[None]:
+    """Find those that keep the sweeps from raising WH any further above the data."""
+    X, ceiling = problem.X, np.maximum(problem.X, W @ H)
+    for _ in range(_REBUILDING):
+        trial = working_copy(W, H, X.dtype)
+        deque(islice(hals(replace(problem, X=N, memory=Memory()), *trial), _T + 1), maxlen=0)
+        for rows, Y in products(*trial):
+            np.minimum(X[rows], N[rows] + ceiling[rows] - Y, out=N[rows])
+        yield
+
+
+def nmu_global(problem: Problem, W: Matrix, H: Matrix, feasible: bool) -> Steps:
     """Algorithm 1, on all the parts together."""
-    X, N = problem.X, problem.X.copy()
-    sweeps = hals(replace(problem, X=N), W, H)
-    next(sweeps)
+    X, N, memory = problem.X, problem.X.copy(), problem.memory
+    memory.carry(ENTRIES, SimpleNamespace(N=N))
     yield _step(problem, W, H)
-    for k in range(1, problem.max_iter + 1):
+    if feasible or memory.holds("unrepaired"):
+        memory.carry("unrepaired", SimpleNamespace(weights=W.T, basis=H))
+    if memory.iterations and not memory.holds(ENTRIES):
+        yield from _rebuild_multipliers(problem, N, W, H)
+    sweeps = islice(hals(replace(problem, X=N), W, H), 1, None)
+    for k in count(memory.iterations + 1):
         for _ in range(_T):
             next(sweeps)
         for rows, Y in products(W, H):
@@ -87,10 +108,9 @@ def _rank_one_sweep(
     return True
 
 
-def _one_part(R: Matrix, w: Matrix, h: Matrix, iterations: int) -> Iterator[None]:
+def _one_part(R: Matrix, N: Matrix, w: Matrix, h: Matrix, iterations: range) -> Iterator[None]:
     """Algorithm 1 at rank one, in place."""
-    N = R.copy()
-    for k in range(iterations):
+    for k in iterations:
         before = w.copy(), h.copy()
         if not all(_rank_one_sweep(N, R, w, h, 1 / k if k and not t else 0.0) for t in range(_T)):
             # The multipliers overshot and left nothing to fit: halve them and go back.
@@ -112,16 +132,23 @@ def nmu_recursive(
     problem: Problem, W: Matrix, H: Matrix, feasible: bool, target_error: float
 ) -> Iterator[Factors]:
     """One part at a time, each from what the earlier ones have left (§4.2)."""
-    R, guesses, rank, kept = problem.X.copy(), H.copy(), len(H), problem.kept_parts
-    W[:, kept:], H[kept:] = 0, 0
+    R, guesses, rank, memory = problem.X.copy(), H.copy(), len(H), problem.memory
+    kept = problem.kept_parts
+    begun = kept + bool(memory.iterations and W[:, kept : kept + 1].any())  # one was cut short
+    W[:, begun:], H[begun:] = 0, 0
     for k in range(kept):
         _subtract(R, W, H, k)
+    large = memory.carry(ENTRIES, SimpleNamespace(N=R.copy(), done=0))
     yield _step(problem, W, H)
 
     for k in range(kept, rank):
-        H[k], stage = guesses[k] + 1e-6 * (guesses[k].mean() or 1), f"part {k + 1} of {rank}"
-        for count, _ in enumerate(_one_part(R, W[:, k], H[k], problem.max_iter), start=1):
-            if count < problem.max_iter:
+        stage = f"part {k + 1} of {rank}"
+        if k >= begun:
+            H[k] = guesses[k] + 1e-6 * (guesses[k].mean() or 1)
+            large.N[:], large.done = R, 0
+        for _ in _one_part(R, large.N, W[:, k], H[k], range(large.done, problem.max_iter)):
+            large.done += 1
+            if large.done < problem.max_iter:
                 yield _step(problem, W, H, stage)
         if feasible:
             _fit_under(R, W, H, k)
@@ -131,7 +158,9 @@ def nmu_recursive(
         nothing_left = R.max() <= 10 * problem.eps
         if nothing_left and k + 1 < rank:
             problem.notes.append(f"Nothing was left to fit after {k + 1} of the {rank} parts.")
-        yield _step(problem, W, H, stage, k + 1 == rank or nothing_left or error <= target_error)
+        if done := k + 1 == rank or nothing_left or error <= target_error:
+            memory.forget(ENTRIES)
+        yield _step(problem, W, H, stage, done)
     yield _step(problem, W, H, done=True)
 
 
@@ -156,6 +185,11 @@ def _quick_repairs(
     return best
 
 
+def _repair_note(problem: Problem, factors: Factors) -> str:
+    error = math.sqrt(problem.squared_error(factors.W, factors.H) / problem.squared_norm)
+    return f"Before it was repaired to stay under the data, the error was {100 * error:.3g}%."
+
+
 class Underapproximation(Model):
     def details(self, problem: Problem, W: Matrix, H: Matrix) -> dict[str, float]:
         return _excess(problem, W, H)
@@ -163,6 +197,7 @@ class Underapproximation(Model):
     def finish(self, problem: Problem, factors: Factors, **options: Any) -> Iterator[Factors]:
         if not options["feasible"]:
             return
+        problem.notes.append(_repair_note(problem, factors))
         safe, side = yield from _quick_repairs(problem, factors)
         X = problem.X if side else problem.X.T
         pair = [F.copy() for F in safe]

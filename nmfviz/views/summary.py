@@ -25,6 +25,7 @@ class Fact(NamedTuple):
 _DETAILS = {
     "excess": ("Excess over the data", "‖[WH − X]₊‖ / ‖X‖: zero if WH is nowhere above the data."),
     "clipped_error": ("Error once clipped", "After setting the negative values of WH to zero."),
+    "error_of_first_layer": ("Error of one layer", "Before the basis was factorized again."),
     "error_before_refit": ("Error before refit", "Before the sweeps that kept only the zeros."),
 }
 

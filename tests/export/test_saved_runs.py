@@ -30,6 +30,10 @@ def assert_same(a, b):
         assert isinstance(b, tuple)
         for pair in zip(a, b, strict=True):
             assert_same(*pair)
+    elif isinstance(a, dict) and any(isinstance(each, np.ndarray) for each in a.values()):
+        assert list(a) == list(b)
+        for key in a:
+            assert_same(a[key], b[key])
     else:
         assert a == b
 
@@ -177,8 +181,8 @@ def test_foreign_and_newer_files(run):
     for file in (plain, io.BytesIO(), io.BytesIO(b"a,b\n1,2\n")):
         with pytest.raises(InputError, match="not a saved run"):
             nmfviz.open_run(file)
-    with pytest.raises(InputError, match=r"version 2.*Upgrade"):
-        nmfviz.open_run(edited(run, lambda m: m.update(version=2)))
+    with pytest.raises(InputError, match=r"version 3.*Upgrade"):
+        nmfviz.open_run(edited(run, lambda m: m.update(version=3)))
     with pytest.raises(InputError, match=r"upgrade.*'future'"):
         nmfviz.open_run(edited(run, lambda m: m["runs"][0]["settings"].update(algorithm="future")))
     assert_same(run, nmfviz.open_run(edited(run, lambda m: m["runs"][0].update(unheard_of=1))))

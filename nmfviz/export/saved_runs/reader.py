@@ -99,13 +99,16 @@ class _Folder:
         return f"{self._prefix}{name}.npy" in self._archive.namelist()
 
     def array(self, name: str, *shape: int | None) -> np.ndarray:
-        """Its header is checked before any memory is taken. None in `shape` is any length."""
+        """Its header is checked before any memory is taken. None in `shape` is any length.
+
+        With no `shape`, any will do.
+        """
         info = self._archive.getinfo(f"{self._prefix}{name}.npy")
         with self._archive.open(info) as member:
             _expect(np.lib.format.read_magic(member) == (1, 0))
             found, _, dtype = np.lib.format.read_array_header_1_0(member)
             _expect(dtype.kind in "fiub" and 0 not in found)
-            _expect(all(n in (None, m) for n, m in zip(shape, found, strict=True)))
+            _expect(all(n in (None, m) for n, m in zip(shape or found, found, strict=True)))
             _expect(member.tell() + math.prod(found) * dtype.itemsize == info.file_size)
             member.seek(0)
             return np.lib.format.read_array(member, allow_pickle=False)
@@ -120,7 +123,12 @@ def _run(entry: Json, folder: _Folder, data: Dataset | None) -> Result:
     rows = len(folder.array("history/iteration", None))
     columns = dict.fromkeys([*_words(entry["history"]), *schema.HISTORY])
     _expect(entry["modes"] in (0, len(shape)))
+    state = {
+        key: folder.array(f"state/{n}") for n, key in enumerate(_words(entry.get("state", [])))
+    }
+    _expect(all(np.isfinite(array).all() for array in state.values()))
     return Result(
+        _state=state,
         weights=weights,
         basis=basis,
         relative_error=float(entry["relative_error"]),
@@ -196,7 +204,7 @@ def _value_steps(entry: Json, folder: _Folder) -> tuple[ValueStep, ...]:
 
 def _item_shape(entry: Json) -> tuple[int, ...]:
     shape = tuple(entry["item_shape"])
-    _expect(shape and all(type(n) is int and n > 0 for n in shape) and shape[2:] in ((), (3,)))
+    _expect(shape and all(type(n) is int and n > 0 for n in shape))
     return shape
 
 

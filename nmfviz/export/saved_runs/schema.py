@@ -1,7 +1,7 @@
 """What a saved file holds. Once released, a name here keeps its meaning for good."""
 
 FORMAT = "nmfviz-runs"
-VERSION = 1
+VERSION = 2
 MANIFEST = "nmfviz.json"
 
 # A Dataset's arrays, and what each axis counts. None is any length.

@@ -11,6 +11,7 @@ from nmfviz.data.dataset import Dataset
 from nmfviz.export.captions import version
 from nmfviz.export.saved_runs import schema
 from nmfviz.fitting.result import NamedRun, Result
+from nmfviz.solvers.memory import without_entries
 
 Json = dict[str, Any]
 
@@ -29,7 +30,7 @@ def write(runs: Sequence[NamedRun], file: BinaryIO, *, data: bool) -> None:
                 "colour": colour,
                 "data": datasets.index(run.data) if run.data in datasets else None,
                 # A lone run has no folder, so that numpy.load(path)["basis"] works.
-                **_run(run, f"run{n}/" if len(runs) > 1 else "", arrays),
+                **_run(run, f"run{n}/" if len(runs) > 1 else "", arrays, data),
             }
             for n, (name, run, colour) in enumerate(runs)
         ],
@@ -42,10 +43,12 @@ def write(runs: Sequence[NamedRun], file: BinaryIO, *, data: bool) -> None:
                 np.lib.format.write_array(member, array, allow_pickle=False)
 
 
-def _run(run: Result, folder: str, arrays: dict[str, np.ndarray]) -> Json:
+def _run(run: Result, folder: str, arrays: dict[str, np.ndarray], data: bool) -> Json:
     own = {"weights": run.weights, "basis": run.basis}
     own |= {f"history/{name}": run.history[name].to_numpy() for name in run.history}
     own |= {f"modes/{n}": mode for n, mode in enumerate(run.modes)}
+    state = run._state if data else without_entries(run._state)
+    own |= {f"state/{n}": array for n, array in enumerate(state.values())}
     arrays |= {folder + name: array for name, array in own.items()}
     return {
         "folder": folder,
@@ -55,6 +58,7 @@ def _run(run: Result, folder: str, arrays: dict[str, np.ndarray]) -> Json:
         "stop_reason": run.stop_reason,
         "history": list(run.history),
         "modes": len(run.modes),
+        "state": list(state),
         "notes": run.notes,
         "details": run.details,
         "earlier": [

@@ -86,6 +86,7 @@ class Visitor:
         return sum(data.matrix.nbytes for data in earlier if data) + sum(
             kept.run.weights.nbytes
             + kept.run.basis.nbytes
+            + sum(array.nbytes for array in kept.run._state.values())
             + (kept.replay.nbytes if kept.replay else 0)
             for kept in self.runs
         )
