@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from nmfviz._errors import InputError
+from nmfviz.data.dataset import TableTop
 from nmfviz.data.limits import TooLarge
 from nmfviz.data.options import Options, Progress
 
@@ -23,6 +24,7 @@ class LoadContext:
     skipped: list[tuple[str, InputError]] = field(default_factory=list)  # a file's name, and why
     among_others: bool = False  # the file being read is one of several
     first: int | None = None  # for a preview: no more pictures need be decoded
+    table_tops: list[TableTop] = field(default_factory=list)  # for the Data page to show
     _stop: BaseException | None = None
 
     def report(self, share: float, text: str) -> None:

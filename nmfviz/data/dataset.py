@@ -1,6 +1,6 @@
 """Dataset: the matrix to factorize, and what is known about it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import wraps
 from typing import Any, Literal
@@ -32,6 +32,15 @@ class ReadInfo:
     headings: list[str] | None = None  # of all the columns in a table's file
     flat_size: int | None = None  # values an item has in a file's matrix, for `item_shape` to fold
     file_names: list[str] | None = None  # what was given, where `source` cannot say it
+
+
+@dataclass(frozen=True, eq=False)
+class TableTop:
+    """The first rows of a table's file. No Dataset keeps them: they hold what was left out."""
+
+    file: str
+    rows: list[tuple[int, str, list[str]]]  # a line's number, its role unless an item, its cells
+    roles: Sequence[str]  # of each column
 
 
 @dataclass(frozen=True, eq=False)

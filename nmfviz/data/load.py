@@ -52,7 +52,11 @@ def load(source: Any, *, progress: Progress | None = None, **options: Any) -> Da
     - preparation: `subset`, `colour`, `size`, `fit`, `negatives`, `invert`, `log1p`,
       `scale_features`, `normalize`, `noise`, `noise_kind`, `hide`, `hide_kind`, `seed`
     """
-    ctx = LoadContext(Options.of(options), progress)
+    return load_in(LoadContext(Options.of(options), progress), source)
+
+
+def load_in(ctx: LoadContext, source: Any) -> Dataset:
+    """For callers that look at the context afterwards, even if the load fails."""
     keywords = ctx.options.keywords()
     if isinstance(source, Dataset):
         if not keywords:

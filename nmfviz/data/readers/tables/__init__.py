@@ -1,1 +1,1 @@
-"""Delimited text and xlsx files."""
+"""Delimited text, GCT, xlsx, Parquet and DataFrames."""

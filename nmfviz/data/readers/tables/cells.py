@@ -1,35 +1,82 @@
 """Text and xlsx files as rows of cells, whatever their encoding and separator."""
 
-import codecs
 import csv
 import io
 import re
 import warnings
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice
 from typing import Any, NamedTuple
 
 from nmfviz._errors import InputError, unknown
 from nmfviz.data.context import LoadContext
 from nmfviz.data.readers.input_file import File
-from nmfviz.data.readers.signatures import wide_encoding
-from nmfviz.data.readers.tables.numerals import Exact, is_number
+from nmfviz.data.readers.tables.encodings import encoding_of
+from nmfviz.data.readers.tables.numerals import Exact, Missing, is_number
 
 _SEPARATORS = "\t;|, "  # among equals the first wins: a comma may be a decimal one
 _SAMPLE_BYTES = 2**18
+_LONGEST_CELL = 10**5
 _DECLARED = re.compile(r'"?sep=(.)"?\s*$', re.IGNORECASE)
+_COMMENT = re.compile(r"\s*(#(\s|#|$)|//|%\s)")
 
 
-class Row(NamedTuple):
+class Dialect(NamedTuple):
+    separator: str  # empty for xlsx
+    missing: Missing
+
+
+@dataclass(eq=False)
+class Row:
+    """It is split into cells only if somebody looks at them."""
+
     line: int
-    cells: list[str]
+    text: str
+    dialect: Dialect
+    ended: bool = True  # by a line break
+
+    @cached_property
+    def cells(self) -> list[str]:
+        separator = self.dialect.separator
+        if '"' not in self.text:
+            return self.text.split(separator)
+        try:
+            return next(csv.reader([self.text], delimiter=separator, skipinitialspace=True))
+        except csv.Error:
+            raise _endless(self.line) from None
+
+    @cached_property
+    def sorts(self) -> str:
+        """A letter for each cell, as `Missing.sort_of` gives it."""
+        return "".join(map(self.dialect.missing.sort_of, self.cells))
+
+    @property
+    def filled(self) -> int:
+        return len(self.sorts) - self.sorts.count("e")
+
+    @property
+    def extent(self) -> int:
+        """The number of cells up to the last one that is filled."""
+        return len(self.sorts.rstrip("e"))
+
+    @property
+    def is_comment(self) -> bool:
+        if self.text.lstrip(' "')[:1] not in "#/%":
+            return False
+        first = self.cells[0]
+        return bool(_COMMENT.match(first)) or (first.startswith("#") and self.sorts == "w")
+
+    def cell(self, column: int) -> str:
+        return self.cells[column].strip() if column < len(self.cells) else ""
 
 
 class Sheet(NamedTuple):
     rows: Callable[[], Iterator[Row]]  # those that are not blank, from the top on each call
-    separator: str = ""  # empty for xlsx
+    dialect: Dialect
     name: str | None = None
     others: list[str] | None = None  # the names of all the sheets
 
@@ -39,55 +86,73 @@ def open_sheet(file: File, ctx: LoadContext, cleanup: ExitStack) -> Sheet:
 
 
 def _text(file: File, ctx: LoadContext) -> Sheet:
-    encoding, errors = _encoding(file, ctx)
+    encoding, errors = encoding_of(file, ctx)
 
     def lines() -> Iterator[str]:
         with io.TextIOWrapper(file.open(), encoding, errors) as stream:
             try:
                 for line in stream:
                     yield line.lstrip("\ufeff").rstrip("\x1a").replace("\0", "")
-            except UnicodeError:
+            except UnicodeError as error:
+                if re.search("truncated|end of data", str(error)):
+                    raise InputError(
+                        "It is cut short, in the middle of a letter. Save or copy it again."
+                    ) from None
                 raise InputError(
                     f"It is not valid {encoding} text. Give its encoding, or save it as UTF-8."
                 ) from None
 
     top, size = [], 0
-    for line in islice(lines(), 200):
+    for line in islice(lines(), 400):
         top.append(line)
         if (size := size + len(line)) > _SAMPLE_BYTES and len(top) > 10:
             break
     declared = _DECLARED.match(top[0]) if top else None
     separator = ctx.options.separator or (declared[1] if declared else _separator(top))
+    dialect = Dialect(separator, Missing(ctx.options.missing))
 
     def rows() -> Iterator[Row]:
-        for row in _split(lines(), separator):
-            if not (declared and row.line == 1):
-                yield row
+        return _rows(islice(enumerate(lines(), start=1), bool(declared), None), dialect)
 
-    return Sheet(rows, separator)
+    return Sheet(rows, dialect)
 
 
-def _split(lines: Iterator[str], separator: str) -> Iterator[Row]:
-    if separator == " ":
-        lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    try:
-        for cells in reader:
-            if any(map(str.strip, cells)):
-                yield Row(reader.line_num, cells)
-    except csv.Error:
-        raise InputError(
-            f"Line {reader.line_num:,} is inside an endless cell. "
-            "Close the quotation mark before it, or give the separator."
-        ) from None
+def _rows(lines: Iterable[tuple[int, str]], dialect: Dialect) -> Iterator[Row]:
+    """A row takes several lines where a quoted cell holds a line break."""
+    separator, lines = dialect.separator, iter(lines)
+    quoted = re.compile(rf'(?:^|{re.escape(separator)}) *"(?:[^"]|"")*+("?)')
+    for line, text in lines:
+        longest = len(text) + _LONGEST_CELL
+        while '"' in text and text.count('"') % 2 and text[0] != "#" and "" in quoted.findall(text):
+            more = next(lines, (0, ""))[1]
+            if not more and "\n" not in text:
+                break  # the file is cut short here, which the row will show
+            if not more or len(text := text + more) > longest:
+                raise _endless(line)
+        ended, text = text.endswith("\n"), text.removesuffix("\n")
+        if separator == " ":
+            text = " ".join(text.split()) if "  " in text or "\t" in text else text.strip()
+        if text.strip(f'{separator}" \t\xa0\u3000'):
+            yield Row(line, text, dialect, ended)
+
+
+def _endless(line: int) -> InputError:
+    return InputError(
+        f"Line {line:,} begins an endless cell. Close its quotation mark, or give the separator."
+    )
 
 
 def _separator(top: list[str]) -> str:
     """The one that splits the most lines evenly into cells that are numbers."""
+    if len(top) > 30:  # an instrument may write more lines about its settings than of numbers
+        shares = [sum(map(str.isdigit, line[:200])) / len(line[:200] or " ") for line in top]
+        least = 0.6 * sorted(shares)[-10]
+        top = [line for line, share in zip(top, shares, strict=True) if share >= least][-60:]
 
     def merit(separator: str) -> tuple[bool, float]:
         try:
-            rows = [row.cells for row in _split(iter(top), separator) if row.cells[0][:1] != "#"]
+            split = _rows(enumerate(top), Dialect(separator, Missing()))
+            rows = [row.cells for row in split if row.cells[0][:1] != "#"]
         except InputError:
             return False, 0
         if not rows:
@@ -96,51 +161,13 @@ def _separator(top: list[str]) -> str:
         cells = [cell for row in rows[-20:] for cell in row[:50] if cell.strip()]
         numeric = sum(map(is_number, cells)) / max(len(cells), 1)
         # Names and labels are no fault; numbers that another separator still joins are.
-        joined = sum(bool(re.search(r"\d[\t;|, ]+\d", c)) and not is_number(c) for c in cells)
+        joined = sum(
+            bool(re.search(r'\d[\t;|, ]+\d|[\t;|]"|\t.*\t', c)) and not is_number(c) for c in cells
+        )
         clean = 1 - joined / max(len(cells), 1)
         return width > 1 and numeric > 0, round(even / len(rows) + clean, 1)
 
     return max(_SEPARATORS, key=merit)
-
-
-def _encoding(file: File, ctx: LoadContext) -> tuple[str, str]:
-    """The codec, and what it does with bytes that it does not know."""
-    if given := ctx.options.encoding:
-        try:
-            "0".encode(given)
-        except (LookupError, ValueError):
-            raise InputError(f"Unknown encoding {given!r}. Try 'utf-8' or 'cp1252'.") from None
-        return given, "strict"
-    decoder = codecs.getincrementaldecoder("utf-8")("replace")
-    with file.open() as stream:
-        block = stream.read(_SAMPLE_BYTES)
-        if wide := wide_encoding(block[:2048]):
-            return wide, "strict"
-        while block and "\ufffd" not in (text := decoder.decode(block)):
-            block = stream.read(_SAMPLE_BYTES)
-    if not block:
-        return "utf-8", "replace"
-    if len(re.findall("[^\0-\x7f]", text)) > 2 * text.count("\ufffd"):
-        ctx.notes.append("Some bytes are not UTF-8, as the rest is; they show as \ufffd.")
-        return "utf-8", "replace"
-    encoding = _code_page(block)
-    ctx.notes.append(
-        f"The text is not UTF-8; guessed {encoding}. If names look wrong, give the encoding."
-    )
-    return encoding, "replace"
-
-
-def _code_page(block: bytes) -> str:
-    """Western text has its accented letters singly; other scripts have whole words of them."""
-    high = re.findall(rb"[\x80-\xff]+", block)
-    if sum(map(len, high)) > 1.8 * len(high):
-        from charset_normalizer import from_bytes
-
-        words = b" ".join(re.findall(rb"[^\s,;\d]*[\x80-\xff][^\s,;]*", block))
-        likely = ["cp1251", "cp932", "gb18030", "cp949", "cp1253", "cp1255", "cp1256", "cp1252"]
-        if best := from_bytes(words, cp_isolation=likely).best():
-            return best.encoding
-    return "cp1252"
 
 
 def _workbook(file: File, ctx: LoadContext, cleanup: ExitStack) -> Sheet:
@@ -166,13 +193,16 @@ def _workbook(file: File, ctx: LoadContext, cleanup: ExitStack) -> Sheet:
     elif name not in sheets:
         raise unknown("sheet", name, sheets)
 
+    dialect = Dialect("", Missing(ctx.options.missing))
+
     def rows() -> Iterator[Row]:
         for line, values in enumerate(sheets[name].values, start=1):
-            cells = [_as_text(value) for value in values]
-            if any(map(str.strip, cells)):
-                yield Row(line, cells)
+            row = Row(line, "\t".join(cells := [_as_text(value) for value in values]), dialect)
+            row.cells = cells
+            if row.text.strip():
+                yield row
 
-    return Sheet(rows, "", name, list(sheets) if len(sheets) > 1 else None)
+    return Sheet(rows, dialect, name, list(sheets) if len(sheets) > 1 else None)
 
 
 def _as_text(value: Any) -> str:

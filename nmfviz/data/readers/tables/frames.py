@@ -1,5 +1,6 @@
-"""DataFrames."""
+"""Tables whose columns have types: DataFrames, which are taken as they are, and Parquet files."""
 
+import io
 from typing import Any
 
 import numpy as np
@@ -7,31 +8,133 @@ import numpy as np
 from nmfviz._errors import InputError
 from nmfviz.data import limits
 from nmfviz.data.context import LoadContext
-from nmfviz.data.dataset import Dataset, as_floats, from_stack
-from nmfviz.data.readers.layout import rearranged
+from nmfviz.data.dataset import Dataset, TableTop, as_floats
+from nmfviz.data.readers.input_file import File
+from nmfviz.data.readers.tables import columns, numerals, sequences
+from nmfviz.data.readers.tables.columns import Columns, Sample
+from nmfviz.data.readers.tables.roles import assign
+from nmfviz.data.readers.tables.table import Table, as_dataset, drop_totals, mark_missing
+
+_SAMPLE_ROWS = 200
 
 
 def from_frame(frame: Any, ctx: LoadContext) -> Dataset:
     """The index names the items, and one column of text labels them."""
-    frame = frame.infer_objects()
-    numeric = np.array([dtype.kind in "biufc" for dtype in frame.dtypes], dtype=bool)
-    numbers, others = frame.loc[:, numeric], frame.loc[:, ~numeric]
-    if others.shape[1] > 1 or (others.shape[1] and not numbers.shape[1]):
+    options, missing = ctx.options, numerals.Missing(ctx.options.missing)
+    _check_size(frame.shape, ctx)
+    frame, words = _typed(frame.infer_objects(), missing, guess=False)
+    sample = _sample(frame)
+    given = columns.asked(sample, options)
+    texts = [column for column in sample.texts if given.get(column, "values") == "values"]
+    if len(texts) == 1 and texts[0] not in given and options.label_column is None:
+        given[texts.pop()] = "label"
+    roles = Columns([given.get(column, "values") for column in range(sample.width)])
+    if texts or "values" not in roles.roles:
+        which = ", ".join(repr(sample.heading(column)) for column in (texts or list(given))[:5])
         raise InputError(
-            f"The columns {', '.join(repr(str(name)) for name in others.columns[:5])} hold "
-            "something other than numbers. Convert or drop them; one may stay as the labels."
+            f"The columns {which} hold something other than numbers, or have other roles. Convert "
+            "them, or name them in drop_columns, index_column or label_column."
         )
-    plain = all(isinstance(dtype, np.dtype) for dtype in numbers.dtypes)
-    values = numbers.to_numpy() if plain else numbers.to_numpy(float, na_value=np.nan)
-    if not values.size:
-        raise InputError(f"The data is empty: its shape is {values.shape}. Give it some numbers.")
-    if not ctx.options.reduces:
-        limits.check_matrix(*values.shape)
-    data = from_stack(
-        as_floats(values),
-        [str(name) for name in frame.index],
-        feature_names=[str(name) for name in numbers.columns],
-        labels=[str(label) for label in others.iloc[:, 0]] if others.shape[1] else None,
-        notes=[f"Took the column {str(name)!r} as the labels." for name in others.columns],
+    if dropped := roles.having("left out"):
+        roles.notes.append(f"Left out {sample.describe(*dropped)}, as asked.")
+    table = _table(frame, sample, roles, [str(name) for name in frame.index])
+    if options.missing:
+        table.matrix = table.matrix.copy()
+        mark_missing(table.matrix, missing, words, ctx)
+    if options.total_row:
+        drop_totals(table, ctx, guess=False)
+    return as_dataset(table, ctx, guess=False)
+
+
+def read_parquet(file: File, ctx: LoadContext) -> Dataset:
+    import pyarrow as pa
+    from pyarrow import parquet
+
+    with file.open_seekable() as stream:
+        stream.seek(-4, io.SEEK_END)
+        if stream.read() != b"PAR1":
+            raise InputError("It is cut short: its end is not there. Save or copy it again.")
+        try:
+            stored = parquet.ParquetFile(stream)
+            _check_size((stored.metadata.num_rows, stored.metadata.num_columns), ctx)
+            limits.check_stored(file.name, stored.metadata.num_rows * len(stored.schema), 8, True)
+            frame = stored.read(use_threads=False).to_pandas(use_threads=False)
+        except pa.ArrowNotImplementedError:
+            raise InputError(
+                "It uses a part of Parquet that cannot be read here. Save it as CSV."
+            ) from None
+    index = frame.index
+    is_plain = index.names == [None] and index.dtype.kind == "i"
+    if not (is_plain and sequences.counts_up(index.to_numpy())):
+        frame = frame.reset_index(names=[name or "" for name in index.names], allow_duplicates=True)
+    missing = numerals.Missing(ctx.options.missing)
+    frame, words = _typed(frame, missing, guess=True)
+    sample = _sample(frame)
+    roles = assign(sample, ctx)
+    if texts := set(sample.texts) & set(roles.having("values")):
+        raise InputError(f"The {sample.describe(min(texts))} holds no numbers. Leave it out.")
+    rows = [(n + 1, "", _as_text(frame.iloc[n])) for n in range(min(5, len(frame)))]
+    ctx.table_tops.append(
+        TableTop(file.name, [(0, "header", sample.headings or []), *rows], roles.roles)
     )
-    return rearranged(data, ctx)
+    table = _table(frame, sample, roles, None)
+    table.matrix = np.array(table.matrix, order="C")
+    mark_missing(table.matrix, missing, words, ctx)
+    drop_totals(table, ctx, guess=True)
+    return as_dataset(table, ctx)
+
+
+def _check_size(shape: tuple[int, int], ctx: LoadContext) -> None:
+    if 0 in shape:
+        raise InputError(f"The data is empty: its shape is {shape}. Give it rows of numbers.")
+    if not ctx.options.reduces:
+        limits.check_values(shape[0] * (shape[1] - len(ctx.options.drop_columns)), "Take a subset.")
+
+
+def _is_numeric(dtype: Any) -> bool:
+    return dtype.kind in "biufc"
+
+
+def _as_text(cells: Any) -> list[str]:
+    pairs = zip(cells.astype(object), cells.isna(), strict=True)
+    return ["" if absent else str(cell).removesuffix(" 00:00:00") for cell, absent in pairs]
+
+
+def _typed(frame: Any, missing: numerals.Missing, guess: bool) -> tuple[Any, set[str]]:
+    """Columns of numbers and words for a missing value, as numbers; and those words."""
+    frame, words = frame.copy(deep=False), set()
+    for place, dtype in enumerate(frame.dtypes):
+        if dtype.kind != "O" or dtype.name == "category" or not (guess or missing.words):
+            continue
+        cells = _as_text(frame.iloc[:, place])
+        blanks = {cell for cell in set(cells) if cell in missing}
+        is_decimal = type(frame.iloc[0, place]).__name__ == "Decimal"
+        if not (blanks - {""} or is_decimal):
+            continue  # digits that were stored as text are names
+        values = numerals.numbers(["" if cell in blanks else cell for cell in cells], ".")
+        if None not in values:
+            frame.isetitem(place, np.array(values))
+            words |= blanks
+    return frame, words
+
+
+def _sample(frame: Any) -> Sample:
+    run = min(len(frame), max(12, min(_SAMPLE_ROWS, 10**5 // frame.shape[1])))
+    later = np.linspace(run, len(frame) - 1, min(run // 2, len(frame) - run)).astype(int)
+    some = frame.iloc[[*range(run), *later]]
+    numeric = np.array([dtype.kind in "biuf" for dtype in frame.dtypes])
+    values = np.full(some.shape, np.nan)
+    values[:, numeric] = some.loc[:, numeric].to_numpy(float, na_value=np.nan)
+    values[np.isinf(values)] = np.nan
+    texts = [place for place, dtype in enumerate(frame.dtypes) if not _is_numeric(dtype)]
+    headings = [str(name) for name in frame.columns]
+    return Sample(headings, values, lambda column: _as_text(some.iloc[:, column]), texts, run)
+
+
+def _table(frame: Any, sample: Sample, roles: Columns, row_names: list[str] | None) -> Table:
+    values = roles.having("values")
+    numbers = frame if len(values) == sample.width else frame.iloc[:, values]
+    plain = all(isinstance(dtype, np.dtype) for dtype in numbers.dtypes)
+    matrix = numbers.to_numpy() if plain else numbers.to_numpy(float, na_value=np.nan)
+    texts = {c: _as_text(frame.iloc[:, c]) for c in roles.having("names", "label", "axis")}
+    return Table(sample, roles, as_floats(matrix), texts, row_names)

@@ -2,11 +2,17 @@
 
 import math
 import re
-from contextlib import suppress
+from collections.abc import Iterable
 
 MISSING = frozenset(
     ("", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "nil", "missing", "\\n")
 ) | frozenset(("-", "--", "–", "—", "?", "."))
+# Below or above what could be measured, and a spreadsheet's failed formula.
+_NO_READING = re.compile(
+    r"[<>≤≥＜＞]=?\s*(-?[\d.,]+(e[+-]?\d+)?|[a-z. ]{2,6})|n[./]? ?d\.?|b\.?[dq]\.?l\.?|lo[dq]"
+    r"|#[^\s#]+[!?]|#n/?[vd]|\.{2,3}|…|-{3,}|:"
+)
+_PLAIN = re.compile(r" *-?\d+([.,]\d+)?([eE][+-]?\d+)? *")
 _TRUTH = {"true": 1.0, "false": 0.0}
 _WRAPPING = re.compile(r"""^='?"|"$|^'|[$€£¥%\u200b\ufeff]""")
 _LOOKALIKES = str.maketrans("−－．，", "--.,")  # `float` itself reads full-width digits
@@ -39,7 +45,29 @@ def _bare(cell: str) -> str:
 
 
 def is_missing(cell: str) -> bool:
-    return cell.strip().lower() in MISSING
+    word = cell.strip().lower()
+    return word in MISSING or bool(_NO_READING.fullmatch(word))
+
+
+class Missing:
+    """The usual ways to write a missing value, and more words and numbers for it."""
+
+    def __init__(self, more: Iterable[str | float] = ()) -> None:
+        more = list(more)
+        self.words = {word.strip().lower() for word in more if isinstance(word, str)}
+        found = (number(each) if isinstance(each, str) else each for each in more)
+        self.numbers = [each for each in found if each is not None and not math.isnan(each)]
+
+    def __contains__(self, cell: str) -> bool:
+        return is_missing(cell) or cell.strip().lower() in self.words
+
+    def sort_of(self, cell: str) -> str:
+        """One letter: the cell is a number, empty, missing or a word."""
+        if _PLAIN.fullmatch(cell):
+            return "n"
+        if not cell.strip():
+            return "e"
+        return "m" if cell in self else "n" if is_number(cell) else "w"
 
 
 def number(cell: str, decimal: str = "") -> float | None:
@@ -58,13 +86,17 @@ def number(cell: str, decimal: str = "") -> float | None:
 
 
 def numbers(cells: list[str], decimal: str) -> list[float | None]:
-    """`number` of each, quickly where all are plain."""
-    joined = "\n".join(cells)
-    if "_" not in joined and (decimal == "." or "." not in joined):  # `float` allows 1_000
-        pointed = cells if decimal == "." else joined.replace(",", ".").split("\n", len(cells) - 1)
-        with suppress(ValueError):
-            return [float(cell) for cell in pointed]
-    return [number(cell, decimal) for cell in cells]
+    """`number` of each, quickly for those that are plain."""
+    joined = "".join(cells)
+    if "_" in joined or (decimal == "," and "." in joined):  # `float` allows 1_000
+        return [number(cell, decimal) for cell in cells]
+    found: list[float | None] = []
+    for cell in cells:
+        try:
+            found.append(float(cell if decimal == "." else cell.replace(",", ".")))
+        except ValueError:
+            found.append(number(cell, decimal))
+    return found
 
 
 def is_number(cell: str) -> bool:

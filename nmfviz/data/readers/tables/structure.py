@@ -1,74 +1,190 @@
-"""The structure of a table, judged from its first rows: titles, header, index and labels."""
+"""What each row at the top of a sheet is: a title, the header, units, or the first of the body."""
 
-import math
 import re
 from collections import Counter
-from dataclasses import dataclass
-from itertools import pairwise
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from itertools import accumulate
 
-from nmfviz._errors import InputError, unknown
+import numpy as np
+
+from nmfviz._errors import InputError
 from nmfviz.data.context import LoadContext
+from nmfviz.data.readers.tables import header, sequences
 from nmfviz.data.readers.tables.cells import Row
-from nmfviz.data.readers.tables.numerals import is_missing, is_number, number
-
-_INDEX = re.compile(r"|#|no\.?|(\w+[ _.])?(id|name)|index|idx|row|item|sample|unnamed: 0", re.I)
-_AXIS = re.compile(r"(wave ?(length|number)|frequency|time|nm|hz)\b.*", re.I)
-_LABEL = re.compile(r"labels?|class|target|category|group|digit|species", re.I)
+from nmfviz.data.readers.tables.numerals import number
+from nmfviz.data.readers.tables.survey import Survey
 
 
 @dataclass(frozen=True)
 class Structure:
-    first_line: int  # of the items
+    first_line: int  # of the body
     width: int
-    header: list[str] | None
-    index: int | None
-    label: int | None
-    values: list[int]  # the columns of the matrix
-
-    def describe(self, column: int) -> str:
-        heading = self.header[column] if self.header else ""
-        return f"column {heading!r}" if heading else f"column {column + 1}"
+    headings: list[str] | None
+    head: Row | None  # the row that holds them
+    units: list[Row]  # between it and the body
+    sample: list[Row]  # rows of the body, without remarks
+    length: int  # of the body, remarks included
+    annotations: range = field(default=range(0))  # columns that the format says are no values
 
 
-def is_text(cell: str) -> bool:
-    return not is_missing(cell) and not is_number(cell)
+class _Pattern:
+    """What most rows are like: how full they are, and which columns hold numbers."""
+
+    def __init__(self, rows: list[Row]) -> None:
+        weights: Counter[int] = Counter()
+        for row in rows:
+            weights[row.filled] += row.sorts.count("n")
+        if not weights.total():
+            raise InputError("It holds no table of numbers. Give a row of numbers for each item.")
+        self.fullest = max(weights, key=lambda filled: (weights[filled], filled))
+        usual = [row for row in rows if "n" in row.sorts and row.filled > self.fullest / 2]
+        usual = usual[1:] or usual
+        width = max(len(row.sorts) for row in usual)
+        sorts = np.array([np.frombuffer(row.sorts.ljust(width).encode(), "S1") for row in usual])
+        numbers, words = (sorts == b"n").sum(axis=0), (sorts == b"w").sum(axis=0)
+        self.numeric = np.flatnonzero((numbers > 0) & (numbers >= words)).tolist()
+        self._numeric = set(self.numeric)
+        self.corner = int((sorts != b"e").any(axis=0).argmax())
+        seen = Counter(
+            word for row in usual for word in set(self._words(row)[self.is_named(row) :])
+        )
+        self._recurring = {word for word, count in seen.items() if count > 1}
+
+    def _words(self, row: Row) -> list[str]:
+        places = (match.start() for match in re.finditer("w", row.sorts))
+        return [row.cell(place) for place in places if place in self._numeric]
+
+    def is_named(self, row: Row) -> bool:
+        """Whether it begins with a word where the others begin with a number."""
+        return self.corner in self._numeric and row.sorts[self.corner : self.corner + 1] == "w"
+
+    def is_wordy(self, row: Row) -> bool:
+        words = sum(word not in self._recurring for word in self._words(row))
+        if not words:
+            return False
+        numbers = sum(row.sorts[c : c + 1] == "n" for c in self.numeric)
+        return not numbers or (self.is_named(row) and words >= numbers)
+
+    def is_data(self, row: Row) -> bool:
+        if row.is_comment or "n" not in row.sorts or self.is_wordy(row):
+            return False
+        return row.filled > self.fullest / 2 and len(row.cells) >= self.fullest - 1
+
+    def is_wide(self, row: Row) -> bool:
+        """A title fills a cell or two; a header fills nearly all."""
+        return row.filled >= max(min(2, self.fullest - 1), self.fullest / 2)
 
 
-def filled(row: Row) -> list[str]:
-    return [cell for cell in row.cells if cell.strip()]
-
-
-def extent(row: Row) -> int:
-    """The number of cells up to the last one that is filled."""
-    return next(n for n in range(len(row.cells), 0, -1) if row.cells[n - 1].strip())
-
-
-def is_comment(row: Row) -> bool:
-    return bool(re.match(r"\s*(#(\s|#|$)|//|%\s)", row.cells[0])) or (
-        row.cells[0].startswith("#") and len(row.cells) == 1
-    )
-
-
-def detect(top: list[Row], ctx: LoadContext) -> Structure:
-    numeric = [r for r in top if not is_comment(r) and any(map(is_number, r.cells))]
-    if not numeric:
-        raise InputError("It holds no table of numbers. Give a row of numbers for each item.")
-    fullest = max(Counter(len(filled(row)) for row in numeric).items(), key=lambda p: p[::-1])[0]
-    start = next((n for n, row in enumerate(top) if _is_data(row, fullest)), top.index(numeric[0]))
-    above, body = top[:start], [row for row in top[start:] if not is_comment(row)]
-    widths = Counter(map(extent, body))
+def detect(survey: Survey, ctx: LoadContext) -> Structure:
+    rows = survey.rows
+    pattern = _Pattern([row for row in rows if not row.is_comment])
+    start = _start(rows, pattern)
+    above, body = rows[:start], [row for row in rows[start:] if not row.is_comment]
+    widths = Counter(row.extent for row in body if pattern.is_data(row) or row is body[0])
     width = max(w for w in widths if widths[w] >= max(widths.values()) / 4)
-    head = _header_row(above, body, width, ctx)
+    head = _header_row(above, body, width, pattern, ctx)
     if head is body[0]:
-        body = body[1:]
+        above, body = [*above, head], body[1:]
+    while head and len(body) > 12 and _describes_curves(body, pattern):
+        above, body = [*above, body[0]], body[1:]
     if not body:
         raise InputError("It has a header but no rows. Add a row of numbers for each item.")
-    if skipped := [str(row.line) for row in above if row is not head]:
-        ctx.notes.append(f"Passed over the text above the table: line {', '.join(skipped[:9])}.")
-    header = head and _headings(head, body, width)
-    width = len(header) if header else max(map(extent, _like_most(body)))
-    columns = [[r.cells[c].strip() if c < len(r.cells) else "" for r in body] for c in range(width)]
-    return Structure(body[0].line, width, header, *_roles(columns, header, ctx))
+    first_line = body[0].line
+    units = [row for row in above if head and row.line > head.line and _is_units(row, pattern)]
+    if skipped := [row.line for row in above if row is not head and row not in units]:
+        ctx.notes.append(f"Passed over the text above the table: {listed(skipped)}.")
+    if units:
+        lines = listed([row.line for row in units])
+        ctx.notes.append(f"Passed over the units or remarks under the header: {lines}.")
+    body = _without_remarks([r for r in body if not head or r.text != head.text] or body, pattern)
+    headings = _headings(head, above, body, width) if head else None
+    width = len(headings) if headings else max(row.extent for row in _like_most(body))
+    length = survey.length - sum(not row.is_comment for row in above)
+    return Structure(first_line, width, headings, head, units, body, length)
+
+
+def of_gct(survey: Survey, ctx: LoadContext) -> Structure:
+    """Its second line counts the rows, the columns, and the annotations of each."""
+    sizes = [int(size) for size in re.findall(r"\d+", survey.top[1].text)]
+    rows, columns, annotations, extra_rows = sizes[:4] if len(sizes) > 3 else (*sizes[:2], 1, 0)
+    body = [row for row in survey.rows[3 + extra_rows :] if not row.is_comment]
+    if not body:
+        raise InputError("It is cut short: it ends before its first row. Save or copy it again.")
+    head, width = survey.top[2], 1 + annotations + columns
+    if head.extent != width:
+        raise InputError(
+            f"Line 2 declares {columns:,} samples, but line {head.line} names "
+            f"{head.extent - 1 - annotations:,}. Correct the one that is wrong."
+        )
+    units = survey.top[3 : 3 + extra_rows]
+    if units:
+        ctx.notes.append(f"Passed over the annotations: {listed([row.line for row in units])}.")
+    length = survey.length - sum(not row.is_comment for row in survey.top[: 3 + extra_rows])
+    if length < rows:
+        ctx.notes.append(f"It is cut short: it has {length:,} of the {rows:,} rows it declares.")
+    names = [head.cell(column) for column in range(width)]
+    return Structure(body[0].line, width, names, head, units, body, length, range(1 + annotations))
+
+
+def listed(lines: list[int]) -> str:
+    more = f" and {len(lines) - 9:,} more" if len(lines) > 9 else ""
+    return f"line{'s' * (len(lines) > 1)} {', '.join(map(str, sorted(lines)[:9]))}{more}"
+
+
+def _start(rows: list[Row], pattern: _Pattern) -> int:
+    """The place of the body's first row, or of a header that holds numbers."""
+    data = [place for place, row in enumerate(rows) if pattern.is_data(row)]
+    start = data[0] if data else next(n for n, row in enumerate(rows) if "n" in row.sorts)
+    if not any(pattern.is_wide(row) and not row.is_comment for row in rows[:start]):
+        # What looked like the body may be settings above the header, or a header above its units.
+        for before, after in enumerate(data[1 : len(data) // 2 + 1], start=1):
+            between = [row for row in rows[data[before - 1] + 1 : after] if not row.is_comment]
+            if any(pattern.is_wordy(r) and (pattern.is_wide(r) or before == 1) for r in between):
+                start = after
+                break
+    # Rows with few values are items too, if they follow the header or hold nothing else.
+    first = start
+    while first and _may_be_item(rows[first - 1], pattern):
+        first -= 1
+    if first and pattern.is_wide(rows[first - 1]) and not rows[first - 1].is_comment:
+        return first
+    while start > first and "w" not in rows[start - 1].sorts:
+        if _is_size(rows[start - 1], rows[start]):
+            break
+        start -= 1
+    return start
+
+
+def _may_be_item(row: Row, pattern: _Pattern) -> bool:
+    if row.is_comment or pattern.is_wordy(row):
+        return False
+    return "n" in row.sorts or (row.sorts[:1] == "w" and len(row.cells) >= pattern.fullest > 1)
+
+
+def _is_size(row: Row, first: Row) -> bool:
+    """As some programs write the number of rows and columns above them."""
+    return len(row.cells) <= 2 < len(first.cells) - 1 or len(row.cells) == 1 < len(first.cells)
+
+
+def _is_units(row: Row, pattern: _Pattern) -> bool:
+    return not row.is_comment and row.extent > pattern.corner + 1
+
+
+def _describes_curves(body: list[Row], pattern: _Pattern) -> bool:
+    """Whether the first row is such as "Exposure, 10, 20" above a column of wavelengths."""
+    if not pattern.is_named(body[0]):
+        return False
+    below = [row for row in body[:30] if not pattern.is_named(row)]
+    axis = np.array([number(row.cell(pattern.corner)) for row in below], float)
+    return len(axis) >= 12 and sequences.is_regular(axis) and not sequences.counts_up(axis)
+
+
+def _without_remarks(body: list[Row], pattern: _Pattern) -> list[Row]:
+    rows = [r for r in body if not pattern.is_wordy(r) and r.sorts.strip("e") != "w"] or body
+    while len(rows) > 2 and (pattern.is_named(rows[-1]) or not pattern.is_data(rows[-1])):
+        rows.pop()
+    return rows
 
 
 def _like_most(rows: list[Row]) -> list[Row]:
@@ -77,155 +193,99 @@ def _like_most(rows: list[Row]) -> list[Row]:
     return [row for row in rows if len(row.cells) == common] if count > 0.7 * len(rows) else rows
 
 
-def _is_data(row: Row, fullest: int) -> bool:
-    cells = [cell for cell in filled(row)[:200] if not is_missing(cell)]
-    numbers = sum(map(is_number, cells))
-    if is_comment(row) or not numbers:
-        return False
-    return numbers == len(cells) or (len(filled(row)) > fullest / 2 and len(row.cells) >= fullest)
-
-
-def _header_row(above: list[Row], body: list[Row], width: int, ctx: LoadContext) -> Row | None:
-    wanted = ctx.options.header
+def _header_row(
+    above: list[Row], body: list[Row], width: int, pattern: _Pattern, ctx: LoadContext
+) -> Row | None:
+    wanted, first = ctx.options.header, body[0]
     if wanted is False:
         return None
-    # A title fills a cell or two; a header fills nearly all.
-    wide = [row for row in above if len(filled(row)) >= max(min(2, width - 1), width / 2)]
-    wide = [row for row in wide if not is_comment(row) or 0 <= extent(row) - width <= 1]
-    if wide:
-        return max(wide, key=lambda row: (not is_comment(row), min(len(filled(row)), width)))
-    if wanted:
-        return body[0]
-    if len(body) > 1 and _heads_the_rest(body[0], body[1:]):
-        ctx.notes.append(
-            f"Took line {body[0].line} as the header. If it is an item, set header to False."
-        )
-        return body[0]
-    return None
-
-
-def _heads_the_rest(first: Row, rest: list[Row]) -> bool:
-    """A header may hold numbers: years, wavelengths, or the 0, 1, 2 that pandas writes."""
-    corner = first.cells[0].strip()
-    over_numbers = [
-        is_text(cell)
-        for column, cell in enumerate(first.cells[:200])
-        if any(column < len(row.cells) and is_number(row.cells[column]) for row in rest[:5])
-    ]
-    if over_numbers and (sum(over_numbers) >= len(over_numbers) / 2):
-        return True
-    if is_text(corner) and any(p.fullmatch(corner) for p in (_INDEX, _AXIS, _LABEL)):
-        return all(row.cells[0].strip() != corner for row in rest)
-    values = _values(first.cells)
-    if not is_monotonic(values):
-        return False
-    firsts = [row.cells[0].strip() for row in rest]
-    if not corner and (all(map(is_text, firsts)) or _counts_up(firsts)):
-        return True
-    if is_text(corner) and all(map(is_number, firsts)):
-        return True
-    years = all(value.is_integer() and 1800 < value < 2200 for value in values)
-    if years and not any(1800 < value < 2200 for value in _values(rest[0].cells)):
-        return True
-    others = [_values(row.cells) for row in rest[:20]]
-    if 2 * sum(map(is_monotonic, others)) > len(others):
-        return False
-    fractions = any(not value.is_integer() for row in others for value in row)
-    return len(values) >= 9 or (
-        values == list(range(len(values))) and len(values) > 2 and fractions
-    )
-
-
-def _values(cells: list[str]) -> list[float]:
-    found = (number(cell) for cell in cells if is_number(cell))
-    return [value for value in found if value is not None]
-
-
-def is_monotonic(values: list[float]) -> bool:
-    steps = [after - before for before, after in pairwise(values)]
-    return bool(steps) and (min(steps) > 0 or max(steps) < 0)
-
-
-def _headings(head: Row, body: list[Row], width: int) -> list[str]:
-    cells = [cell.strip() for cell in head.cells[: extent(head)]]
-    if is_comment(head) and (len(cells) > width or len(cells[0]) > 1):  # as NumPy writes it
-        cells = cells[1:] if len(cells) > width else [cells[0].lstrip("#%/ "), *cells[1:]]
-    firsts = [row.cells[0] for row in body]
-    if len(head.cells) == width - 1 and (all(map(is_text, firsts)) or _counts_up(firsts)):
-        return ["", *cells]  # R writes no heading above the row names
-    if len(head.cells) < width:
-        line = next(row.line for row in body if extent(row) >= width)
-        raise InputError(
-            f"Line {line:,} has {width:,} cells, but the header has {len(cells):,}. If the commas "
-            "are decimal ones, save it with semicolons; otherwise give each column a heading."
-        )
-    return cells + [""] * (width - len(cells))
-
-
-def _counts_up(column: list[str]) -> bool:
-    return any(column == [str(n + first) for n in range(len(column))] for first in (0, 1))
-
-
-def _roles(
-    columns: list[list[str]], header: list[str] | None, ctx: LoadContext
-) -> tuple[int | None, int | None, list[int]]:
-    """The index, the labels and the values."""
-    headings = header or [""] * len(columns)
-    used = [c for c, cells in enumerate(columns) if headings[c] or any(cells)]
-    if not header:  # a gap inside the table is a column of missing values
-        used = list(range(used[0], used[-1] + 1))
-    texts = [c for c in used if _mostly_text(columns[c])]
-    index = _asked(ctx.options.index_column, headings)
-    label = _asked(ctx.options.label_column, headings)
-    if ctx.options.label_column is None:
-        named = [c for c in used if c != index and _LABEL.fullmatch(headings[c])]
-        repeating = [c for c in texts if c != index and len(set(columns[c])) < len(columns[c])]
-        repeating = [c for c in repeating if not (header and _INDEX.fullmatch(headings[c]))]
-        label = next(iter(named + repeating), None if header else _digit_column(columns, used))
-    if ctx.options.index_column is None:
-        first = used[0]
-        words = (_INDEX, _AXIS) if ctx.options.items_in == "columns" else (_INDEX,)
-        by_name = header and any(word.fullmatch(headings[first]) for word in words)
-        counter = len(columns[first]) >= 5 and _counts_up(columns[first]) and not header
-        counter = counter and not is_monotonic(_values(columns[used[-1]]))
-        leading = [first] if (by_name or counter) and len(used) > 1 else []
-        distinct = [c for c in texts if 2 * len(set(columns[c])) > len(columns[c])]
-        index = next((c for c in leading + distinct if c != label), None)
-    if label is None and ctx.options.label_column is None:
-        label = next((c for c in texts if c != index), None)
-    values = [c for c in used if c not in (index, label, *texts)]
-    if not values:
-        raise InputError("None of its columns holds numbers. Check the separator.")
-    return index, label, values
-
-
-def _mostly_text(cells: list[str]) -> bool:
-    known = [cell for cell in cells[:40] if not is_missing(cell)]
-    return sum(map(is_text, known)) > len(known) / 2
-
-
-def _digit_column(columns: list[list[str]], used: list[int]) -> int | None:
-    """As in the MNIST files: whole numbers beside a square number of pixels."""
-    pixels = len(used) - 1
-    if pixels < 64 or math.isqrt(pixels) ** 2 != pixels:
-        return None
-    whole = [c for c in (used[0], used[-1]) if all(v.is_integer() for v in _values(columns[c]))]
-    classes = {c: len(set(columns[c])) for c in whole}
-    few = [c for c in whole if classes[c] <= max(10, len(columns[c]) / 2)]
-    return max(few, key=lambda c: classes[c] > 1, default=None)  # a corner pixel is always 0
-
-
-def _asked(column: str | int | None, headings: list[str]) -> int | None:
-    if column is None or column is False:
-        return None
-    if isinstance(column, str):
-        if column not in headings:
-            raise unknown(
-                "column",
-                column,
-                [heading for heading in headings if heading][:30] or ["its place from 0"],
+    wide = [r for r in above if pattern.is_wide(r) and _could_head(r, width)]
+    wide = [row for row in wide if not row.is_comment] or wide[-1:]
+    if len(wide) > 3:  # settings, each a name and its value
+        wide = [row for row in wide[-2:] if _variety(row) == _variety(wide[-1])][-1:] + wide[-2:]
+    head = max(wide, key=lambda row: min(_variety(row), width), default=None)
+    rest = [row for row in body[1:] if pattern.is_data(row) and not pattern.is_named(row)]
+    if wanted and not head:
+        return first
+    if not rest:
+        return head
+    bits = header.evidence(first, rest, pattern.numeric)
+    is_title = head and (head.is_comment or head.filled < first.filled - 1)
+    if bits >= (header.CERTAIN if head and not is_title else header.LIKELY):
+        if "n" in first.sorts and not wanted:
+            ctx.notes.append(
+                f"Took line {first.line} as the header. If it is an item, use header=False."
             )
-        return headings.index(column)
-    if column >= len(headings):
-        raise InputError(f"There is no column {column}. Count from 0 to {len(headings) - 1}.")
-    return column
+        return first
+    if not head and bits >= header.DOUBTFUL:
+        ctx.notes.append(
+            f"Line {first.line} is factorized with the rest. If it is a header, use header=True."
+        )
+    return head
+
+
+def _could_head(row: Row, width: int) -> bool:
+    if row.dialect.separator == " " and len(_cells(row)) > width + row.is_comment:
+        return False  # a sentence
+    return not row.is_comment or 0 <= len(_cells(row)) - width <= 1
+
+
+def _variety(row: Row) -> int:
+    return len({cell for cell in _cells(row) if cell not in ("", "-")})
+
+
+def _cells(head: Row) -> list[str]:
+    cells = [cell.strip() for cell in head.cells[: head.extent]]
+    if head.dialect.separator == " " and '"' not in head.text and head.sorts[0] == "w":
+        return (
+            re.findall(r"\S+(?: [(\[][^)\]]*[)\]])?", head.text)
+            if cells[0][0] not in "(["
+            else cells
+        )
+    return cells
+
+
+def _headings(head: Row, above: list[Row], body: list[Row], width: int) -> list[str]:
+    cells = _cells(head)
+    if head.is_comment and (len(cells) > width or len(cells[0]) > 1):  # as NumPy writes it
+        cells = cells[1:] if len(cells) > width else [cells[0].lstrip("#%/ "), *cells[1:]]
+    if len(head.cells) == width - 1 and _has_row_names(body):
+        return ["", *cells]  # R writes no heading above them
+    if len(head.cells) < width and head.dialect.separator:
+        line = next((row.line for row in body if row.extent >= width), body[0].line)
+        is_comma = head.dialect.separator == ","
+        advice = "If the commas are decimal ones, save it with semicolons. " * is_comma
+        raise InputError(
+            f"Line {line:,} has {width:,} cells, but the header has {len(cells):,}. {advice}"
+            "Give each column a heading, or put text that holds the separator in quotes."
+        )
+    return _told_apart(cells + [""] * (width - len(cells)), head, above)
+
+
+def _has_row_names(body: list[Row]) -> bool:
+    """A decimal comma, taken for the separator, makes a row one cell longer too."""
+    firsts = [row.cell(0) for row in body]
+    if all(row.sorts[0] == "w" or row.text[0] == '"' for row in body):
+        return True
+    values = np.array([number(cell) for cell in firsts], float)
+    has_commas = body[0].dialect.separator == "," and not any("." in row.text for row in body)
+    unique = len(set(firsts)) == len(firsts) and sequences.is_whole(values)
+    return sequences.counts_up(values) or (unique and not has_commas)
+
+
+def _told_apart(cells: list[str], head: Row, above: list[Row]) -> list[str]:
+    """A header of two rows: a heading in the upper one stands for the empty cells after it too."""
+    place, named = above.index(head), [cell for cell in cells if cell]
+    if len(set(named)) == len(named) >= len(cells) - 1:
+        return cells
+    for other in above[max(0, place - 1) : place + 2]:
+        if other is head or other.is_comment or other.filled < 2:
+            continue
+        upper, lower = cells, [other.cell(column) for column in range(len(cells))]
+        if other.line < head.line:
+            upper, lower = lower, upper
+        spread: Iterable[str] = accumulate(upper, lambda last, cell: cell or last)
+        joined = [f"{group} {cell}".strip() for group, cell in zip(spread, lower, strict=True)]
+        if len(set(joined)) == len(joined) > len(set(cells)) and len(set(lower)) > 1:
+            return joined
+    return cells

@@ -11,14 +11,11 @@ from hypothesis.extra.numpy import arrays
 from nmfviz import InputError, load
 from nmfviz.data import limits
 from tests.data.conftest import said, stack_of, upload
+from tests.data.readers.tables.writing import METALS, NAMES, X, beside, table, text_of
 
 CLEAN = "name,kind,größe,mass,count\nZoë,cat,1.5,1234.5,3\nBo,dog,2.25,,0\nCy Li,cat,3,7,12000\n"
 MATRIX = [[1.5, 1234.5, 3], [2.25, np.nan, 0], [3, 7, 12000]]
 GERMAN = CLEAN.replace(",", ";").replace(".", ",")
-
-
-def table(text, **options):
-    return load(upload("table.csv", text.encode() if isinstance(text, str) else text), **options)
 
 
 VARIANTS = {
@@ -186,3 +183,78 @@ def test_tables_with_the_same_headings_are_joined():
     files = {"1.csv": "a,b\n1,2\n3,4\n", "2.csv": "a,b\n5,6\n", "3.csv": "x,y\n7,8\n"}
     data = load([upload(name, text.encode()) for name, text in files.items()])
     assert data.matrix.tolist() == [[1, 2], [3, 4], [5, 6]] and said(data, "Skipped 3.csv")
+
+
+WHOLE = text_of(
+    ["sample", *METALS], *([n, *(f"{v:.2f}" for v in r)] for n, r in zip(NAMES, X, strict=True))
+)
+
+
+@pytest.mark.parametrize("lost", [2, 5, 7, 12, 19, 21])
+def test_a_table_that_is_cut_short_says_so(lost):
+    data = table(WHOLE[:-lost])
+    assert said(data, "cut short")
+    np.testing.assert_array_equal(data.matrix[:7], X[:7])
+
+
+def test_a_last_line_needs_no_line_break():
+    for text in (WHOLE.rstrip(), WHOLE + "Source: ours", WHOLE + "END"):
+        data = table(text)
+        assert not said(data, "cut short") and data.matrix.tolist() == X.tolist()
+
+
+def test_a_letter_that_is_cut_in_two_says_so():
+    with pytest.raises(InputError, match="cut short"):
+        table(WHOLE.encode("utf-16")[:-7])
+
+
+@pytest.mark.parametrize(
+    ("version", "sizes", "extra", "annotations"),
+    [("#1.2", [8, 4], ["Description"], []), ("#1.3", [8, 4, 2, 1], ["entrez", "gene"], ["dose"])],
+)
+def test_gct(version, sizes, extra, annotations):
+    rows = [[version], sizes, ["id", *extra, *METALS]]
+    rows += [[name, *["na"] * len(extra), 5, 1, 2, 1] for name in annotations]
+    rows += beside(NAMES, *[range(8)] * len(extra), X)
+    data = table(text_of(*rows, separator="\t"))
+    assert (data.matrix.tolist(), data.names, data.feature_names) == (X.tolist(), NAMES, METALS)
+    assert said(table(text_of(*rows[:-2], separator="\t")), "cut short: it has 6 of the 8")
+
+
+def long_table(fault=None):
+    matrix = np.random.default_rng(0).uniform(1, 9, (3000, 3)).round(2)
+    rows = beside([f"r{n}" for n in range(3000)], matrix)
+    if fault:
+        rows[1501][2] = fault
+    return matrix, text_of(["name", "a", "b", "c"], *rows)
+
+
+@pytest.mark.parametrize(("cell", "value"), [("<0.1", np.nan), ("$2", 2), ('"1,234.5"', 1234.5)])
+def test_an_odd_cell_far_from_the_top_is_read(cell, value):
+    matrix, text = long_table(cell)
+    matrix[1501, 1] = value
+    np.testing.assert_array_equal(table(text).matrix, matrix)
+
+
+def test_a_fault_far_from_the_top_names_its_line_and_can_be_settled():
+    text = long_table("oops")[1]
+    with pytest.raises(InputError, match=r"Line 1,503, column 'b', holds 'oops'"):
+        table(text)
+    assert np.isnan(table(text, missing="oops").matrix).sum() == 1
+    assert table(text, drop_columns="b").feature_names == ["a", "c"]
+
+
+def test_a_mark_far_from_the_top_is_not_taken_for_granted():
+    text = "a;b\n" + "1;2\n" * 1501 + "3;1.234\n" + "1;2\n" * 1500
+    with pytest.raises(InputError, match="line 1,503"):
+        table(text)
+    assert table(text + "1;2,5\n").matrix.max() == 1234
+
+
+def test_a_subset_of_a_large_table_is_that_of_a_small_one(monkeypatch):
+    matrix, text = long_table()
+    text += text_of(["Alle", *matrix.sum(axis=0).round(2)])
+    small = table(text, subset=50)
+    monkeypatch.setattr(limits, "VALUES", 1000)
+    large = table(text, subset=50)
+    assert (large.names, large.matrix.tolist()) == (small.names, small.matrix.tolist())

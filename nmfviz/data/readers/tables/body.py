@@ -1,0 +1,269 @@
+"""The body of a sheet as numbers.
+
+pyarrow parses it block by block into one matrix. A block that it refuses, because of a currency
+sign, a remark or a fault, is read cell by cell, which can also name the line.
+"""
+
+import math
+import re
+from collections.abc import Iterable, Iterator
+from typing import ClassVar
+
+import numpy as np
+
+from nmfviz._errors import InputError
+from nmfviz.data.context import LoadContext
+from nmfviz.data.options import NeedsOption
+from nmfviz.data.readers.tables import numerals
+from nmfviz.data.readers.tables.cells import Row, Sheet
+from nmfviz.data.readers.tables.columns import Columns, Sample
+from nmfviz.data.readers.tables.headings import TOTAL
+from nmfviz.data.readers.tables.sequences import is_one_of
+from nmfviz.data.readers.tables.structure import Structure, listed
+
+_BLOCK_BYTES = 2**21
+_FEWEST_FAST = 30  # rows; pyarrow has a cost for each column, which fewer do not repay
+
+
+class UnclearDecimal(NeedsOption):
+    option = "decimal"
+    choices: ClassVar = {".": "The decimal mark is a point", ",": "The decimal mark is a comma"}
+
+
+def decimal_mark(sheet: Sheet, table: Structure, values: list[int], ctx: LoadContext) -> str:
+    """The first number that can be read only one way decides."""
+    if ctx.options.decimal:
+        return ctx.options.decimal
+    separator = sheet.dialect.separator
+
+    def rows(only_telling: bool) -> Iterator[Row]:
+        if len(table.sample) >= table.length:
+            return
+        for row in sheet.rows():
+            text = "".join(row.text.split('"')[1::2]) if separator == "," else row.text
+            telling = "," in text or (separator == ";" and "." in text)
+            if row.line >= table.first_line and (telling or not only_telling):
+                yield row
+
+    mark, unclear = _marks(table.sample, values)
+    if not mark and not unclear:
+        mark, unclear = _marks(rows(only_telling=True), values)
+    if not mark and unclear:
+        mark = _marks(rows(only_telling=False), values)[0]
+    if not mark and unclear:
+        raise UnclearDecimal(
+            f"On line {unclear[0]:,}, the mark in {unclear[1]!r} may be a decimal one or may group "
+            'thousands. Say which it is: decimal="." or decimal=",".'
+        )
+    if mark == ",":
+        ctx.notes.append("Read the commas as decimal marks.")
+    return mark or "."
+
+
+def _marks(rows: Iterable[Row], values: list[int]) -> tuple[str | None, tuple[int, str] | None]:
+    """The decimal mark, or else the first line and cell that could be read two ways."""
+    unclear = None
+    for row in (row for row in rows if not row.is_comment):
+        cells = [row.cells[column] for column in values if column < len(row.cells)]
+        for cell in cells if re.search("[.,]", "".join(cells)) else ():
+            marks = numerals.decimal_marks(cell)
+            if len(marks) == 1:
+                return marks, None
+            if marks and not unclear and ("," in cell or row.dialect.separator == ";"):
+                unclear = row.line, cell.strip()
+    return None, unclear
+
+
+class Body:
+    def __init__(
+        self, table: Structure, sample: Sample, columns: Columns, decimal: str, ctx: LoadContext
+    ) -> None:
+        self.table, self.sample, self.decimal, self.ctx = table, sample, decimal, ctx
+        self.roles, self.values = columns.roles, columns.having("values")
+        self.dialect = table.sample[0].dialect
+        self.texts: dict[int, list[str]] = {c: [] for c in columns.having("names", "label", "axis")}
+        self.lines: list[int] = []  # of the matrix's rows
+        self.blanks = {"", "NA"}  # the spellings of a missing value that have been met
+        self.passed: list[int] = []
+        self._short: list[int] = []
+        self._remarks: list[Row] = []  # they are the foot of the table, if no item follows
+
+    def read(self, rows: Iterable[Row], count: int, foot: int) -> np.ndarray:
+        """At most `count` rows. Those from the line `foot` on are looked at closely."""
+        self._matrix = np.empty((count, len(self.values)))
+        for block in self._blocks(rows, foot):
+            done = len(self.lines)
+            self.ctx.report(0.2 + 0.7 * done / count, f"Reading row {done + 1:,} of {count:,}")
+            if len(block) < _FEWEST_FAST or not self._take_block(block):
+                for row in block:
+                    self._consider(row)
+        if not self.lines:
+            self._end_remarks()
+        self.passed += [row.line for row in self._remarks]
+        if self.passed:
+            lines = listed(self.passed)
+            self.ctx.notes.append(f"Passed over comments, totals or repeated headers: {lines}.")
+        if self._short:
+            lines = listed(self._short)
+            self.ctx.notes.append(f"Took the cells that are absent at the end as missing: {lines}.")
+        return self._matrix[: len(self.lines)]
+
+    def _blocks(self, rows: Iterable[Row], foot: int) -> Iterator[list[Row]]:
+        blank = f"{self.dialect.separator} \t"
+        above = {r.text.rstrip(blank) for r in (self.table.head, *self.table.units) if r}
+        block: list[Row] = []
+        size = 0
+        for row in rows:
+            if row.is_comment or row.text.rstrip(blank) in above:
+                self.passed.append(row.line)
+                continue
+            if block and (size > _BLOCK_BYTES or row.line >= foot):
+                yield block
+                block, size = [], 0
+            block.append(row)
+            size += len(row.text) + 200  # what a Row itself takes
+        yield block
+
+    def _take_block(self, block: list[Row]) -> bool:
+        import pyarrow as pa
+        from pyarrow import csv
+
+        separator, width = self.dialect.separator, self.table.width
+        text = "\n".join(row.text for row in block) + "\n"
+        spaced_quotes = '"' in text and separator != " " and f'{separator} "' in text
+        if not (separator and separator.isascii()) or spaced_quotes:
+            return False
+        names = [str(column) for column in range(max(width, len(block[0].cells)))]
+        types = {names[column]: pa.float64() for column in self.values}
+        types |= {names[column]: pa.string() for column in self.texts}
+        types |= {name: pa.null() for name in names[width:]}  # after a closing separator
+        content = text.encode()
+        del text
+        try:
+            parsed = csv.read_csv(
+                pa.py_buffer(content),
+                csv.ReadOptions(column_names=names, use_threads=False, block_size=len(content) + 1),
+                csv.ParseOptions(delimiter=separator, newlines_in_values=True),
+                csv.ConvertOptions(
+                    column_types=types,
+                    include_columns=list(types),
+                    null_values=list(self.blanks),
+                    decimal_point=self.decimal,
+                ),
+                pa.system_memory_pool(),  # its own pool would keep what is freed
+            )
+        except pa.ArrowInvalid:
+            return False
+        if parsed.num_rows != len(block):
+            return False
+        self._end_remarks()
+        numbers = parsed.select(range(len(self.values))).combine_chunks().to_batches()[0]
+        tensor = numbers.to_tensor(null_to_nan=True, memory_pool=pa.system_memory_pool())
+        self._matrix[len(self.lines) : len(self.lines) + len(block)] = tensor.to_numpy()
+        for column, cells in self.texts.items():
+            cells += [cell.strip() for cell in parsed[names[column]].to_pylist()]
+        self.lines += [row.line for row in block]
+        return True
+
+    def _consider(self, row: Row) -> None:
+        if not row.ended and self._is_cut(row):
+            return
+        if self._is_remark(row):
+            self._remarks.append(row)
+        else:
+            self._end_remarks()
+            self._take(row)
+
+    def _is_cut(self, row: Row) -> bool:
+        """A last line with no line break, and with less in it than the lines before."""
+        before = [other for other in self.table.sample if other.line < row.line]
+        if len(before) < 2:
+            return False
+        names = [other.cell(0) for other in before]
+        is_name = is_one_of(row.text, names) or all(name.startswith(row.text) for name in names)
+        if self._is_remark(row) and not is_name and row.sorts.count("n") < 1:
+            return False
+        cells, least = len(row.cells), min(len(other.cells) for other in before)
+        last, above = row.cells[-1].strip(), [other.cell(cells - 1) for other in before]
+        broken = cells - 1 in self.values and re.fullmatch(r"-?[\d.,]+[eE][+-]?", last)
+        if (cells < min(least, self.table.width) and not self._remarks) or broken:
+            self.ctx.notes.append(
+                f"The file seems cut short: it ends in the middle of line {row.line:,}, "
+                "which is left out. Save or copy it again."
+            )
+            return True
+        # Fewer decimals tell only where numbers are padded with zeros.
+        places = {len(cell.partition(self.decimal)[2]) for cell in above}
+        padded = re.compile(rf"[{self.decimal}]\d{{{max(0, min(places) - 1)}}}0(?!\d)")
+        fewer = len(places) == 1 and len(last.partition(self.decimal)[2]) < min(places)
+        fewer = fewer and row.sorts[-1] == "n" and any(padded.search(r.text) for r in before)
+        is_gone = not last and all(other.filled == cells for other in before)
+        if len(before) > 4 and cells - 1 in self.values and (fewer or is_gone):
+            self.ctx.notes.append(
+                f"The file may be cut short: the last cell of line {row.line:,} is shorter than "
+                "those above it. Check its end."
+            )
+        return False
+
+    def _is_remark(self, row: Row) -> bool:
+        place, first = next(((n, c.strip()) for n, c in enumerate(row.cells) if c.strip()), (0, ""))
+        if self.dialect.missing.sort_of(first) != "w":
+            return False
+        if TOTAL.fullmatch(first) and self.ctx.options.total_row is not False:
+            return True
+        if place >= self.table.width or self.roles[place] in ("values", "axis"):
+            # In a column of values, a word among numbers is a fault unless the row sums up.
+            return row.filled <= 2 or self.roles[place] == "axis" or first[-1:].isalpha()
+        if len(row.cells) >= self.table.width and "" not in row.cells[place : place + 2]:
+            return False
+        is_name = len(row.cells) >= self.table.width and " " not in first
+        lone = row.filled == 1 and not is_name
+        return lone or (
+            row.filled <= 2 < self.table.width and (bool(self._remarks) or ":" in first)
+        )
+
+    def _end_remarks(self) -> None:
+        """An item follows them, so they are items or faults too, but for the titles of sections."""
+        remarks, self._remarks = self._remarks, []
+        for row in remarks:
+            if row.filled == 1 and len(self.values) > 1:
+                self.passed.append(row.line)
+            else:
+                self._take(row)
+
+    def _take(self, row: Row) -> None:
+        width, cells = self.table.width, row.cells
+        if len(cells) > width and any(map(str.strip, cells[width:])):
+            raise InputError(
+                f"Line {row.line:,} has {row.extent:,} cells, but the table has {width:,} "
+                "columns. Remove the extra cells, or put text that holds the separator in quotes."
+            )
+        if len(cells) < width:
+            self._short += [row.line] * bool(self.dialect.separator)
+            cells = cells + [""] * (width - len(cells))
+        chosen = [cells[column] for column in self.values]
+        values = numerals.numbers(chosen, self.decimal)
+        for place in [n for n, value in enumerate(values) if value is None or value != value]:
+            if chosen[place] not in self.dialect.missing and values[place] is None:
+                if [cell.strip() for cell in cells[:width]] == self.table.headings:
+                    self.passed.append(row.line)
+                    return
+                raise self._not_a_number(chosen[place].strip(), row.line, self.values[place])
+            values[place] = math.nan
+            self.blanks.add(chosen[place])
+        self._matrix[len(self.lines)] = values
+        for column, texts in self.texts.items():
+            texts.append(cells[column].strip())
+        self.lines.append(row.line)
+
+    def _not_a_number(self, cell: str, line: int, column: int) -> InputError:
+        where = f"Line {line:,}, {self.sample.describe(column)}, holds {cell[:40]!r}"
+        if numerals.is_number(cell):
+            mark = self.decimal
+            return InputError(
+                f"{where}, but the decimal mark is {mark!r}. Use one mark throughout."
+            )
+        return InputError(
+            f"{where}, which is not a number. Correct it, name it in missing=[...], "
+            "or leave the column out with drop_columns."
+        )

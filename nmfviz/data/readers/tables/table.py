@@ -1,0 +1,251 @@
+"""From a parsed table to a Dataset: its totals, which way it lies, and what its items are."""
+
+import math
+import re
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from nmfviz._errors import InputError
+from nmfviz.data.context import LoadContext
+from nmfviz.data.dataset import Dataset, counted, from_stack, numbered, with_read_info
+from nmfviz.data.readers.layout import Hints, rearranged
+from nmfviz.data.readers.shape_detection import find_grid, roughness, sample
+from nmfviz.data.readers.tables import headings as says
+from nmfviz.data.readers.tables import sequences, spectra, totals
+from nmfviz.data.readers.tables.columns import Columns, Sample
+from nmfviz.data.readers.tables.number_columns import doubts
+from nmfviz.data.readers.tables.numerals import Missing, number
+
+_WHOLE = re.compile(r"^(\d+)[.,]0+(e\+00)?$")  # the label 7.0 is the label 7
+_MOST_BARS = 50  # a smooth row of more columns is drawn as a curve
+
+
+@dataclass
+class Table:
+    sample: Sample
+    columns: Columns
+    matrix: np.ndarray  # the columns of values
+    texts: dict[int, list[str]]  # the cells of the names, the labels and the axes
+    row_names: list[str] | None = None  # where no column holds them
+    decimal: str = "."
+    guessed: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def names(self) -> list[str] | None:
+        index = self.columns.first("names", "axis")
+        return self.row_names if index is None else self.texts[index]
+
+    @property
+    def feature_names(self) -> list[str] | None:
+        headings = self.sample.headings
+        return headings and [
+            headings[c] or f"column {c + 1}" for c in self.columns.having("values")
+        ]
+
+    def keep(self, rows: slice) -> None:
+        self.matrix, self.row_names = self.matrix[rows], self.row_names and self.row_names[rows]
+        self.texts = {column: cells[rows] for column, cells in self.texts.items()}
+
+    def numbers(self, column: int) -> np.ndarray:
+        return np.array([number(cell, self.decimal) for cell in self.texts[column]], float)
+
+
+def mark_missing(matrix: np.ndarray, missing: Missing, words: set[str], ctx: LoadContext) -> None:
+    """Make NaN of the numbers that stand for it, and say how many values are missing."""
+    count = 0
+    for block in np.array_split(matrix, matrix.size // 2**20 + 1):
+        for value in missing.numbers:
+            block[block == value] = np.nan
+        count += int(np.count_nonzero(np.isnan(block)))
+    spelt = sorted({word.strip() for word in words} - {"", "NA"}) + missing.numbers
+    such = f", written as {', '.join(map(repr, spelt[:6]))}{' …' * (len(spelt) > 6)}" * bool(spelt)
+    if count:
+        ctx.notes.append(f"Found {counted(count, 'missing value')}{such}. The fit leaves them out.")
+
+
+def drop_totals(table: Table, ctx: LoadContext, guess: bool) -> None:
+    wanted, names = ctx.options.total_row, table.names
+    top, foot = 0, int(bool(wanted))
+    on_axis = any(np.isfinite(table.numbers(c)[-1]) for c in table.columns.having("axis")[:1])
+    if wanted is not False and guess and not (on_axis and len(table.matrix) > 30):
+        top, found = totals.summary_rows(table.matrix, names)
+        foot = max(foot, found)
+    table.guessed["total_row"] = bool(top or foot)
+    if top + foot >= len(table.matrix):
+        raise InputError("Its only row is the total. Use total_row=False to keep it.")
+    if top or foot:
+        which = "first row" if top else "last row" if foot == 1 else f"last {foot} rows"
+        called = ", ".join(
+            repr(n) for n in (names or [])[: 1 if top else None][-(top or foot) :] if n
+        )
+        why = "." if wanted else ": a summary of the others. To keep all, use total_row=False."
+        ctx.notes.append(f"Passed over the {which}{f' ({called})' * bool(called)}{why}")
+        table.keep(slice(top, len(table.matrix) - foot))
+    if left := [n for n in table.names or () if says.TOTAL.fullmatch(n) and wanted is None]:
+        ctx.notes.append(
+            f"The row {left[0]!r} is factorized with the rest, though it may be a total."
+        )
+
+
+def as_dataset(table: Table, ctx: LoadContext, guess: bool = True) -> Dataset:
+    """Without `guess`, the table lies and is drawn as the options say, or else as it stands."""
+    options, columns = ctx.options, table.columns
+    turned = options.items_in == "columns" or (
+        not options.items_in and (_holds_bands(table, ctx) or (guess and _should_turn(table, ctx)))
+    )
+    axes, index, label = (
+        columns.having("axis"),
+        columns.first("names", "axis"),
+        columns.first("label"),
+    )
+    axis = table.numbers(index) if turned and index is not None else None
+    names = table.names
+    if turned and len(axes) > 1:
+        axis, table.matrix = spectra.of_pairs([table.numbers(c) for c in axes], table.matrix, ctx)
+        names = [f"{x:g}" for x in axis]
+    on_axis = axis is not None and len(axis) > 2 and sequences.is_monotonic(axis)
+    for column in axes if not turned else [index] if on_axis and index is not None else []:
+        columns.roles[column] = "axis" if turned else "names" if column == index else "left out"
+    ctx.notes += _notes(table, turned, guessed=not options.items_in)
+    ctx.notes += doubts(table.sample, columns.having("values"), options)
+    labels = None
+    if label is not None and not turned:
+        labels = [_WHOLE.sub(r"\1", cell) or "unlabelled" for cell in table.texts[label]]
+    places = numbered(len(table.matrix))
+    names = [name or place for name, place in zip(names, places, strict=True)] if names else places
+    data = from_stack(table.matrix, names, labels=labels, feature_names=table.feature_names)
+    data = _shaped(data, turned, axis if on_axis else None, ctx, guess)
+    guessed = {
+        **table.guessed,
+        "index_column": False if index is None else index,
+        "label_column": False if label is None else label,
+        "item_shape": data.item_shape,
+        **data.read_info.guessed,
+        "items_in": "columns" if turned else "rows",
+    }
+    if not guess:
+        return data
+    headings = table.sample.headings or numbered(table.sample.width, "column")
+    return with_read_info(data, guessed=guessed, headings=headings, flat_size=data.matrix.shape[1])
+
+
+def _holds_bands(table: Table, ctx: LoadContext) -> bool:
+    """A cube as a table has a row for each pixel more often than for each band."""
+    if ctx.options.kind != "spectral":
+        return False
+    if shape := ctx.options.item_shape:
+        return table.matrix.shape[1] != math.prod(shape)
+    return bool(not find_grid(table.matrix) and find_grid(table.matrix.T))
+
+
+def _should_turn(table: Table, ctx: LoadContext) -> bool:
+    options, axes = ctx.options, table.columns.having("axis")
+    if options.item_shape or options.index_column not in (None, False) or options.kind == "images":
+        return False
+    if len(axes) > 1:
+        return True
+    if table.columns.having("label"):
+        return False
+    if ctx.among_others and table.matrix.shape[1] == 1 and len(table.matrix) > 2:
+        return True  # a file for each item
+    if not axes:
+        return False
+    if options.kind == "curves" and says.plain_axis(table.feature_names or []) is None:
+        return True
+    heading = table.sample.headings and table.sample.heading(axes[0])
+    return spectra.lie_in_columns(
+        table.numbers(axes[0]), heading or None, table.matrix, table.feature_names
+    )
+
+
+def _notes(table: Table, turned: bool, guessed: bool) -> list[str]:
+    notes, describe = [], table.sample.describe
+    remedy = ' If the rows are the items, use items_in="rows".' * guessed
+    is_tall = len(table.matrix) >= max(30, 3 * table.matrix.shape[1])
+    if axes := table.columns.having("axis"):
+        notes.append(
+            f"Took {describe(*axes)} as the axis, and each other column as a curve.{remedy}"
+        )
+    elif turned and guessed:
+        notes.append(f"Took each column of values as an item.{remedy}")
+    elif guessed and is_tall and sequences.smoothness(table.matrix[:5000]) > 0.9:
+        notes.append(
+            "Took each row as an item, though the columns run smoothly. If they are curves, "
+            'use items_in="columns".'
+        )
+    for column in table.columns.having("names"):
+        notes.append(f"Took {describe(column)} as the {'features' if turned else 'items'}' names.")
+    for column in table.columns.having("label"):
+        what = describe(column)
+        notes.append(
+            f"Left out {what}: it labels rows." if turned else f"Took {what} as the labels."
+        )
+    return notes + table.columns.notes
+
+
+def _shaped(
+    data: Dataset, turned: bool, axis: np.ndarray | None, ctx: LoadContext, guess: bool
+) -> Dataset:
+    """Pictures if the items fold into them; else curves, or bars where the features have names."""
+    kind, items_in = ctx.options.kind, ctx.options.items_in
+    if kind == "audio":
+        raise InputError('A table cannot be played. For spectra, use kind="curves".')
+    names = data.names if turned else data.feature_names
+    count = data.matrix.shape[not turned]
+    if axis is None and names:
+        axis = says.plain_axis(names)
+    side, hints = math.isqrt(count), None
+    if kind in ("images", "spectral") or (
+        guess and not kind and (axis is None or sequences.counts_up(axis) or ctx.options.item_shape)
+    ):
+        square = side**2 == count and (
+            kind == "images" or all(map(says.PIXEL.fullmatch, names or " "))
+        )
+        keeps_own = kind == "images" and find_grid(data.matrix.T if turned else data.matrix)
+        hints = Hints(shape=(side, side) if square and not keeps_own else None)
+    ctx.options = replace(ctx.options, items_in="columns" if turned else items_in, kind=None)
+    try:
+        data = rearranged(data, ctx, hints)
+    finally:
+        ctx.options = replace(ctx.options, items_in=items_in, kind=kind)
+    if not data.is_pictures:
+        return _drawn(data, axis, ctx) if guess or kind else data
+    if kind in ("curves", "table"):
+        raise InputError(f'Pictures of that item_shape cannot have kind="{kind}". Leave one out.')
+    if kind == "spectral":
+        bands = says.plain_axis(data.names)
+        return replace(data, kind="spectral", wavelengths=bands)
+    return data
+
+
+def _drawn(data: Dataset, axis: np.ndarray | None, ctx: LoadContext) -> Dataset:
+    kind, names = ctx.options.kind, data.feature_names
+    if kind == "images":
+        raise InputError(
+            f"Found no way to fold {data.matrix.shape[1]:,} values into a picture. "
+            "Give the item_shape."
+        )
+    if kind == "table":
+        return replace(data, feature_names=names or numbered(data.matrix.shape[1], "column"))
+    if kind == "spectral":
+        ctx.notes.append("Read the spectra as curves: to be a cube, they need an item_shape.")
+    if axis is None and names and (axis := says.affixed_axis(names)) is not None:
+        if kind or names[0][0].isdigit() or (len(names) > 8 and _is_smooth(data.matrix)):
+            ctx.notes.append(f"Took the numbers in {names[0]!r} to {names[-1]!r} as the axis.")
+        else:
+            axis = None
+    if (
+        kind
+        or axis is not None
+        or not names
+        or (len(names) > _MOST_BARS and _is_smooth(data.matrix))
+    ):
+        return replace(data, kind="curves", feature_axis=axis, feature_names=None)
+    return data
+
+
+def _is_smooth(matrix: np.ndarray) -> bool:
+    some = sample(matrix)
+    return roughness(some, 1) < 0.3 * roughness(some, 1, max(3, matrix.shape[1] // 4))
