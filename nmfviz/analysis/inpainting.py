@@ -8,6 +8,7 @@ import numpy as np
 from nmfviz._errors import InputError
 from nmfviz.analysis.validation import checked_run
 from nmfviz.data.dataset import Dataset, times
+from nmfviz.data.item_shapes import is_tensor
 from nmfviz.data.load import load
 from nmfviz.fitting.encoding import encode
 from nmfviz.fitting.result import Result
@@ -71,7 +72,7 @@ def load_like(run: Result, source: Any, *, invert: bool = False) -> Dataset:
     prepared = run.data.options if run.data else {}
     options = {name: prepared.get(name) for name in ("fit", "negatives", "normalize")}
     options["invert"] = invert != prepared.get("invert", False)
-    if len(run.item_shape) > 1:
+    if len(run.item_shape) > 1 and not is_tensor(run.item_shape):
         options |= {
             "size": run.item_shape[:2],
             "colour": len(run.item_shape) == 3,

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from nmfviz.analysis.validation import checked_run, data_of, place, positive
+from nmfviz.data.item_shapes import is_colour
 from nmfviz.fitting.result import Result
 from nmfviz.numerics.blocks import products
 
@@ -66,7 +67,7 @@ def contributions(run: Result) -> np.ndarray:
     """What each part adds at each pixel or feature of the mean item, colours taken together."""
     amounts = np.abs(checked_run(run).basis) * _sizes(run.weights.T)[:, None] / len(run.weights)
     amounts = amounts.reshape(run.rank, *run.item_shape)
-    return amounts.sum(axis=3) if amounts.ndim == 4 else amounts
+    return amounts.sum(axis=3) if is_colour(run.item_shape) else amounts
 
 
 def parts_map(run: Result) -> np.ndarray:

@@ -1,6 +1,6 @@
 """One load in progress: its options, its progress and what it has had to skip."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from nmfviz._errors import InputError
 from nmfviz.data.dataset import TableTop
+from nmfviz.data.failures import explained
 from nmfviz.data.limits import TooLarge
 from nmfviz.data.options import Options, Progress
 
@@ -40,7 +41,7 @@ class LoadContext:
         self.skipped.append((name, InputError(why)))
 
     @contextmanager
-    def skipping(self, name: str) -> Iterator[None]:
+    def skipping(self, name: str, is_cut_short: Callable[[], bool] | None = None) -> Iterator[None]:
         """A failure in the block costs that file alone."""
         try:
             yield
@@ -49,7 +50,7 @@ class LoadContext:
         except Exception as error:
             if error is self._stop:
                 raise
-            self.skipped.append((name, _explained(error)))
+            self.skipped.append((name, explained(error, is_cut_short)))
 
     def choose(self, count: int) -> np.ndarray:
         """The places of the items that `subset` keeps, in order."""
@@ -59,21 +60,7 @@ class LoadContext:
         self.notes.append(f"Kept {wanted:,} of {count:,} items, chosen at random.")
         return np.sort(np.random.default_rng(self.options.seed).choice(count, wanted, False))
 
-    def choose_early(self, count: int) -> np.ndarray:
-        """For readers. Where pictures are to be cut up, the subset is of the pieces."""
-        return np.arange(count) if self.options.cuts else self.choose(count)
-
-
-def _explained(error: Exception) -> InputError:
-    """Decoders raise anything on a damaged file, in words that may hold a server's paths."""
-    if isinstance(error, InputError):
-        return error
-    if isinstance(error, PermissionError):
-        why = "You have no permission to read it. Change its permissions."
-    elif isinstance(error, FileNotFoundError):
-        why = "It is a link to a file that is gone. Restore that file."
-    else:
-        why = "It is damaged or cut short. Save or copy it again."
-    explained = InputError(why)
-    explained.__cause__ = error
-    return explained
+    def choose_early(self, count: int, bands: bool = False) -> np.ndarray:
+        """For readers. Where pictures or a cube are to be cut up, the subset is of the pieces."""
+        later = self.options.cuts or (bands and self.options.kind == "curves")
+        return np.arange(count) if later else self.choose(count)

@@ -7,6 +7,7 @@ ITEMS = 100_000
 PIXELS = 200_000_000
 UNPACKED_BYTES = 4 * 10**9
 ARCHIVE_DEPTH = 5
+_REDUCE = {True: "Choose a smaller size or take a subset.", False: "Take a subset."}
 
 
 class TooLarge(InputError):
@@ -18,14 +19,14 @@ def check_items(items: int, remedy: str = "Take a subset, or load fewer items.")
         raise TooLarge(f"The data has {items:,} items and the limit is {ITEMS:,}. {remedy}")
 
 
-def check_values(values: int, remedy: str = "Choose a smaller size or take a subset.") -> None:
+def check_values(values: int, remedy: str = _REDUCE[True]) -> None:
     if values > VALUES:
         raise TooLarge(f"The data has {values:,} values and the limit is {VALUES:,}. {remedy}")
 
 
-def check_matrix(items: int, features: int) -> None:
+def check_matrix(items: int, features: int, is_pictures: bool = False) -> None:
     check_items(items)
-    check_values(items * features)
+    check_values(items * features, _REDUCE[is_pictures])
 
 
 def check_pixels(name: str, height: int, width: int) -> None:
@@ -44,9 +45,14 @@ def check_unpacked(name: str, size: int) -> None:
         )
 
 
-def check_stored(name: str, values: int, value_bytes: int, reduced_later: bool) -> None:
+def check_stored(
+    name: str, values: int, value_bytes: int, reduced_later: bool, is_pictures: bool = True
+) -> None:
     """For an array that is read whole. It may pass the limit if preparation will reduce it."""
+    if values > VALUES and values * value_bytes > UNPACKED_BYTES:  # no option would help
+        raise TooLarge(
+            f"{name} has {values:,} values, and the limit for an array that is read whole is "
+            f"{UNPACKED_BYTES / 1e9:g} GB. Save a part of it."
+        )
     if not reduced_later:
-        check_values(values)
-    elif values > VALUES:
-        check_unpacked(name, values * value_bytes)
+        check_values(values, _REDUCE[is_pictures])

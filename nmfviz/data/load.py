@@ -13,9 +13,11 @@ import numpy as np
 from nmfviz._errors import InputError
 from nmfviz.data.context import LoadContext
 from nmfviz.data.dataset import Dataset, ValueStep, with_read_info
+from nmfviz.data.item_shapes import is_colour
 from nmfviz.data.options import Options, Progress
 from nmfviz.data.preparation import reshaping
 from nmfviz.data.preparation.pipeline import VALUE_OPTIONS, prepare, replay, reshaped
+from nmfviz.data.readers.kinds import as_asked
 from nmfviz.data.readers.layout import rearranged
 from nmfviz.data.sources.classics import CLASSICS, read_classic
 from nmfviz.data.sources.in_memory import from_memory
@@ -37,9 +39,9 @@ def load(source: Any, *, progress: Progress | None = None, **options: Any) -> Da
     """Read and prepare data. Bad data or options raise `InputError`.
 
     `source` is the name of a sample or a classic dataset, a file, a folder, an archive, an open
-    binary file, a list of files, an array (2-D is items × features; 3-D or 4-D is a stack of
-    pictures), a DataFrame, a sparse matrix or a Dataset. `progress(share, text)` is called during
-    long loads. `notes` of the result lists what was guessed, changed or skipped.
+    binary file, a list of files, an array (2-D is items × features; more axes are a stack of
+    pictures or a tensor), a DataFrame, a sparse matrix or a Dataset. `progress(share, text)` is
+    called during long loads. `notes` of the result lists what was guessed, changed or skipped.
 
     The options, described in docs/data.md and docs/formats.md:
 
@@ -92,11 +94,15 @@ def originals(source: Any, count: int, **options: Any) -> Dataset:
     data = _laid_out(source, ctx) if isinstance(source, Dataset) else _read(source, ctx)
     data = reshaping.subset(data, ctx)
     data = reshaping.transpose(reshaping.take(data, np.arange(len(data.names))[:count]), ctx)
-    is_grey = len(data.item_shape) == 3 and not np.ptp(data.matrix.reshape(-1, 3), axis=1).any()
+    is_grey = is_colour(data.item_shape) and not np.ptp(data.matrix.reshape(-1, 3), axis=1).any()
     return reshaping.colour(data, LoadContext(Options(colour=False))) if is_grey else data
 
 
 def _read(source: Any, ctx: LoadContext) -> Dataset:
+    return as_asked(_found(source, ctx), ctx)
+
+
+def _found(source: Any, ctx: LoadContext) -> Dataset:
     if isinstance(source, str) and (source in SAMPLES or source in CLASSICS):
         if os.path.exists(source):  # noqa: PTH110
             ctx.notes.append(f"This is the built-in {source!r}. Write './{source}' for your own.")
@@ -116,7 +122,8 @@ def _read(source: Any, ctx: LoadContext) -> Dataset:
 
         _refuse_unused(ctx.options, ["index_column"])
         return from_frame(source, ctx)
-    return _laid_out(from_memory(source, ctx.options), ctx)
+    _refuse_unused(ctx.options, ())
+    return from_memory(source, ctx)
 
 
 def _is_file(source: Any) -> bool:
@@ -128,9 +135,7 @@ def _laid_out(data: Dataset, ctx: LoadContext) -> Dataset:
     """Nothing is guessed about data in memory, but it follows the options for arrays."""
     options = ctx.options
     _refuse_unused(options, ())
-    if not (options.items_in or options.item_shape or options.order):
-        return data
-    return rearranged(data, ctx)
+    return as_asked(rearranged(data, ctx), ctx)
 
 
 def _refuse_unused(options: Options, guessed: Collection[str]) -> None:

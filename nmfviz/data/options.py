@@ -70,7 +70,7 @@ class Options:
     kind: str | None = _choice(None, *get_args(Kind))
     # How an array holds its items
     variable: str | None = _text("the name of a variable or a sheet")
-    items_in: str | None = _choice(None, "rows", "columns")
+    items_in: str | None = _choice(None, "rows", "columns", "middle")
     item_shape: tuple[int, ...] | None = _option(
         None,
         "(height, width), (height, width, 3) or (features,)",

@@ -6,7 +6,10 @@ import numpy as np
 import pandas as pd
 
 from nmfviz.data.dataset import numbered
+from nmfviz.data.item_shapes import is_tensor
 from nmfviz.fitting.result import Result
+
+_PICTURE_AXES = ("row", "column", "channel")
 
 
 def arrays(run: Result) -> dict[str, np.ndarray]:
@@ -51,7 +54,8 @@ def basis_table(run: Result) -> pd.DataFrame:
     data, count = run.data, run.basis.shape[1]
     if len(run.item_shape) > 1:
         places = np.unravel_index(np.arange(count), run.item_shape)
-        where = pd.DataFrame(dict(zip(("row", "column", "channel"), places, strict=False)))
+        axes = numbered(len(places), "axis") if is_tensor(run.item_shape) else _PICTURE_AXES
+        where = pd.DataFrame(dict(zip(axes, places, strict=False)))
     elif data and data.feature_names:
         where = pd.DataFrame({"feature": data.feature_names})
     else:

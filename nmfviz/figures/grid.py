@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from nmfviz.figures.sheets import sheet_shape
 from nmfviz.figures.specs import Tiles
 
 TOP_COLUMNS = 8  # bars in a tile
@@ -12,7 +13,8 @@ _ROUNDING = 1e-6  # negatives this small beside the largest value do not make a 
 
 def grid_columns(count: int, item_shape: tuple[int, ...], aspect: float = 1.3) -> int:
     """Columns that leave few cells empty, in a grid about `aspect` times as wide as it is high."""
-    tile = item_shape[1] / item_shape[0] if len(item_shape) > 1 else 2.0
+    drawn = sheet_shape(item_shape)
+    tile = drawn[1] / drawn[0] if len(drawn) > 1 else 2.0
 
     def cost(columns: int) -> float:
         rows = math.ceil(count / columns)

@@ -6,6 +6,9 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
+from nmfviz.data.item_shapes import is_tensor
+from nmfviz.figures.sheets import as_sheets
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -37,6 +40,11 @@ class Tiles(Figure):
     feature_names: Sequence[str] | None = None  # given: bars instead of curves
     x_label: str = ""  # of the curves
     blank: Sequence[int] = ()  # places left empty, whatever their values
+
+    def __post_init__(self) -> None:
+        if is_tensor(self.item_shape):  # so that no renderer meets one
+            values, shape = as_sheets(self.values, self.item_shape)
+            vars(self).update(values=values, item_shape=shape)
 
 
 @dataclass(frozen=True, eq=False)

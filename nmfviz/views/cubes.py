@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from nmfviz.analysis.parts import abundances
+from nmfviz.data.item_shapes import is_colour
 from nmfviz.figures.specs import Curves, Figure, Panels, Series, Tiles
 from nmfviz.fitting.result import Result
 from nmfviz.views.items import part_name
@@ -12,7 +13,12 @@ from nmfviz.views.parts import colour_pictures, colours, item_axis
 
 
 def is_cube(run: Result) -> bool:
-    return run.data is not None and run.data.kind == "spectral" and len(run.item_shape) == 2
+    return (
+        run.data is not None
+        and run.data.kind == "spectral"
+        and run.data.is_pictures
+        and not is_colour(run.item_shape)
+    )
 
 
 def materials(run: Result, parts: Sequence[int]) -> Panels:

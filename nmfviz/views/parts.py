@@ -12,6 +12,7 @@ from nmfviz.analysis.parts import contributions, part_shares, parts_map, top_ite
 from nmfviz.data.dataset import numbered
 from nmfviz.figures.grid import feature_axis, grid_columns
 from nmfviz.figures.palette import DIVERGING, PALETTE
+from nmfviz.figures.sheets import as_sheets
 from nmfviz.figures.specs import Curves, Figure, Heatmap, Panels, Series, Table, Tiles
 from nmfviz.fitting.result import Result
 from nmfviz.views.items import is_pictures, item_name, items, part_name
@@ -111,6 +112,11 @@ def colours(rank: int) -> np.ndarray:
 
 def colour_pictures(rgb: np.ndarray, **more: object) -> Tiles:
     """`rgb` is shaped (pictures, height, width, 3), from 0 to 1."""
+    if rgb.ndim > 4:  # a tensor in colour
+        planes = [
+            as_sheets(p.reshape(len(p), -1), p.shape[1:], rule=1) for p in np.moveaxis(rgb, -1, 0)
+        ]
+        rgb = np.stack([values.reshape(-1, *shape) for values, shape in planes], axis=-1)
     values = rgb.reshape(len(rgb), -1)
     return Tiles(values=values, item_shape=rgb.shape[1:], peak=1.0, **more)  # type: ignore[arg-type]
 
@@ -148,10 +154,10 @@ def dominance_key(run: Result, most: int = 64) -> Tiles:
         np.argsort(-counts, kind="stable")[: max(1, min(most, np.count_nonzero(counts)))]
     )
     amounts = contributions(run)[shown]
-    peaks = amounts.max(axis=(1, 2), keepdims=True)
+    peaks = amounts.max(axis=tuple(range(1, amounts.ndim)), keepdims=True)
     light = amounts / np.where(peaks > 0, peaks, 1)
     return colour_pictures(
-        light[..., None] * colours(run.rank)[shown, None, None],
+        np.einsum("k...,kc->k...c", light, colours(run.rank)[shown]),
         labels=[str(k + 1) for k in shown],
         columns=grid_columns(len(shown), run.item_shape, 1.15),
         title="The parts in their colours",

@@ -9,7 +9,8 @@ import numpy as np
 from nmfviz._errors import InputError, unknown
 from nmfviz.analysis.metrics import svd_bound
 from nmfviz.analysis.validation import data_of
-from nmfviz.data.dataset import Dataset
+from nmfviz.data.dataset import Dataset, times
+from nmfviz.data.item_shapes import is_tensor
 from nmfviz.figures.grid import grid_shape
 from nmfviz.figures.specs import Curves, Figure, Heatmap, Series, Tiles
 from nmfviz.fitting.result import NamedRun, Result
@@ -151,19 +152,23 @@ def profiles(run: Result, colour: int = 0) -> Tiles:
     if not run.modes:
         raise InputError("Only a run of the cp algorithm has profiles.")
     count = min(run.rank, _MOST_PROFILES)
-    longest = max(mode.shape[1] for mode in run.modes[:2])
+    modes, axes = run.modes[:2], ["Down the rows", "Along the columns"]
+    if tensor := is_tensor(run.item_shape):
+        modes = run.modes
+        axes = [f"Axis {n + 1} of {times(run.item_shape)}" for n in range(len(modes))]
+    longest = max(mode.shape[1] for mode in modes)
     padded = [
         np.pad(mode[:count], [(0, 0), (0, longest - mode.shape[1])], constant_values=np.nan)
-        for mode in run.modes[:2]
+        for mode in modes
     ]
     return Tiles(
         values=np.vstack(padded),
         item_shape=(longest,),
-        labels=[f"Part {n + 1}" for n in range(count)] + [""] * count,
-        row_labels=["Down the rows", "Along the columns"],
-        x_label="Pixel",
+        labels=[f"Part {n + 1}" for n in range(count)] + [""] * count * (len(modes) - 1),
+        row_labels=axes,
+        x_label="Place" if tensor else "Pixel",
         title="Profiles",
-        alt=f"The row and column profiles whose products are the first {count} parts.",
+        alt=f"The profiles whose products are the first {count} parts.",
     )
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nmfviz.analysis.metrics import mean_sir, svd_bound
+from nmfviz.data.item_shapes import is_colour
 from nmfviz.figures.specs import Figure, Tiles
 from nmfviz.fitting.result import Result
 from nmfviz.numerics.scores import hoyer_sparsity, relative_error, zero_share
@@ -104,8 +105,9 @@ def slice_scales(run: Result) -> Tiles:
     """NTF2's D: a colour for each part, or for grey pictures its size in each column of pixels."""
     assert run.scales is not None
     scales, numbers = run.scales.T, [str(n) for n in range(1, run.rank + 1)]
-    if len(run.item_shape) < 3:
-        title = "Scales D: the size of each part in each column of pixels"
+    if not is_colour(run.item_shape):
+        where = "along the last axis" if run.item_shape[2:] else "in each column of pixels"
+        title = f"Scales D: the size of each part {where}"
         shape = scales.shape[1:]
         return Tiles(values=scales, item_shape=shape, labels=numbers, title=title, alt=title)
     title = "Scales D: a colour for each part"

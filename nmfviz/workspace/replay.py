@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nmfviz.data.dataset import Dataset
+from nmfviz.data.item_shapes import is_tensor
+from nmfviz.figures.sheets import as_sheets, sheet_shape
 from nmfviz.figures.specs import Tiles
 from nmfviz.fitting.result import Result, Snapshot
 from nmfviz.views.runs import shown_items, unfinished_basis
@@ -34,7 +36,9 @@ class Packed:
     def of(
         cls, rows: np.ndarray, shape: tuple[int, ...], stride: int = 1, signed: bool = False
     ) -> "Packed":
-        if stride > 1 and len(shape) > 1:
+        if is_tensor(shape):
+            rows, shape = as_sheets(rows, shape, stride)
+        elif stride > 1 and len(shape) > 1:
             pictures = rows.reshape(len(rows), *shape)[:, ::stride, ::stride]
             rows, shape = pictures.reshape(len(rows), -1), pictures.shape[1:]
         low, high = rows.min(axis=1), rows.max(axis=1)
@@ -104,7 +108,7 @@ def stride_for(tiles: int, item_shape: tuple[int, ...], most_values: float) -> i
 
 def item_stride(data: Dataset) -> int:
     """The items beside the parts are drawn small."""
-    return stride_for(1, data.item_shape[:2], _ITEM_PIXELS)
+    return stride_for(1, sheet_shape(data.item_shape)[:2], _ITEM_PIXELS)
 
 
 def thinned(frames: Sequence[Frame], most_bytes: float) -> list[Frame]:

@@ -12,6 +12,7 @@ from nmfviz._errors import InputError
 from nmfviz.data import limits
 from nmfviz.data.context import LoadContext
 from nmfviz.data.dataset import Dataset, counted, from_stack, times
+from nmfviz.data.item_shapes import is_colour
 from nmfviz.data.preparation import resizing
 
 
@@ -45,11 +46,11 @@ def transpose(data: Dataset, ctx: LoadContext) -> Dataset:
 
 
 def colour(data: Dataset, ctx: LoadContext) -> Dataset:
-    has_colour = len(data.item_shape) == 3
+    has_colour = is_colour(data.item_shape)
     if ctx.options.colour is False and has_colour:
         ctx.notes.append(f"Turned {counted(len(data.matrix), 'picture')} from colour to grey.")
         return map_items(data, resizing.grey)
-    if ctx.options.colour and not has_colour:
+    if ctx.options.colour and len(data.item_shape) < 3:
         _need_pictures(data, "colour")
         limits.check_values(3 * data.matrix.size)
         ctx.notes.append("The pictures are grey, so their three channels are equal.")

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from dataclasses import replace
 from importlib import import_module
+from types import ModuleType
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,8 @@ from nmfviz._errors import InputError
 from nmfviz.data import limits
 from nmfviz.data.context import LoadContext, Unreadable
 from nmfviz.data.dataset import Dataset, times
+from nmfviz.data.failures import explained
+from nmfviz.data.readers.arrays import matrix_market
 from nmfviz.data.readers.envi import reader as envi
 from nmfviz.data.readers.input_file import File, folder_labels, short_names
 from nmfviz.data.readers.signatures import REFUSALS
@@ -24,11 +27,13 @@ class _Family(NamedTuple):
 
 
 _PICTURES = ("png", "jpeg", "gif", "bmp", "webp", "netpbm", "avif", "heic", "tiff")
+_ARRAYS = ("npy", "npz", "mat", "mat4", "hdf5", "netcdf", "mtx")
 _FAMILIES = (
     _Family("images", "pictures", _PICTURES, together=True),
     _Family("audio", "sound", ("audio",), together=True),
     _Family("envi", "cube", ("envi",), together=False),
-    _Family("arrays", "arrays", ("npy", "npz", "mat", "hdf5"), together=False),
+    _Family("arrays", "arrays", _ARRAYS, together=False),
+    _Family("saved_runs", "saved run", ("run",), together=False),
     _Family("tables", "tables", ("text", "xlsx", "parquet", "gct"), together=False),
 )
 _FAMILY_OF = {format: family for family in _FAMILIES for format in family.formats}
@@ -54,11 +59,13 @@ def read(files: list[File], title: str, ctx: LoadContext) -> Dataset:
 
 def _sorted_into_families(files: list[File], ctx: LoadContext) -> list[tuple[_Family, list[File]]]:
     pairs = envi.pair(files)
-    raw_files = set(pairs.values())
+    taken = {other for others in pairs.values() for other in others}
+    pairs |= matrix_market.pair([file for file in files if file not in taken])
+    taken = {other for others in pairs.values() for other in others}
     found = defaultdict(list)
     for file in files:
-        file.companion = pairs.get(file)
-        if file in raw_files:
+        file.companions = pairs.get(file, [])
+        if file in taken:
             continue
         if file.format in _FAMILY_OF:
             found[_FAMILY_OF[file.format]].append(file)
@@ -70,14 +77,19 @@ def _sorted_into_families(files: list[File], ctx: LoadContext) -> list[tuple[_Fa
     def weight(group: list[File]) -> tuple[int, int]:
         # Text beside as many pictures is their annotation, and a picture beside a cube its preview.
         is_text = group[0].format == "text"
-        size = sum((file.companion or file).size for file in group)
+        size = sum(each.size for file in group for each in (file, *file.companions))
         return len(group) // 2 if is_text else len(group) - 1, size
 
     return sorted(found.items(), key=lambda entry: weight(entry[1]), reverse=True)
 
 
 def _read(family: _Family, files: list[File], ctx: LoadContext) -> Dataset:
-    reader = import_module(f"nmfviz.data.readers.{family.folder}.reader")
+    try:
+        reader = import_module(f"nmfviz.data.readers.{family.folder}.reader")
+    except (ImportError, OSError) as error:  # the latter where a compiled library is missing
+        why = explained(ImportError(name=getattr(error, "name", None)))
+        ctx.skipped += [(file.name, why) for file in files]
+        raise Unreadable from error
     if family.together:
         return reader.read(files, ctx)
     options, parts, values = ctx.options, {}, 0
@@ -86,8 +98,8 @@ def _read(family: _Family, files: list[File], ctx: LoadContext) -> Dataset:
     for place, file in enumerate(files):
         ctx.report(0.9 * place / len(files), f"Reading {file.name}")
         ctx.among_others, earlier, ctx.notes = len(files) > 1, ctx.notes, []
-        with ctx.skipping(file.name):
-            parts[file] = replace(reader.read_one(file, ctx), notes=ctx.notes)
+        with ctx.skipping(file.name, file.is_cut_short):
+            parts[file] = replace(_one(reader, file, ctx), notes=ctx.notes)
             limits.check_values(values := values + parts[file].matrix.size, "Load fewer files.")
         ctx.notes = earlier
     ctx.options = replace(ctx.options, subset=options.subset)
@@ -98,12 +110,23 @@ def _read(family: _Family, files: list[File], ctx: LoadContext) -> Dataset:
     return _joined(parts, ctx)
 
 
+def _one(reader: ModuleType, file: File, ctx: LoadContext) -> Dataset:
+    try:
+        return reader.read_one(file, ctx)
+    except limits.TooLarge as error:
+        if not ctx.among_others or "subset" not in str(error):
+            raise
+        # Files that are joined are each read whole.
+        raise limits.TooLarge(f"Load {file.name} by itself. {error}") from None
+
+
 def _joined(parts: dict[File, Dataset], ctx: LoadContext) -> Dataset:
     """The items of all the files that agree in shape with most of the data."""
     alike = defaultdict(list)
     for file, part in parts.items():
         scene = file if part.kind == "spectral" else None  # two scenes share no map
-        alike[part.item_shape, tuple(part.feature_names or ()), scene].append(file)
+        axis = None if part.feature_axis is None else part.feature_axis.tobytes()
+        alike[part.item_shape, tuple(part.feature_names or ()), axis, scene].append(file)
     files = max(alike.values(), key=lambda group: sum(parts[file].matrix.size for file in group))
     first, kept = parts[files[0]], set(files)
     for file in (file for file in parts if file not in kept):

@@ -5,9 +5,11 @@ import shutil
 import tempfile
 import threading
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from os.path import commonprefix
 from typing import IO, Any
+
+from nmfviz.data.readers import truncation
 
 _IN_MEMORY = 64 * 2**20
 
@@ -19,7 +21,12 @@ class File:
     open: Callable[[], IO[bytes]]
     format: str = ""
     packed: bool = False  # seeking backwards would unpack it again
-    companion: "File | None" = None  # the raw numbers that an ENVI header describes
+    # Read with it: the raw numbers that an ENVI header describes, or a matrix's lists of names.
+    companions: list["File"] = field(default_factory=list)
+
+    def is_cut_short(self) -> bool:
+        with self.open_seekable() as stream:
+            return truncation.is_cut_short(self.format, stream, self.size)
 
     def open_seekable(self) -> IO[bytes]:
         """For readers that jump about."""

@@ -19,22 +19,19 @@ from nmfviz.data.dataset import (
     times,
     with_read_info,
 )
+from nmfviz.data.item_shapes import is_colour, is_tensor
 from nmfviz.data.options import Options
 from nmfviz.data.preparation.reshaping import map_items
-from nmfviz.data.readers import shape_detection
+from nmfviz.data.readers import shape_detection, sparse, stacks
+from nmfviz.data.readers.axes import Hints
+from nmfviz.data.readers.band_detection import looks_like_bands
+from nmfviz.data.readers.naming import with_feature_names, with_item_names
 from nmfviz.data.readers.shape_detection import Grid, find_grid, roughness, sample
 
 Order = Literal["C", "F"]
 _ORDERS: dict[Order, str] = {"C": "row by row", "F": "column by column"}
-
-
-@dataclass(frozen=True)
-class Hints:
-    """What a file says or suggests, apart from its values."""
-
-    matlab: bool = False  # items along the last axis, and pixels column by column
-    shape: tuple[int, int] | None = None
-    items: int | None = None  # how many labels or wavelengths it holds
+_WAYS = ("rows", "columns")
+_FEWEST_PIXELS = 100  # in a scene: fewer spectra may form a grid by their experiment's design
 
 
 @dataclass(frozen=True)
@@ -52,42 +49,85 @@ class Layout:
         return np.ascontiguousarray(items).reshape(-1, *self.item_shape)
 
 
-def arranged(array: np.ndarray, hints: Hints, ctx: LoadContext) -> tuple[Dataset, np.ndarray]:
-    """A file's array as a Dataset, and for each of its items whether `subset` kept it."""
-    as_floats(array.flat[:1])  # refuses what is not real numbers
+def arranged(array: Any, hints: Hints, ctx: LoadContext) -> Dataset:
+    """A dense or sparse array as a Dataset, with the names and axes that `hints` has for it."""
+    as_floats(np.empty(0, array.dtype) if array.dtype.kind != "O" else array.flat[:1])
+    options = ctx.options
     guessed: dict[str, Any]
-    flat_size = None
-    if array.ndim > 2 and (array := np.squeeze(array)).ndim > 2:
-        items, items_in = _stack(array, hints, ctx)
+    flat_size, axis = None, None
+    if array.ndim > 2:
+        items, axis = stacks.items_first(array, hints, ctx)
+        items_in = {None: "rows", 0: "rows", array.ndim - 1: "columns"}.get(axis, "middle")
         layout, guessed = Layout(items_in, items.shape[1:]), {"items_in": items_in}
-        if ctx.options.item_shape or ctx.options.order:
-            shape = ctx.options.item_shape or layout.item_shape
-            flat = items.reshape(len(items), -1, order=ctx.options.order or "C")
-            layout = _decide(flat, Hints(), replace(ctx.options, items_in="rows", item_shape=shape))
-            items = flat
-    elif array.ndim == 2 and _is_whole_picture(array, ctx):
+        if options.item_shape not in (None, layout.item_shape) or options.order:
+            shape = options.item_shape or layout.item_shape
+            order = options.order or ("C" if hints.in_memory else None)
+            items = items.reshape(len(items), -1, order="C" if hints.in_memory else order or "C")
+            folding = replace(options, items_in="rows", item_shape=shape, order=order)
+            layout = _decide(items, Hints(), folding)
+    elif array.ndim == 2 and not sparse.is_sparse(array) and _is_whole_picture(array, hints, ctx):
         items, layout, guessed = array[None], Layout("rows", array.shape), {"items_in": "rows"}
     else:
-        array = np.atleast_2d(array)
-        layout = _decide(array, hints, ctx.options)
-        items = array if layout.items_in == "rows" else array.T
-        guessed, flat_size = _announce(layout, ctx), items.shape[1]
-    rows = ctx.choose_early(len(items))
-    limits.check_items(len(rows))
-    names = [f"item {row + 1}" for row in rows]
-    stack = as_floats(layout.stack(items if len(rows) == len(items) else items[rows]))
-    data = from_stack(stack, names, read_info=ReadInfo(guessed, flat_size=flat_size))
-    return data, np.isin(np.arange(len(items)), rows)
+        array = array if array.ndim == 2 else np.atleast_2d(array)
+        layout = _decide(array, hints, options)
+        axis = _WAYS.index(layout.items_in)
+        items = array.T if axis else array
+        guessed, flat_size = _announce(layout, hints, ctx), items.shape[1]
+    is_cube = _is_cube(items, layout, axis, array.ndim, hints, options)
+    if sparse.is_sparse(items):
+        items, rows = sparse.dense_items(items, ctx)
+    else:
+        rows = ctx.choose_early(len(items), bands=is_cube)
+        limits.check_items(len(rows))
+        items = items if len(rows) == len(items) else items[rows]
+    names = [f"{'band' if is_cube else 'item'} {row + 1}" for row in rows]
+    info = ReadInfo() if hints.in_memory else ReadInfo(guessed, flat_size=flat_size)
+    data = from_stack(as_floats(layout.stack(items)), names, read_info=info)
+    if is_cube:
+        data = replace(data, kind="spectral")
+        if not options.kind:
+            ctx.notes.append("Took the pictures as the bands of one scene.")
+    data = with_item_names(data, hints, axis, rows, ctx)
+    if data.is_pictures or array.ndim > 2 or axis is None:
+        return data
+    return with_feature_names(data, hints, 1 - axis, ctx)
+
+
+def _is_cube(
+    items: Any, layout: Layout, axis: int | None, ndim: int, hints: Hints, options: Options
+) -> bool:
+    if len(layout.item_shape) == 1 or is_colour(layout.item_shape) or axis is None:
+        return False
+    if options.kind in ("images", "spectral"):
+        return options.kind == "spectral"
+    if hints.cube or axis in hints.places("spectral", "channel"):
+        return True
+    if (
+        hints.in_memory
+        or sparse.is_sparse(items)
+        or axis in hints.places("time", "items", "labels")
+    ):
+        return False
+    if ndim == 3 and axis == 1:
+        return True
+    shape = layout.item_shape[:: -1 if layout.order == "F" else 1]
+    likely = bool(hints.shape) or (axis > 0 and not hints.matlab)
+    return looks_like_bands(items.reshape(-1, *shape), likely)
 
 
 def rearranged(data: Dataset, ctx: LoadContext, hints: Hints | None = None) -> Dataset:
     """For a table or data in memory, whose items are rows unless the options say otherwise.
 
-    Pictures are looked for only with `hints`.
+    Pictures are looked for only with `hints`, or where `kind` says that there are some.
     """
     options = ctx.options
+    _refuse_middle(options)
+    if hints is None and options.kind in ("images", "spectral") and not data.is_pictures:
+        hints = Hints()
     if options.items_in == "columns":
         data = _swapped(data)
+    if is_tensor(data.item_shape) and stacks.wants_slices(data.item_shape, options):
+        return data  # `kinds.as_asked` cuts it
     if hints is None and not options.item_shape:
         if options.order != "F":
             return data
@@ -98,7 +138,7 @@ def rearranged(data: Dataset, ctx: LoadContext, hints: Hints | None = None) -> D
         return data
     data = map_items(data, layout.stack)
     if hints:
-        guessed = _announce(replace(layout, items_in=ctx.options.items_in or "rows"), ctx)
+        guessed = _announce(replace(layout, items_in=ctx.options.items_in or "rows"), hints, ctx)
         data = with_read_info(data, guessed=guessed)
     kind: Kind = "images" if data.is_pictures else "table"
     return replace(data, kind=kind, feature_names=None, feature_axis=None, sound=None)
@@ -119,18 +159,25 @@ def _swapped(data: Dataset) -> Dataset:
     )
 
 
-def _is_whole_picture(matrix: np.ndarray, ctx: LoadContext) -> bool:
+def _refuse_middle(options: Options) -> None:
+    if options.items_in == "middle":
+        raise InputError('A matrix has no middle axis. Set items_in to "rows" or "columns".')
+
+
+def _is_whole_picture(matrix: np.ndarray, hints: Hints, ctx: LoadContext) -> bool:
     options = ctx.options
     if options.item_shape or options.items_in:
         return options.item_shape == matrix.shape
-    if not (options.cuts or ctx.among_others):
+    described = hints.places("spectral", "features", "items") or options.kind in ("curves", "table")
+    if not (options.cuts or (ctx.among_others and not described)):
         return False
     if find_grid(matrix) or find_grid(matrix.T):
         return False
     return options.cuts or shape_detection.is_one_picture(matrix)
 
 
-def _decide(matrix: np.ndarray, hints: Hints, options: Options) -> Layout:
+def _decide(matrix: Any, hints: Hints, options: Options) -> Layout:
+    _refuse_middle(options)
     views = {"rows": matrix, "columns": matrix.T}
     if options.items_in:
         views = {options.items_in: views[options.items_in]}
@@ -149,17 +196,40 @@ def _decide(matrix: np.ndarray, hints: Hints, options: Options) -> Layout:
                 f"An item_shape of {times(shape)} takes {math.prod(shape):,} values, but the "
                 f"items have {sizes}. Give a shape with that product."
             )
-    views = {way: view for way, view in views.items() if len(view) == hints.items} or views
-    grids = {way: find_grid(view) for way, view in views.items()}
-    items_in = max(views, key=lambda way: grid.score if (grid := grids[way]) else 0)
+    for places in (hints.places("items", "labels"), [1 - n for n in hints.places("features")]):
+        views = {way: v for way, v in views.items() if _WAYS.index(way) in places} or views
+    grids = {way: _grid(view, _WAYS.index(way), hints, options) for way, view in views.items()}
+    spectral = hints.places("spectral")
+    # Without pictures, spectra are the items; with them, bands.
+    wanted = spectral if shape else [1 - place for place in spectral]
+    usual = [way for way in views if _WAYS.index(way) in wanted]
+    items_in = max([*usual, *views], key=lambda way: grid.score if (grid := grids[way]) else 0)
     items, grid = views[items_in], grids[items_in]
+    side = math.isqrt(items.shape[1])
+    if not (shape or grid) and options.kind == "images" and side**2 == items.shape[1]:
+        shape = side, side
     if shape and len(shape) > 1:
         readings = [Layout(items_in, shape, order) for order in _ORDERS]
     elif grid and not shape:
         readings = _readings(items_in, grid)
     else:
         return Layout(items_in, (items.shape[1],))
-    return _likeliest(readings, items, options.order or ("F" if hints.matlab else "C"), options)
+    is_scene = hints.cube or bool(spectral) or options.kind == "spectral"
+    order: Order = options.order or ("F" if hints.matlab else "C")
+    return _likeliest(readings, items, order, options, has_upright=not is_scene)
+
+
+def _grid(items: Any, axis: int, hints: Hints, options: Options) -> Grid | None:
+    """Pictures are not looked for where the options or the file say that there are none."""
+    if options.kind in ("curves", "table") or math.prod(items.shape) > 8 * limits.VALUES:
+        return None
+    if options.kind not in ("images", "spectral"):
+        spectral = hints.places("spectral")
+        if 1 - axis in hints.places("features") or spectral == [1 - axis]:
+            return None
+        if spectral and items.shape[1] < _FEWEST_PIXELS:
+            return None
+    return find_grid(items.tocsr() if sparse.is_sparse(items) else items)
 
 
 def _readings(items_in: str, grid: Grid) -> list[Layout]:
@@ -172,12 +242,14 @@ def _readings(items_in: str, grid: Grid) -> list[Layout]:
     return [Layout(items_in, across, "C"), Layout(items_in, down, "F")]
 
 
-def _likeliest(readings: list[Layout], items: np.ndarray, usual: Order, options: Options) -> Layout:
+def _likeliest(
+    readings: list[Layout], items: Any, usual: Order, options: Options, has_upright: bool
+) -> Layout:
     """The smoother reading; between equals the usual one, unless it lies on its side."""
     first, second = (readings[-1], readings[0]) if usual == "F" else (readings[0], readings[-1])
     if options.order:
         return replace(first, order=options.order, transpose=False)
-    some = sample(items)
+    some = sample(items.tocsr() if sparse.is_sparse(items) else items)
     pictures, others = first.stack(some), second.stack(some)
     rough, other = (roughness(p, 1) + roughness(p, 2) for p in (pictures, others))
     if max(rough, other) > 1.2 * min(rough, other):
@@ -186,15 +258,20 @@ def _likeliest(readings: list[Layout], items: np.ndarray, usual: Order, options:
     is_transposed = (
         pictures.shape[1:3] == others.shape[2:0:-1] or first.transpose != second.transpose
     )
-    return second if is_transposed and shape_detection.lies_on_its_side(upright) else first
+    on_its_side = has_upright and is_transposed and shape_detection.lies_on_its_side(upright)
+    return second if on_its_side else first
 
 
-def _announce(layout: Layout, ctx: LoadContext) -> dict[str, Any]:
+def _announce(layout: Layout, hints: Hints, ctx: LoadContext) -> dict[str, Any]:
     options = ctx.options
     guessed: dict[str, Any] = {"items_in": layout.items_in}
     each = layout.items_in.removesuffix("s")
     if len(layout.item_shape) == 1:
-        if not options.item_shape:
+        roles = ("spectral", "features", "items", "labels")
+        telling = [axis.name for role in roles for axis in hints.axes if axis.role == role]
+        if telling and layout.items_in == "columns" and not options.items_in:
+            ctx.notes.append(f"Turned the matrix: going by {telling[0]}, each column is an item.")
+        elif not (options.item_shape or telling or options.kind in ("curves", "table")):
             ctx.notes.append(f"Found no pictures in the matrix; took each {each} as an item.")
         return {**guessed, "item_shape": layout.item_shape}
     if not (options.item_shape and options.order):
@@ -206,63 +283,3 @@ def _announce(layout: Layout, ctx: LoadContext) -> dict[str, Any]:
         guessed["transpose"] = True
         ctx.options = replace(options, transpose=options.transpose is not False)
     return {**guessed, "item_shape": layout.item_shape, "order": layout.order}
-
-
-def _stack(array: np.ndarray, hints: Hints, ctx: LoadContext) -> tuple[np.ndarray, str]:
-    """An array of three or more axes as (items, height, width) or (items, height, width, 3)."""
-    given = ctx.options.items_in
-    has_channels = array.shape[2:] == (3,) and min(array.shape[:2]) > 4
-    if has_channels and not given and hints.items != 3:
-        ctx.notes.append("Took the array as one colour picture.")
-        return array[None], "rows"
-    items_in = given or ("columns" if _items_come_last(array, hints, ctx.options) else "rows")
-    stack = np.moveaxis(array, -1, 0) if items_in == "columns" else array
-    if stack.ndim == 4 and (stack.shape[3] in (3, 4) or stack.shape[1] == 3):
-        stack = channels_last(stack)
-    elif stack.ndim > 3:  # such as time and depth
-        stack = np.moveaxis(stack, (1, 2), (-2, -1)) if items_in == "columns" else stack
-        stack = stack.reshape(-1, *stack.shape[-2:])
-    if not given:
-        ctx.notes.append(
-            f"Guessed that the {times(array.shape)} array holds pictures of "
-            f"{times(stack.shape[1:])} along its {'first' if items_in == 'rows' else 'last'} axis."
-        )
-    return stack, items_in
-
-
-def _items_come_last(array: np.ndarray, hints: Hints, options: Options) -> bool:
-    shape = array.shape
-    if array.ndim > 3:
-        return shape[-1] != 3 and (hints.matlab or shape[2] == 3)
-    known = options.item_shape or hints.shape
-    for first, last in (
-        (shape[1:] == known, shape[:2] == known),
-        (shape[0] == hints.items, shape[2] == hints.items),
-    ):
-        if first != last:
-            return last
-    # A picture is about as rough down as across. The items' axis is rougher, or for bands smoother.
-    middle = tuple(slice(max(0, n // 2 - 40), n // 2 + 40) for n in shape)
-    some = sample(array[middle][None])[0]
-    rough = np.log([roughness(some, axis) for axis in range(3)])
-    unlike_first, unlike_last = abs(rough[0] - rough[1]), abs(rough[2] - rough[1])
-    if abs(unlike_first - unlike_last) > 1:
-        return bool(unlike_last > unlike_first)
-    if (shape[0] == shape[1]) != (shape[1] == shape[2]):
-        return shape[0] == shape[1]
-    return hints.matlab
-
-
-def channels_last(stack: np.ndarray) -> np.ndarray:
-    """A 4-D stack as (items, height, width) or (items, height, width, 3)."""
-    if stack.shape[3] not in (1, 3, 4):
-        if stack.shape[1] not in (1, 3, 4):
-            raise InputError(
-                f"An array of shape {stack.shape} is not a stack of pictures. "
-                "Colour pictures have the shape (items, height, width, 3)."
-            )
-        stack = np.moveaxis(stack, 1, 3)
-    if stack.shape[3] == 4:
-        alpha = stack[..., 3:]
-        return stack[..., :3] * (alpha / (np.nanmax(alpha) or 1))
-    return stack[..., 0] if stack.shape[3] == 1 else stack

@@ -22,9 +22,10 @@ class Grid(NamedTuple):
 
 def sample(items: np.ndarray) -> np.ndarray:
     """Some of the items, scaled to unit spread, with NaN for what is not finite."""
-    count = min(len(items), max(4, min(400, _SAMPLE_VALUES // items[0].size)))
-    rows = np.sort(np.random.default_rng(0).choice(len(items), count, replace=False))
-    some = items[rows].astype(np.float64)
+    count = min(items.shape[0], max(4, min(400, _SAMPLE_VALUES // math.prod(items.shape[1:]))))
+    rows = np.sort(np.random.default_rng(0).choice(items.shape[0], count, replace=False))
+    some = items[rows]
+    some = (some.toarray() if hasattr(some, "toarray") else some).astype(np.float64)
     some[~np.isfinite(some)] = np.nan
     return some / (np.fmax.reduce(np.abs(some), axis=None) or 1)
 
@@ -116,7 +117,18 @@ def lies_on_its_side(pictures: np.ndarray) -> bool:
     """The mean of many faces or things mirrors left to right, not top to bottom."""
     mean = np.nan_to_num(sample(pictures)).mean(axis=0)
     across, down = _mean_square(mean - mean[:, ::-1]), _mean_square(mean - mean[::-1])
-    return down < 0.5 * mean.var() < 100 * across and down < 0.6 * across
+    return down < 0.5 * mean.var() and down < 0.6 * across and _lopsided(mean) > 0.17 * mean.var()
+
+
+def _lopsided(picture: np.ndarray) -> float:
+    """How far left differs from right, beyond being off centre or lit from one side."""
+    width, differences = picture.shape[1], []
+    for shift in range(-(width // 6), width // 6 + 1):
+        part = picture[:, max(shift, 0) : width + min(shift, 0)]
+        odd = (part - part[:, ::-1]).ravel()
+        shading = ((part + part[:, ::-1]) * np.linspace(-1, 1, part.shape[1])).ravel()
+        differences.append(_mean_square(odd - shading * (shading @ odd) / (shading @ shading or 1)))
+    return min(differences)
 
 
 def is_one_picture(matrix: np.ndarray) -> bool:

@@ -3,6 +3,7 @@
 import re
 
 HEAD_BYTES = 2048
+RUN_MANIFEST = "nmfviz.json"  # in the zip of a saved run
 
 _SIGNATURES = {
     "png": rb"\x89PNG",
@@ -14,11 +15,20 @@ _SIGNATURES = {
     "tiff": rb"II[*+]\0|MM\0[*+]",
     "avif": rb"....ftyp(avi[fs]|mif1.{4,20}avif)",
     "heic": rb"....ftyp(hei[cxms]|hev[cxms]|mif1|msf1)",
-    "movie": rb"....ftyp|RIFF....AVI |\x1a\x45\xdf\xa3",
+    "movie": rb"....ftyp....|RIFF....AVI |\x1a\x45\xdf\xa3",
     "npy": rb"\x93NUMPY",
-    "hdf5": rb"(.{512}|.{1024})?\x89HDF\r\n",
+    "hdf5": rb"(.{512}|.{1024})?\x89HDF\r\n|MATLAB 7\.3",
+    "netcdf": rb"CDF[\x01\x02]",
+    "netcdf5": rb"CDF\x05",
+    "hdf4": rb"\x0e\x03\x13\x01",
+    "mtx": rb"%?%(?i:MatrixMarket)\s",
     "mat": rb"MATLAB 5|.{124}(\0\x01IM|\x01\0MI)",
-    "envi": rb"(\xef\xbb\xbf)?ENVI\s*\n",
+    # Version 4 has no mark: a type, two lengths, a flag, and the length of the name that follows.
+    "mat4": (
+        rb"([\0-\x34]\0\0\0.{8}[\0\1]\0\0\0[\2-\x40]\0\0\0"
+        rb"|\0\0(\x03[\xe8-\xff]|\x04[\0-\x1c]).{8}\0\0\0[\0\1]\0\0\0[\2-\x40])[A-Za-z]\w*\0"
+    ),
+    "envi": rb"(\xef\xbb\xbf)?ENVI\s*[\r\n]",
     "parquet": rb"PAR1\x15",
     "gct": rb"(\xef\xbb\xbf)?#1\.[23]\s+\d+\s+\d+\s",
     "zip": rb"PK(\x03\x04|\x05\x06)",
@@ -38,11 +48,19 @@ _SIGNATURES = {
 }
 _PATTERNS = {name: re.compile(pattern, re.DOTALL) for name, pattern in _SIGNATURES.items()}
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1e]")
+_NUMBERS = re.compile(rb"(?!P\d)[ -~\s]*\d[,;\s]+[-.\d][ -~\s]*")
+_BINARY = re.compile(
+    r"png|jpe?g|gif|bmp|webp|p[gp]m|tiff?|avif|heic|np[yz]|mat|h5(ad)?|hdf5|hspy|nc|mtx"
+    r"|wav|flac|ogg|mp3|aiff?|zip|tar|t?gz|bz2|xz|xlsx|parquet"
+)
 
 REFUSALS = {
     "empty": "It is empty. Save or copy it again.",
     "pickle": "It is a pickle, which could run code, so it is never opened. Save it as .npy.",
     "xls": "It is an old or password-protected Office file. Save it as .xlsx or CSV.",
+    "netcdf5": "It is NetCDF in the CDF-5 variant. Convert it with nccopy -k nc4.",
+    "hdf4": "It is an HDF4 file. Convert it to HDF5 or NetCDF.",
+    "stub": "It is damaged or cut short: it ends within its header. Copy or download it again.",
     "pdf": "It is a PDF. Export its pages as PNG.",
     "movie": "It is a video or an MP4 sound. Convert it to an animated GIF, pictures or WAV.",
     "other archive": "It is a RAR or 7z archive. Unpack it, or pack it as zip or tar.",
@@ -53,12 +71,17 @@ REFUSALS = {
 }
 
 
-def sniff(head: bytes) -> str:
+def sniff(head: bytes, name: str = "") -> str:
+    """The name counts only where there are too few bytes to tell."""
     if not head:
         return "empty"
-    for name, pattern in _PATTERNS.items():
+    for format, pattern in _PATTERNS.items():
         if pattern.match(head):
-            return name
+            return format
+    suffix = name.rpartition(".")[2].lower()
+    is_short = len(head) < ({"tar": 262, "mat": 128}.get(suffix, 20) if b"\0" in head else 20)
+    if is_short and _BINARY.fullmatch(suffix) and not _NUMBERS.fullmatch(head):
+        return "stub"
     stray = len(_CONTROL.findall(head))
     return (
         "text" if wide_encoding(head) or stray <= len(head) // 100 + (len(head) > 20) else "unknown"

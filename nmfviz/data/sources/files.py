@@ -25,10 +25,12 @@ from nmfviz._errors import InputError
 from nmfviz.data import limits
 from nmfviz.data.context import LoadContext
 from nmfviz.data.dataset import Dataset, counted
+from nmfviz.data.failures import CutShort
 from nmfviz.data.readers import dispatch
-from nmfviz.data.readers.envi.reader import companions
+from nmfviz.data.readers.arrays import matrix_market
+from nmfviz.data.readers.envi import reader as envi
 from nmfviz.data.readers.input_file import File, SharedStream, short_names
-from nmfviz.data.readers.signatures import HEAD_BYTES, sniff
+from nmfviz.data.readers.signatures import HEAD_BYTES, RUN_MANIFEST, sniff
 
 _CLUTTER = re.compile(
     r"(^|/)(__MACOSX/|\.[^./]|(Thumbs\.db|desktop\.ini)$"
@@ -122,7 +124,7 @@ class _Gatherer:
             uploads = _in_order([file for file in uploads if self._wanted(file.name)])
         paths = [Path(source).expanduser() for source in sources if not hasattr(source, "read")]
         if len(paths) == 1:
-            paths += companions(paths[0])
+            paths += envi.companions(paths[0]) or matrix_market.companions(paths[0])
         names = short_names(_tidy(os.path.abspath(path)) for path in paths)  # noqa: PTH100
         files = []
         for path, name in zip(paths, names, strict=True):
@@ -134,14 +136,14 @@ class _Gatherer:
 
     def expand(self, file: File, depth: int) -> list[File]:
         """The file with its format, or what it holds if it is an archive."""
-        with self.ctx.skipping(file.name):
+        with self.ctx.skipping(file.name, file.is_cut_short):
             self._identify(file)
             if file.format not in ("zip", "tar", *_DECOMPRESSORS):
                 return [file]
             if depth >= limits.ARCHIVE_DEPTH:
                 raise InputError(f"It lies inside {depth} other archives. Unpack it first.")
             members = self._unzip(file) if file.format == "zip" else self._unpack(file)
-            if file.format in ("npz", "xlsx"):
+            if file.format in ("npz", "xlsx", "run"):
                 return [file]
             found = []
             for place, member in enumerate(_in_order(members)):
@@ -156,7 +158,7 @@ class _Gatherer:
         small = file.size <= _SMALL_BYTES and self.held < _HELD_BYTES
         with file.open() as stream:
             content = stream.read(max(file.size * small, HEAD_BYTES))
-        file.format = sniff(content[:HEAD_BYTES])
+        file.format = sniff(content[:HEAD_BYTES], file.name)
         if small:
             self.held += len(content)
             file.open, file.packed = partial(io.BytesIO, content), False
@@ -217,15 +219,20 @@ class _Gatherer:
             limits.check_items(self.members)
 
     def _unzip(self, file: File) -> list[File]:
-        """An .npz or .xlsx file is a zip too: it gets its true format, and stays whole."""
+        """An .npz, an .xlsx or a saved run is a zip too: it gets its format, and stays whole."""
         stream = self.cleanup.enter_context(file.open_seekable())
         archive = self.cleanup.enter_context(zipfile.ZipFile(stream))
+        # Cut short, it may open at the directory of a zip that is stored inside it.
+        if any(entry.header_offset for entry in archive.infolist()[:1]) and file.is_cut_short():
+            raise CutShort
         entries = [entry for entry in archive.infolist() if not entry.is_dir()]
         self._count(file, sum(entry.file_size for entry in entries))
         names = {entry.filename for entry in entries}
         flat_arrays = names and all(name.endswith(".npy") and "/" not in name for name in names)
         if "xl/workbook.xml" in names:
             file.format = "xlsx"
+        elif RUN_MANIFEST in names:
+            file.format = "run"
         elif flat_arrays and not file.name.lower().endswith(".zip"):
             file.format = "npz"
         elif names & {"[Content_Types].xml", "mimetype"}:
@@ -255,7 +262,10 @@ class _Gatherer:
                 return [self._copy(stream, name, partial(self._count, file))]
             members: list[File] = []
             # A cut archive still gives the members before the cut.
-            with self.ctx.skipping(file.name), tarfile.open(fileobj=stream, mode="r:") as archive:
+            with (
+                self.ctx.skipping(file.name, file.is_cut_short),
+                tarfile.open(fileobj=stream, mode="r:") as archive,
+            ):
                 for entry in archive:
                     self.ctx.report(0, f"Unpacking {file.name}")
                     self._count(file, entry.size)
@@ -267,6 +277,10 @@ class _Gatherer:
                         members.append(self._copy(content, name))
                     else:
                         self.ctx.skip(name, "It is a link. Pack the file itself.")
+                # tarfile takes a missing end for the end, and reads no further than that.
+                stream.seek(archive.offset)
+                if len(stream.read(2**20)) < 512:
+                    raise CutShort
             return members
 
     @cached_property

@@ -1,36 +1,61 @@
 """Arrays that are already in memory: NumPy, lists and sparse matrices."""
 
+import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from nmfviz._errors import InputError
 from nmfviz.data import limits
+from nmfviz.data.context import LoadContext
 from nmfviz.data.dataset import Dataset, as_floats, from_stack, numbered
-from nmfviz.data.options import Options
-from nmfviz.data.readers.layout import channels_last
+from nmfviz.data.readers import sparse
+from nmfviz.data.readers.axes import Hints, named_axis, word
+from nmfviz.data.readers.layout import arranged, rearranged
 
 _SHAPES = "Give a 2-D array of items × features, or a stack of pictures (items, height, width)."
 
 
-def from_memory(source: Any, options: Options) -> Dataset:
-    array = _as_array(source)
-    if array.size == 0:
+def from_memory(source: Any, ctx: LoadContext) -> Dataset:
+    """Nothing is guessed about it, but it follows the options for arrays."""
+    options = ctx.options
+    array: Any = source if sparse.is_sparse(source) else _as_array(source)
+    if 0 in array.shape:
         raise InputError(f"The data is empty: its shape is {array.shape}. {_SHAPES}")
-    if not 2 <= array.ndim <= 4:
+    if array.ndim < 2:
         raise InputError(f"The data has the shape {array.shape}. {_SHAPES}")
+    if sparse.is_sparse(array) and array.ndim == 2:
+        return _from_sparse(array, ctx)
     if not options.reduces:
-        limits.check_matrix(len(array), array[0].size)
-    array = as_floats(array)
-    if array.ndim == 4:
-        array = channels_last(array)
-    return from_stack(array, numbered(len(array)))
+        limits.check_stored("The array", math.prod(array.shape), 0, False, array.ndim > 2)
+    if array.ndim > 2:
+        dense = array.toarray() if sparse.is_sparse(array) else array
+        return arranged(dense, _hints(source), ctx)
+    if not options.reduces:
+        limits.check_items(array.shape[options.items_in == "columns"])
+    return rearranged(from_stack(as_floats(array), numbered(len(array))), ctx)
+
+
+def _from_sparse(matrix: Any, ctx: LoadContext) -> Dataset:
+    turned = ctx.options.items_in == "columns"
+    items, rows = sparse.dense_items(matrix.T if turned else matrix, ctx)
+    if turned:
+        ctx.options = replace(ctx.options, items_in=None)
+    return rearranged(from_stack(items, [f"item {row + 1}" for row in rows]), ctx)
+
+
+def _hints(source: Any) -> Hints:
+    """xarray's arrays name their axes."""
+    axes = []
+    for place, name in enumerate(getattr(source, "dims", ()) if hasattr(source, "coords") else ()):
+        along = source.coords[name] if name in source.coords else None  # noqa: SIM401
+        unit = "" if along is None else word(along.attrs.get("units", ""))
+        axes.append(named_axis(str(name), place, None if along is None else along.values, unit))
+    return Hints(axes=axes, in_memory=True)
 
 
 def _as_array(source: Any) -> np.ndarray:
-    if hasattr(source, "toarray"):
-        limits.check_values(int(np.prod(source.shape, dtype=object)), "Take fewer rows or columns.")
-        return source.toarray()
     if np.ma.isMaskedArray(source):
         return np.where(np.ma.getmaskarray(source), np.nan, as_floats(source.data))
     try:

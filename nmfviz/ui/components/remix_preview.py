@@ -4,6 +4,7 @@ import base64
 
 import numpy as np
 
+from nmfviz.data.item_shapes import is_colour, is_tensor
 from nmfviz.figures.palette import lookup_table
 from nmfviz.ui.components.mounting import served
 from nmfviz.ui.state.display import display
@@ -19,7 +20,9 @@ def follow_sliders(mixer: Mixer, *, sliders: str, figure: str) -> None:
     run = mixer.run
     if not is_pictures(run) or mixer.pieces.size > _MOST_VALUES or not mixer.peak:
         return
-    colour = len(run.item_shape) == 3
+    if is_tensor(run.item_shape):  # the lines between its slices are no sum of parts
+        return
+    colour = is_colour(run.item_shape)
     original = run.data.matrix[mixer.item] if run.data else np.empty(0)
     arrays = {
         "pieces": (mixer.pieces / mixer.peak).astype("<f4"),

@@ -113,11 +113,11 @@ def _array(form: _Form, data: Dataset) -> None:
     if data.sound:
         return
     flat = data.read_info.flat_size
-    words = ("Rows", "Columns") if flat else ("The first axis", "The last axis")
+    words = ("Rows", "Columns") if flat else ("The first axis", "The last axis", "A middle axis")
     form.select(
         "Items are in",
         "items_in",
-        dict(zip(words, ("rows", "columns"), strict=True)),
+        dict(zip(words, ("rows", "columns", "middle"), strict=False)),
         "Where the file has one picture or record after another.",
     )
     if flat and len(shapes := _shapes(flat)) > 1:
@@ -213,7 +213,7 @@ def _sprite_count(form: _Form, axis: int) -> None:
 def _preparation(form: _Form, pictures: bool) -> None:
     with st.container(horizontal=True):
         if pictures:
-            has_colour = bool(form.data and len(form.data.item_shape) == 3)
+            has_colour = bool(form.data and form.data.item_shape[2:] == (3,))
             form.toggle("Colour", "colour", "Keep red, green and blue; otherwise grey.", has_colour)
         form.toggle("Invert", "invert", "Swap dark and light, so that dark marks become parts.")
     if pictures:

@@ -4,6 +4,7 @@ import numpy as np
 import streamlit as st
 
 from nmfviz.analysis.inpainting import fill_in, load_like
+from nmfviz.data.item_shapes import is_tensor, picture_axis
 from nmfviz.figures.grid import feature_axis
 from nmfviz.ui import shell
 from nmfviz.ui.inspect.session import Focus, item_picker
@@ -76,15 +77,17 @@ def _uploaded(focus: Focus) -> np.ndarray | None:
 
 def _cover(focus: Focus, *, by_default: bool) -> np.ndarray:
     run = focus.run
-    cover = np.zeros(run.item_shape[:2], bool)
+    cover = np.zeros(run.item_shape, bool)
     on = st.toggle(
         "Cover a region", by_default, key=f"{focus.key}-cover-{by_default}",
         help="Hide some of the item, and let the parts fill it in from the rest.",
     )  # fmt: skip
     grid = tiles(run.basis, run)
     if item_views.is_pictures(run):
-        rows = _span(focus, "Rows", cover.shape[0], (0.3, 0.55), on)
-        cover[rows, _span(focus, "Columns", cover.shape[1], (0.1, 0.6), on)] = on
+        down = picture_axis(cover.shape) if is_tensor(cover.shape) else 0
+        plane = np.moveaxis(cover, (down, down + 1), (0, 1))  # a view, through all the slices
+        rows = _span(focus, "Rows", plane.shape[0], (0.3, 0.55), on)
+        plane[rows, _span(focus, "Columns", plane.shape[1], (0.1, 0.6), on)] = on
     elif (names := grid.feature_names) is not None:
         chosen = st.multiselect(
             "Columns", range(len(names)), [0] if len(names) > 1 else [], names.__getitem__,

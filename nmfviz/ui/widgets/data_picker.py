@@ -4,7 +4,8 @@ from typing import Any
 
 import streamlit as st
 
-from nmfviz.data.dataset import Dataset
+from nmfviz.data.dataset import Dataset, times
+from nmfviz.data.item_shapes import is_tensor
 from nmfviz.data.load import load
 from nmfviz.data.sources.classics import CLASSICS, available
 from nmfviz.data.sources.samples import SAMPLES
@@ -28,7 +29,9 @@ def names_at_hand() -> list[str]:
 
 
 def summary(data: Dataset) -> str:
-    shape = "×".join(map(str, data.item_shape[:2]))
+    if is_tensor(data.item_shape):
+        return f"{len(data.matrix):,} items of {times(data.item_shape)}, drawn as their slices."
+    shape = times(data.item_shape[:2])
     if data.is_pictures:
         colour = "colour " * (len(data.item_shape) == 3)
         return f"{len(data.matrix):,} {colour}pictures of {shape}."

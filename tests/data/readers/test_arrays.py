@@ -2,42 +2,12 @@ import h5py
 import numpy as np
 import pytest
 from scipy import sparse
-from scipy.io import loadmat, savemat
+from scipy.io import loadmat
 from spectral.io import envi
 
 from nmfviz import InputError, load
 from tests.data.conftest import said, speckle, stack_of, upload
-
-
-def save_hdf5(path, variables, **keywords):
-    with h5py.File(path, "w", **keywords) as file:
-        for name, array in variables.items():
-            file[name] = array
-
-
-def save_mat73(path, variables):
-    save_hdf5(path, {name: array.T for name, array in variables.items()}, userblock_size=512)
-    with path.open("r+b") as file:
-        file.write(b"MATLAB 7.3 MAT-file")
-
-
-SAVERS = {
-    "npy": lambda path, variables: np.save(path, variables["X"]),
-    "npz": lambda path, variables: np.savez_compressed(path, **variables),
-    "mat": lambda path, variables: savemat(path, variables, do_compression=True),
-    "v73": save_mat73,
-    "h5": save_hdf5,
-}
-
-
-@pytest.fixture
-def saved(tmp_path):
-    def save(suffix, **variables):
-        SAVERS[suffix](tmp_path / f"data.{suffix}", variables)
-        return tmp_path / f"data.{suffix}"
-
-    return save
-
+from tests.data.readers.conftest import SAVERS
 
 ARRANGEMENTS = {
     "rows": lambda faces: faces.reshape(len(faces), -1),
@@ -117,7 +87,7 @@ def test_sparse_matrices_are_densified_within_the_limit(saved, tmp_path):
     for path in (tmp_path / "a.npz", saved("mat", X=matrix)):
         np.testing.assert_array_equal(load(path).matrix, matrix.toarray())
     with pytest.raises(InputError, match="250,000,000"):
-        load(saved("mat", X=sparse.csc_array((20_000, 20_000))), subset=5)
+        load(saved("mat", X=sparse.csc_array((20_000, 20_000))))
 
 
 class Trap:

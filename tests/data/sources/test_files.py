@@ -92,7 +92,7 @@ def test_unreadable_files_are_skipped_and_named(tmp_path):
         ({}, "holds no data files"),
         ({"a.png": b""}, r"a\.png\. It is empty"),
         ({"a.npy": pickle.dumps([1])}, "pickle"),
-        ({"a.png": b"\x89PNG", "b.pdf": b"%PDF-1"}, "None of the 2 files.*PDF.*damaged"),
+        ({"a.png": b"\x89PNG", "b.pdf": b"%PDF-1"}, "None of the 2 files.*PDF.*cut short"),
     ],
 )
 def test_nothing_readable_says_why(members, words, tmp_path):

@@ -81,7 +81,6 @@ def test_none_and_masks_are_missing():
         ([["a", "b"]], "other than numbers"),
         ([[1, 2], [3]], "differ in shape"),
         (np.ones(5), "2-D"),
-        (np.ones((2, 5, 5, 5)), "not a stack"),
         (None, "Cannot load a NoneType"),
         ({"a": 1}, "Cannot load a dict"),
         (pd.DataFrame({"a": ["x"], "b": ["y"], "c": [1]}), "'a', 'b'"),

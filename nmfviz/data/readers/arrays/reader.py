@@ -1,9 +1,8 @@
-"""Files of arrays: choose the variable, and use its neighbours for labels and shape."""
+"""Files of arrays: choose the variable, and read it with what the file says about it."""
 
-import re
 from collections.abc import Sequence
 from contextlib import ExitStack
-from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -11,61 +10,60 @@ from nmfviz._errors import InputError, unknown
 from nmfviz.data import limits
 from nmfviz.data.context import LoadContext
 from nmfviz.data.dataset import Dataset, times, with_read_info
-from nmfviz.data.readers.arrays.variables import Variable, contents
+from nmfviz.data.failures import CutShort
+from nmfviz.data.readers import no_data, sparse
+from nmfviz.data.readers.arrays import hdf5, matlab, matrix_market, neighbours, netcdf, numpy_files
+from nmfviz.data.readers.arrays.variables import Variable
+from nmfviz.data.readers.axes import Axis, role_of
 from nmfviz.data.readers.input_file import File
-from nmfviz.data.readers.layout import Hints, arranged
-from nmfviz.data.readers.shape_detection import roughness, sample
+from nmfviz.data.readers.layout import arranged
+from nmfviz.data.readers.tables.spectra import aligned
 
-_LABELS = r"(\w+_)?(labels?|gnd|y|targets?|class(es)?)(_\w+)?"
-_WAVELENGTHS = r"wave_?lengths?|wl|wvl|lambdas?"
-_HEIGHT = r"n_?rows?|height|h|lines"
-_WIDTH = r"n_?col(umn)?s?|width|w|samples"
-_BANDS = r"n_?bands?|bands"
+__all__ = ["aligned", "read_one"]
+
+_LISTERS = {
+    "npy": numpy_files.npy_variables,
+    "npz": numpy_files.npz_variables,
+    "mat": matlab.variables,
+    "mat4": matlab.variables,
+    "hdf5": hdf5.variables,
+    "netcdf": netcdf.variables,
+    "mtx": matrix_market.variables,
+}
 
 
 def read_one(file: File, ctx: LoadContext) -> Dataset:
+    # These would be read up to the cut without complaint.
+    if file.format in ("mat", "mat4", "netcdf") and file.is_cut_short():
+        raise CutShort
     with ExitStack() as cleanup:
-        variables = contents(file, cleanup)
+        stream = cleanup.enter_context(file.open_seekable())
+        variables = _LISTERS[file.format](file, stream, cleanup)
         usable = _usable(variables)
         chosen = _choose(usable, ctx)
-        limits.check_stored(file.name, chosen.size, chosen.value_bytes, ctx.options.reduces)
-        if len(chosen.shape) == 2 and not ctx.options.subset:
-            along = {"rows": chosen.shape[0], "columns": chosen.shape[1], None: min(chosen.shape)}
-            limits.check_items(along[ctx.options.items_in])
-        others = [variable for variable in variables if variable is not chosen]
-        labels = _vector(others, _LABELS, chosen.shape)
-        wavelengths = _vector([v for v in others if v.value_bytes], _WAVELENGTHS, chosen.shape)
-        height, width, bands = (_count(others, name) for name in (_HEIGHT, _WIDTH, _BANDS))
-        array = _dense(chosen)
-    lengths = [len(vector) for vector in (labels, wavelengths) if vector is not None]
-    hints = Hints(
-        chosen.matlab,
-        (height, width) if height and width else None,
-        chosen.items or bands or next(iter(lengths), None),
-    )
-    data, kept = arranged(array, hints, ctx)
+        array = _values(chosen, file, ctx)
+        if chosen.main and not (ctx.options.variable or ctx.options.negatives):
+            chosen, array = _unscaled(chosen, array, usable, file, ctx)
+        others = neighbours.neighbours(chosen, variables)
+        if not sparse.is_sparse(array):
+            array = no_data.unpacked(array, neighbours.declared(chosen, others), ctx)
+        axes = [*chosen.axes(), *matrix_market.listed_axes(file, chosen.shape, ctx)]
+        array, axes = _squeezed(array, axes)
+        hints = neighbours.hints(chosen, array, axes, others)
+    data = arranged(array, hints, ctx)
+    if file.format == "mtx" and file.is_cut_short():
+        ctx.notes.append(f"The last line of {file.name} has no end, so it may be cut short.")
     choices = [variable.name for variable in usable] if len(usable) > 1 else None
-    data = with_read_info(data, guessed={"variable": chosen.name}, variables=choices)
-    if labels is not None and len(labels) == len(kept):
-        data = replace(data, labels=[_label(label) for label in labels[kept].tolist()])
-    if len(data.item_shape) != 2:
-        return data
-    if wavelengths is not None and len(wavelengths) == len(kept):
-        names = [f"wavelength {wavelength:g}" for wavelength in wavelengths[kept]]
-        return replace(
-            data, kind="spectral", names=names, wavelengths=wavelengths[kept].astype(float)
-        )
-    if bands == len(kept) or (kept.all() and _looks_like_bands(data)):
-        ctx.notes.append("Took the pictures as the bands of one scene.")
-        return replace(data, kind="spectral", names=[f"band {n + 1}" for n in np.flatnonzero(kept)])
-    return data
+    return with_read_info(data, guessed={"variable": chosen.name}, variables=choices)
 
 
 def _usable(variables: Sequence[Variable]) -> list[Variable]:
     """The largest first. Vectors count only where there is no matrix."""
-    numeric = sorted((v for v in variables if v.value_bytes and v.size > 1), key=lambda v: -v.size)
+    numeric = [variable for variable in variables if variable.value_bytes and variable.size > 1]
     if not numeric:
         raise InputError("It holds no array of numbers. Save a numeric matrix in it.")
+    is_axis = {v.name: role_of(v.own_name) == "spectral" or v.own_name == "x" for v in numeric}
+    numeric.sort(key=lambda v: (not v.main, -v.size, is_axis[v.name] and v.size in v.shape))
     return [v for v in numeric if v.size > max(v.shape)] or numeric
 
 
@@ -76,57 +74,58 @@ def _choose(usable: list[Variable], ctx: LoadContext) -> Variable:
             raise unknown("variable", name, by_name)
         return by_name[name.strip("/")]
     if len(usable) > 1:
+        first = usable[0]
         ctx.notes.append(
-            f"Took the largest variable, {usable[0].name} ({times(usable[0].shape)}); the file "
-            f"also has {', '.join(list(by_name)[1:9])}{', …' if len(usable) > 9 else ''}."
+            f"Took the {'main' if first.main else 'largest'} variable, {first.name} "
+            f"({times(first.shape)}); the file also has {', '.join(list(by_name)[1:9])}"
+            f"{', …' if len(usable) > 9 else ''}."
         )
     return usable[0]
 
 
-def _dense(variable: Variable) -> np.ndarray:
-    value = variable.read()
-    if not hasattr(value, "toarray"):
-        return value
-    limits.check_values(
-        variable.size, "It is sparse, but is used dense: save fewer rows or columns."
-    )
-    if hasattr(value, "check_format"):
-        value.check_format()  # an index out of range would be written to unchecked
-    return value.toarray()
+def _values(variable: Variable, file: File, ctx: LoadContext) -> Any:
+    """An array, or a SciPy matrix. Its size is checked first."""
+    if variable.sparse:
+        sparse.check_shape(variable.shape)
+    else:
+        is_stack = sum(length > 1 for length in variable.shape) > 2
+        limits.check_stored(
+            file.name, variable.size, variable.value_bytes, ctx.options.reduces, is_stack
+        )
+    values = variable.read()
+    if hasattr(values, "check_format"):
+        values.check_format()  # an index out of range would be written to unchecked
+    return values
 
 
-def _named(variables: Sequence[Variable], pattern: str) -> list[Variable]:
-    return [v for v in variables if re.fullmatch(pattern, v.name.rpartition("/")[2], re.IGNORECASE)]
+def _unscaled(
+    chosen: Variable, array: Any, usable: list[Variable], file: File, ctx: LoadContext
+) -> tuple[Variable, Any]:
+    """AnnData's X is often centred, with the counts kept beside it."""
+
+    def is_signed(values: Any) -> bool:
+        return bool(((values.data if sparse.is_sparse(values) else values) < 0).any())
+
+    others = [v for v in usable if v.name.startswith(("layers/", "raw/", "raw."))]
+    if others and is_signed(array):
+        for other in sorted(others, key=lambda v: "count" not in v.name):
+            if not is_signed(values := _values(other, file, ctx)):
+                ctx.notes[-1] = f"Took {other.name}, since {chosen.name} has negative values."
+                return other, values
+    return chosen, array
 
 
-def _vector(
-    variables: Sequence[Variable], pattern: str, shape: tuple[int, ...]
-) -> np.ndarray | None:
-    """One that is as long as an axis of the data."""
-    fitting = (v for v in _named(variables, pattern) if v.size in shape and v.size in v.shape)
-    return next((_dense(variable).ravel() for variable in fitting), None)
-
-
-def _count(variables: Sequence[Variable], pattern: str) -> int | None:
-    for variable in _named(variables, pattern):
-        if variable.size == 1 and variable.value_bytes:
-            value = _dense(variable).item()
-            if isinstance(value, int | float) and 1 <= value < np.inf:
-                return int(value)
-    return None
-
-
-def _label(value: object) -> str:
-    if isinstance(value, bytes):
-        return value.decode(errors="replace")
-    return str(int(value) if isinstance(value, float) and value.is_integer() else value)
-
-
-def _looks_like_bands(data: Dataset) -> bool:
-    """Along the last axis, and each far more like the next than a pixel is like its neighbour."""
-    if data.read_info.guessed.get("items_in") != "columns" or len(data.matrix) < 8:
-        return False
-    middle = data.matrix.reshape(-1, *data.item_shape)[:, :48, :48]
-    some = sample(middle[None])[0]
-    is_drawing = len(np.unique(some)) < 16
-    return not is_drawing and roughness(some, 0) < 0.7 * roughness(some, 1)
+def _squeezed(array: Any, axes: list[Axis]) -> tuple[Any, list[Axis]]:
+    """Without the axes of length 1 that are more than a matrix needs."""
+    axes = [
+        axis._replace(values=None)
+        if axis.values is not None and axis.values.shape != (array.shape[axis.places[0]],)
+        else axis
+        for axis in axes
+    ]
+    if array.ndim == 2:
+        return array, axes
+    kept = [place for place, length in enumerate(array.shape) if length > 1]
+    new = {place: number + (len(kept) == 1) for number, place in enumerate(kept)}
+    axes = [axis._replace(places=(new[axis.places[0]],)) for axis in axes if axis.places[0] in new]
+    return np.atleast_2d(np.squeeze(array)), axes

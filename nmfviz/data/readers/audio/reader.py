@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import IO
 
 import numpy as np
 import soundfile
@@ -11,6 +12,7 @@ from nmfviz._errors import InputError
 from nmfviz.data import limits
 from nmfviz.data.context import LoadContext, Unreadable
 from nmfviz.data.dataset import Dataset, counted, with_read_info
+from nmfviz.data.failures import CutShort
 from nmfviz.data.readers.audio.spectrogram import (
     default_window,
     hop_of,
@@ -26,10 +28,12 @@ def read(files: Sequence[File], ctx: LoadContext) -> Dataset:
     headers = {}
     for file in files:
         with (
-            ctx.skipping(file.name),
+            ctx.skipping(file.name, file.is_cut_short),
             file.open_seekable() as stream,
-            soundfile.SoundFile(stream) as sound,
+            _opened(file, stream) as sound,
         ):
+            if not sound.frames and file.is_cut_short():
+                raise CutShort
             if not sound.frames:
                 raise InputError("It holds no sound. Record or export it again.")
             if sound.frames >= 2**62:  # what libsndfile reports where it finds no end
@@ -49,8 +53,10 @@ def read(files: Sequence[File], ctx: LoadContext) -> Dataset:
     for place, file in enumerate(headers):
         ctx.report(0.5 * place / len(headers), f"Decoding {file.name}")
         if length > 0:
-            with ctx.skipping(file.name):
+            with ctx.skipping(file.name, file.is_cut_short):
                 tracks[file] = _mono(file, rate, length, ctx)
+                if file.is_cut_short():
+                    ctx.notes.append(f"{file.name} is cut short, and was read up to the cut.")
                 length -= len(tracks[file])
     if not tracks:
         raise Unreadable
@@ -68,6 +74,13 @@ def read(files: Sequence[File], ctx: LoadContext) -> Dataset:
     labels, ends = folder_labels(names) or names, np.cumsum([len(t) for t in tracks.values()])
     playing = np.searchsorted(ends[:-1], np.arange(len(data.matrix)) * hop_of(window), "right")
     return replace(data, labels=[labels[track] for track in playing])
+
+
+def _opened(file: File, stream: IO[bytes]) -> soundfile.SoundFile:
+    if file.size < 100 and file.is_cut_short():  # libsndfile would seek before its start
+        raise CutShort
+    stream.seek(0)
+    return soundfile.SoundFile(stream)
 
 
 def _mono(file: File, rate: int, most: int, ctx: LoadContext) -> np.ndarray:

@@ -1,6 +1,6 @@
 """A decoded picture, and how it becomes floats of the target size."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +26,10 @@ class ImageHeader(NamedTuple):
 
     sizes: list[Size]  # of each picture, upright
     bands: bool = False  # the pictures are the bands of one scene
+    names: list[str] | None = None
+    labels: list[str] | None = None
+    wavelengths: np.ndarray | None = None
+    note: str = ""
 
 
 class Target(NamedTuple):
@@ -41,6 +45,7 @@ class Raster:
     orientation: int = 1
     extent: tuple[float, float] | None = None  # see `fitted`
     changes: set[str] = field(default_factory=set)  # notes, with {} for "3 pictures"
+    missing: np.ndarray | None = None  # (height, width): where the file declares no data
 
 
 GREYED = "Turned {} from colour to grey."
@@ -52,6 +57,8 @@ def upright_size(height: int, width: int, orientation: int) -> Size:
 
 def to_target(raster: Raster, target: Target) -> np.ndarray:
     """Scaled to 0–1, opaque, upright and fitted. Adds what it did to `raster.changes`."""
+    if raster.missing is not None and raster.missing.any():
+        return _with_gaps(raster, raster.missing, target)
     pixels = np.atleast_3d(raster.pixels)
     swap, flip_rows, flip_columns = _TURNS.get(raster.orientation, (0, 0, 0))
     size = upright_size(*target.size, raster.orientation)
@@ -77,6 +84,15 @@ def to_target(raster: Raster, target: Target) -> np.ndarray:
     if target.colour and picture.ndim == 2:
         return np.repeat(picture[..., None], 3, axis=2)
     return picture
+
+
+def _with_gaps(raster: Raster, missing: np.ndarray, target: Target) -> np.ndarray:
+    """Resized from its known pixels alone, so that the gaps neither darken it nor spread."""
+    raster.changes.add("Took the declared no-data values of {} as missing.")
+    pixels = np.where(missing[..., None], 0, np.atleast_3d(raster.pixels))
+    sums = to_target(replace(raster, pixels=pixels, missing=None), target)
+    gaps = to_target(Raster(missing, 1, raster.orientation, raster.extent), target)
+    return sums / np.where(gaps > 0.5, np.nan, 1 - gaps)
 
 
 def _backdrop(pixels: np.ndarray, raster: Raster) -> float | None:

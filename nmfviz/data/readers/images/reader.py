@@ -17,7 +17,8 @@ from nmfviz.data import limits
 from nmfviz.data.context import LoadContext, Unreadable
 from nmfviz.data.dataset import Dataset, ReadInfo, counted, from_stack, times
 from nmfviz.data.preparation.resizing import Size, target_size
-from nmfviz.data.readers.images.decoded import Target, to_target
+from nmfviz.data.readers import truncation
+from nmfviz.data.readers.images.decoded import ImageHeader, Target, to_target
 from nmfviz.data.readers.input_file import File, folder_labels, short_names
 
 LARGEST_SIDE = 256  # unless a size is asked for
@@ -34,6 +35,7 @@ class _Picture:
     frame: int
     size: Size
     word: str  # "frame" or "band"; empty for a file's only picture
+    header: ImageHeader
     row: int = 0
     changes: set[str] | None = None  # None until it is decoded
 
@@ -44,10 +46,11 @@ def read(files: Sequence[File], ctx: LoadContext) -> Dataset:
     if _wants_patches(pictures, ctx):
         guessed["patches"] = PATCH_SIDE
         ctx.options = replace(ctx.options, patches=PATCH_SIDE)
-    pictures = [pictures[place] for place in ctx.choose_early(len(pictures))[: ctx.first]]
+    chosen = ctx.choose_early(len(pictures), bands=pictures[0].header.bands)
+    pictures = [pictures[place] for place in chosen[: ctx.first]]
     target = _target(pictures, ctx)
     shape = (*target.size, 3) if target.colour else target.size
-    limits.check_matrix(len(pictures), int(np.prod(shape, dtype=object)))
+    limits.check_matrix(len(pictures), int(np.prod(shape, dtype=object)), is_pictures=True)
     stack = np.empty((len(pictures), *shape), np.float32)
     _decode_all(pictures, stack, target, ctx)
     good = [picture for picture in pictures if picture.changes is not None]
@@ -56,15 +59,21 @@ def read(files: Sequence[File], ctx: LoadContext) -> Dataset:
     for row, picture in enumerate(good):  # close the gaps in place
         if row != picture.row:
             stack[row] = stack[picture.row]
-    ctx.notes += _notes(good, target)
+    ctx.notes += [*_remarks(good, ctx), *_notes(good, target)]
     paths = short_names(picture.file.name for picture in good)
     one_file = len(set(paths)) == 1
     stacks = not one_file and any(picture.word for picture in good)
+    header, frames = good[0].header, [picture.frame for picture in good]
+    is_cube = one_file and header.bands
+    own = [header.labels[frame] for frame in frames] if one_file and header.labels else None
     return from_stack(
         stack[: len(good)],
         [_name(p, path, one_file) for p, path in zip(good, paths, strict=True)],
-        kind="spectral" if one_file and good[0].word == "band" else "images",
-        labels=folder_labels(paths) or (paths if stacks else None),
+        kind="spectral" if is_cube else "images",
+        labels=folder_labels(paths) or (paths if stacks else own),
+        wavelengths=header.wavelengths[frames]
+        if is_cube and header.wavelengths is not None
+        else None,
         read_info=ReadInfo(guessed),
     )
 
@@ -78,13 +87,14 @@ def _list_pictures(files: Sequence[File], ctx: LoadContext) -> list[_Picture]:
     for place, file in enumerate(files):
         if place % 50 == 0:
             ctx.report(0.1 * place / len(files), f"Checking {counted(len(files), 'file')}")
-        with ctx.skipping(file.name):
-            sizes, bands = _decoder(file).read_header(file)
+        with ctx.skipping(file.name, file.is_cut_short):
+            header = _decoder(file).read_header(file)
+            sizes, bands = header.sizes, header.bands
             if not sizes or not all(min(size) > 0 for size in sizes):
                 raise ValueError("no pixels")
             limits.check_pixels(file.name, *max(sizes, key=lambda size: size[0] * size[1]))
             word = "band" if bands else "frame" if len(sizes) > 1 else ""
-            pictures += [_Picture(file, frame, size, word) for frame, size in enumerate(sizes)]
+            pictures += [_Picture(file, n, size, word, header) for n, size in enumerate(sizes)]
     if not pictures:
         raise Unreadable
     return pictures
@@ -94,6 +104,8 @@ def _wants_patches(pictures: list[_Picture], ctx: LoadContext) -> bool:
     """One picture alone has nothing to share parts with."""
     options = ctx.options
     if len(pictures) > 1 or ctx.skipped or options.patches is not None or options.tiles:
+        return False
+    if options.kind == "spectral":
         return False
     size = target_size(pictures[0].size, options, LARGEST_SIDE_FOR_PATCHES)
     return min(size) >= 8 * PATCH_SIDE
@@ -109,7 +121,8 @@ def _target(pictures: list[_Picture], ctx: LoadContext) -> Target:
         size = target_size(
             size, options, LARGEST_SIDE_FOR_PATCHES if options.patches else LARGEST_SIDE
         )
-    return Target(size, options.fit, bool(options.colour))
+    as_bands = len(pictures) == 1 and options.kind == "spectral" and not pictures[0].word
+    return Target(size, options.fit, bool(options.colour) or as_bands)
 
 
 def _decode_all(
@@ -145,13 +158,34 @@ def _decode_all(
     tasks: Any = in_threads(workers) if threaded else (partial(decode, g, report) for g in groups)
     with closing(tasks):
         for group, task in zip(groups, tasks, strict=True):
-            with ctx.skipping(group[0].file.name):
+            with ctx.skipping(group[0].file.name, group[0].file.is_cut_short):
                 task()
             if threaded:
                 report(group[-1])  # the callback stays on the caller's thread
             if group[0].changes is not None and group[-1].changes is None:
                 name, why = ctx.skipped.pop()
                 ctx.skipped.append((f"the end of {name}", why))
+
+
+def _remarks(pictures: list[_Picture], ctx: LoadContext) -> list[str]:
+    """On the files that were read without complaint, but are not as their headers say."""
+    remarks, skipped = [], {name for name, _ in ctx.skipped}
+    for file, header in {picture.file: picture.header for picture in pictures}.items():
+        remarks += [header.note] * bool(header.note)
+        if file.format == "netpbm":
+            with file.open() as stream:
+                surplus = truncation.netpbm_surplus(stream, file.size)
+            if surplus > 0:
+                remarks.append(
+                    f"{file.name} is longer than its header says, by {surplus:,}. If its line ends "
+                    "were converted, the picture is sheared: copy it again as a binary file."
+                )
+        # A decoder notices a cut in a lone picture, but may take one for the end of a stack.
+        doubtful = file.format in ("tiff", "gif") or len(header.sizes) > 1 or len(pictures) == 1
+        if doubtful and f"the end of {file.name}" not in skipped and file.is_cut_short():
+            count = counted(len(header.sizes), "picture")
+            remarks.append(f"{file.name} is cut short; it has {count} before the cut.")
+    return list(dict.fromkeys(remarks))
 
 
 def _notes(pictures: list[_Picture], target: Target) -> list[str]:
@@ -173,4 +207,6 @@ def _notes(pictures: list[_Picture], target: Target) -> list[str]:
 def _name(picture: _Picture, path: str, one_file: bool) -> str:
     if not picture.word:
         return path
-    return f"{'' if one_file else f'{path}, '}{picture.word} {picture.frame + 1}"
+    names = picture.header.names
+    own = names[picture.frame] if names else f"{picture.word} {picture.frame + 1}"
+    return own if one_file else f"{path}, {own}"

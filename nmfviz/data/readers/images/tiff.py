@@ -1,5 +1,6 @@
 """TIFF: single pictures, stacks (ImageJ and OME too) and pictures of many bands."""
 
+import logging
 import math
 from collections.abc import Iterator, Sequence
 from itertools import groupby
@@ -11,6 +12,8 @@ from tifffile import EXTRASAMPLE, PHOTOMETRIC, TiffFile
 
 from nmfviz._errors import InputError
 from nmfviz.data import limits
+from nmfviz.data.readers import no_data
+from nmfviz.data.readers.images import tiff_axes
 from nmfviz.data.readers.images.decoded import ImageHeader, Raster, Target, upright_size
 from nmfviz.data.readers.input_file import File
 
@@ -27,12 +30,26 @@ def read_header(file: File) -> ImageHeader:
     with file.open_seekable() as stream, _open(stream) as tiff:
         pages = [tiff.series[place.series].keyframe for place in _places(file, tiff)]
         sizes = [upright_size(p.imagelength, p.imagewidth, _orientation(p)) for p in pages]
-        return ImageHeader(sizes, bands=bool(pages) and len(sizes) == _bands(pages[0]) > 1)
+        if not pages:
+            return ImageHeader(sizes)
+        if (order := _misfiled(tiff)) is not None:
+            *counts, height, width = (tiff.series[0].shape[axis] for axis in order)
+            return tiff_axes.described(ImageHeader([(height, width)] * math.prod(counts)), tiff)
+        return tiff_axes.described(ImageHeader(sizes, len(sizes) == _bands(pages[0]) > 1), tiff)
 
 
 def decode(file: File, frames: Sequence[int], target: Target) -> Iterator[Raster]:
     with file.open_seekable() as stream, _open(stream) as tiff:
+        if (order := _misfiled(tiff)) is not None:
+            series = tiff.series[0]
+            limits.check_unpacked(file.name, series.nbytes)
+            planes = series.asarray().transpose(order)
+            for frame in frames:
+                plane = planes[np.unravel_index(frame, planes.shape[:-2])]
+                yield _raster(plane[..., None], series.keyframe)
+            return
         places = _places(file, tiff)
+        mask = _mask(tiff) if len({place[:2] for place in places}) == 1 else None
         for (number, page), group in groupby((places[f] for f in frames), key=lambda p: p[:2]):
             key = tiff.series[number].keyframe
             stored = _stored(tiff, tiff.series[number], page).reshape(key.shaped)
@@ -40,12 +57,32 @@ def decode(file: File, frames: Sequence[int], target: Target) -> Iterator[Raster
             volume = np.moveaxis(stored, 0, 3).reshape(*key.shaped[1:4], -1)
             for place in group:
                 depth, band = divmod(place.plane, _bands(key))
-                yield _raster(volume[depth, :, :, band] if _bands(key) > 1 else volume[depth], key)
+                pixels = volume[depth, :, :, band, None] if _bands(key) > 1 else volume[depth]
+                yield _raster(pixels, key, mask)
 
 
 def _open(stream: Any) -> TiffFile:
+    logging.getLogger("tifffile").setLevel(logging.CRITICAL)  # what it finds amiss becomes a note
     # An OME header may name other files, and only what the user gave may be opened.
     return TiffFile(stream, name="stack.tif", _multifile=False)
+
+
+def _misfiled(tiff: TiffFile) -> list[int] | None:
+    """The axes with Y and X last, where the file names them and its pages cut across them."""
+    axes = tiff.series[0].axes
+    if len(tiff.series) > 1 or tiff.series[0].keyframe.samplesperpixel > 1:
+        return None
+    if axes.rstrip("S").endswith("YX") or not {"X", "Y"} <= set(axes):
+        return None
+    return sorted(range(len(axes)), key=lambda place: "YX".find(axes[place]))
+
+
+def _mask(tiff: TiffFile) -> np.ndarray | None:
+    """Where GDAL's mask page, if there is one, marks no data."""
+    masks = (series.keyframe for series in tiff.series if series.keyframe.is_mask)
+    first = tiff.series[0].keyframe
+    size = first.imagelength, first.imagewidth
+    return next((mask.asarray() == 0 for mask in masks if mask.shape == size), None)
 
 
 def _places(file: File, tiff: TiffFile) -> list[_Place]:
@@ -66,7 +103,11 @@ def _places(file: File, tiff: TiffFile) -> list[_Place]:
 def _stored(tiff: TiffFile, series: Any, page: int) -> np.ndarray:
     key = series.keyframe
     if series.dataoffset is None:
-        return series[page].asarray()
+        stored = series[page]
+        spans = zip(stored.dataoffsets, stored.databytecounts, strict=False)
+        if any(start + length > tiff.filehandle.size for start, length in spans):
+            raise EOFError  # some codecs would fill in the rest
+        return stored.asarray()
     # Large ImageJ stacks describe their first page only; the others follow it.
     tiff.filehandle.seek(series.dataoffset + page * key.nbytes)
     return tiff.filehandle.read_array(tiff.byteorder + key.dtype.char, math.prod(key.shaped))
@@ -86,12 +127,15 @@ def _orientation(page: Any) -> int:
     return int(page.tags.valueof("Orientation", 1))
 
 
-def _raster(pixels: np.ndarray, page: Any) -> Raster:
+def _raster(pixels: np.ndarray, page: Any, missing: np.ndarray | None = None) -> Raster:
     if pixels.dtype.kind == "c" or page.photometric == PHOTOMETRIC.CIELAB:
         raise InputError("It holds complex or Lab values. Save it as a grey or RGB picture.")
     bits = page.bitspersample if isinstance(page.bitspersample, int) else 8
     white = 1 if pixels.dtype.kind == "f" else 2 ** (bits - (pixels.dtype.kind == "i")) - 1
-    raster = Raster(pixels, white, _orientation(page))
+    for blank in no_data.numbers(page.tags.valueof("GDAL_NODATA")):
+        found = np.isnan(pixels) if np.isnan(blank) else no_data.equal(pixels, blank)
+        missing = np.logical_or(found[..., :3].all(axis=2), False if missing is None else missing)
+    raster = Raster(pixels, white, _orientation(page), missing=missing)
     if _bands(page) > 1:
         return raster
     if page.photometric == PHOTOMETRIC.PALETTE:

@@ -1,0 +1,1 @@
+"""The data inside a saved run."""

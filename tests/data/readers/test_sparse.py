@@ -1,0 +1,165 @@
+"""Matrix Market, 10x Genomics and AnnData files, and large sparse matrices of any source."""
+
+import gzip
+import re
+import tracemalloc
+import zipfile
+
+import h5py
+import numpy as np
+import pytest
+from scipy import sparse
+from scipy.io import mmread, mmwrite, savemat
+
+from nmfviz import InputError, load
+from tests.data.conftest import said, upload
+
+CELLS, GENES = [f"cell {n}" for n in range(14)], [f"gene {n}" for n in range(14)]
+
+
+def counts(cells=14, genes=9):
+    return np.random.default_rng(0).poisson(0.7, (cells, genes))
+
+
+def assert_named(data, matrix):
+    np.testing.assert_array_equal(data.matrix, matrix)
+    assert (data.names, data.feature_names) == (CELLS[: len(matrix)], GENES[: matrix.shape[1]])
+
+
+@pytest.mark.parametrize(
+    ("matrix", "keywords"),
+    [
+        (sparse.coo_array(counts()), {}),
+        (counts() / 4, {}),
+        (sparse.coo_array(counts() @ counts().T), {"symmetry": "symmetric"}),
+        (sparse.coo_array(counts() > 0), {"field": "pattern", "comment": "3 4 5"}),
+    ],
+)
+def test_matrix_market(matrix, keywords, tmp_path):
+    mmwrite(tmp_path / "a.mtx", matrix, **keywords)
+    content = (tmp_path / "a.mtx").read_bytes()
+    for variant in (content, content.replace(b"\n", b"\r\n"), gzip.compress(content.upper())):
+        expected = matrix.toarray() if sparse.issparse(matrix) else matrix
+        np.testing.assert_array_equal(load(upload("a", variant)).matrix, expected)
+
+
+def test_a_bad_line_is_named():
+    content = b"%%MatrixMarket matrix coordinate real general\n2 2 2\n1 1 5\n3 1 5\n"
+    with pytest.raises(InputError, match="Line 4"):
+        load(upload("a.mtx", content))
+
+
+def write_10x(folder, matrix, prefix="", packed=False):
+    folder.mkdir(exist_ok=True)
+    mmwrite(folder / f"{prefix}matrix.mtx", sparse.coo_array(matrix.T))
+    (folder / f"{prefix}barcodes.tsv").write_text("\n".join(CELLS[: len(matrix)]) + "\n")
+    lines = [f"E{n}\t{gene}\tGene Expression\n" for n, gene in enumerate(GENES[: matrix.shape[1]])]
+    (folder / f"{prefix}features.tsv").write_text("".join(lines))
+    for path in list(folder.glob(f"{prefix}*")) if packed else ():
+        path.with_name(f"{path.name}.gz").write_bytes(gzip.compress(path.read_bytes()))
+        path.unlink()
+
+
+@pytest.mark.parametrize("genes", [9, 14])
+@pytest.mark.parametrize(("prefix", "packed"), [("", False), ("", True), ("GSM1_liver_", True)])
+def test_a_10x_folder(prefix, packed, genes, tmp_path):
+    write_10x(tmp_path, matrix := counts(genes=genes), prefix, packed)
+    uploads = [upload(path.name, path.read_bytes()) for path in tmp_path.iterdir()]
+    for source in (tmp_path, next(tmp_path.glob("*.mtx*")), uploads):
+        assert_named(data := load(source), matrix)
+        assert said(data, "Turned") and not said(data, "Skipped")
+    some = load(tmp_path, subset=4)
+    np.testing.assert_array_equal(some.matrix, matrix[[CELLS.index(name) for name in some.names]])
+    assert load(tmp_path, items_in="rows").names == GENES[:genes]
+
+
+def test_samples_in_one_folder_keep_their_own_names(tmp_path):
+    write_10x(tmp_path, counts(14), "a_")
+    write_10x(tmp_path, counts(5), "b_")
+    data = load(tmp_path)
+    assert data.matrix.shape == (19, 9) and data.names[14] == "b_matrix.mtx, cell 0"
+    assert_named(load(tmp_path / "b_matrix.mtx"), counts(5))
+
+
+@pytest.mark.parametrize(
+    "lists", [("a.docs", "a.terms"), ("rownames.txt", "colnames.txt"), ("one.txt", "two.txt")]
+)
+def test_lists_of_names_for_items_in_rows(lists, tmp_path):
+    mmwrite(tmp_path / "a.mtx", sparse.coo_array(counts()))
+    (tmp_path / lists[0]).write_text("\n".join(CELLS))
+    (tmp_path / lists[1]).write_text("\n".join(["name", *GENES[:9]]))
+    assert_named(load(tmp_path), counts())
+    (tmp_path / lists[1]).write_text("too\nfew")
+    assert said(load(tmp_path), f"Did not use {lists[1]}")
+
+
+def test_the_bbc_articles(shared_data):
+    data = load(shared_data / "bbc" / "bbc.zip")
+    with zipfile.ZipFile(shared_data / "bbc" / "bbc.zip") as archive:
+        assert not (mmread(archive.open("bbc.mtx")).T - sparse.csr_array(data.matrix)).nnz
+    assert (data.names[0], data.feature_names[0], data.labels[-1]) == ("business.001", "ad", "tech")
+
+
+def store(group, matrix):
+    for name in ("data", "indices", "indptr"):
+        group[name] = getattr(matrix, name)
+
+
+@pytest.mark.parametrize("genes", [9, 14])
+@pytest.mark.parametrize(
+    ("group", "ids", "names"),
+    [("matrix", "features/id", "features/name"), ("GRCh38", "genes", "gene_names")],
+)
+def test_10x_hdf5(group, ids, names, genes, tmp_path):
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        store(inner := file.create_group(group), sparse.csc_array(counts(genes=genes).T))
+        inner["shape"], inner["barcodes"] = (genes, 14), np.array(CELLS, "S")
+        inner[ids], inner[names] = np.arange(genes).astype("S"), np.array(GENES[:genes], "S")
+        inner["features/feature_type"] = ["Gene Expression"] * genes
+    assert_named(load(tmp_path / "a.h5"), counts(genes=genes))
+
+
+@pytest.mark.parametrize("form", ["csr", "csc", "dense", "scaled"])
+def test_anndata(form, tmp_path):
+    with h5py.File(tmp_path / "a.h5ad", "w") as file:
+        if form in ("csr", "csc"):
+            store(file.create_group("X"), sparse.csr_array(counts()).asformat(form))
+            file["X"].attrs.update({"encoding-type": f"{form}_matrix", "shape": (14, 9)})
+        else:
+            file["X"], file["layers/counts"] = counts() - (form == "scaled"), counts()
+        file["obs/barcode"], file["var/_index"] = CELLS, GENES[:9]
+        file["obs"].attrs["_index"] = "barcode"
+        file["obs/cell_type/codes"], file["obs/cell_type/categories"] = [1, -1] * 7, ["B", "T"]
+        file["obsm/X_pca"] = np.ones((14, 50))
+    assert_named(data := load(tmp_path / "a.h5ad"), counts())
+    assert data.labels[:2] == ["T", "unknown"] and said(data, "layers/counts") == (len(form) > 3)
+
+
+def test_a_matrix_saved_as_its_three_arrays(tmp_path):
+    matrix = sparse.csr_array(counts())
+    parts = {name: getattr(matrix, name) for name in ("data", "indices", "indptr", "shape")}
+    np.savez(tmp_path / "a.npz", **parts, sample_names=CELLS, vocabulary=GENES[:9])
+    assert_named(load(tmp_path / "a.npz"), counts())
+
+
+@pytest.mark.parametrize("source", ["memory", "a.npz", "a.mtx", "a.mat"])
+def test_the_subset_that_a_refusal_offers_works_without_densifying_the_rest(source, tmp_path):
+    rows = np.arange(200_000)
+    matrix = sparse.csr_array((rows + 1.0, (rows, rows % 30_000)))
+    writers = {
+        "a.npz": sparse.save_npz,
+        "a.mtx": mmwrite,
+        "a.mat": lambda p, m: savemat(p, {"X": m}),
+    }
+    if source in writers:
+        writers[source](tmp_path / source, matrix)
+    source = tmp_path / source if source in writers else matrix
+    with pytest.raises(InputError, match="subset of at most 8,333 items"):
+        load(source)
+    tracemalloc.start()
+    data = load(source, subset=20)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    kept = [int(re.sub(r"\D", "", name)) - 1 for name in data.names]
+    np.testing.assert_array_equal(data.matrix, matrix[kept].toarray())
+    assert len(kept) == 20 and peak < 100e6
