@@ -7,7 +7,7 @@ import numpy as np
 
 from nmfviz.export import notebook
 from nmfviz.export.saved_runs.files import Place, save_runs
-from nmfviz.fitting.driver import complete, resumed
+from nmfviz.fitting.driver import complete, resumed, warn_of
 from nmfviz.fitting.encoding import Encoding, encode
 from nmfviz.fitting.result import Result
 
@@ -21,15 +21,24 @@ class Run(Result):
         return cls(**{each.name: getattr(result, each.name) for each in fields(result)})
 
     @overload
-    def encode(self, data: Any, *, full: Literal[False] = False) -> np.ndarray: ...
+    def encode(
+        self, data: Any, *, full: Literal[False] = False, prepared: bool | None = None
+    ) -> np.ndarray: ...
     @overload
-    def encode(self, data: Any, *, full: Literal[True]) -> Encoding: ...
-    def encode(self, data: Any, *, full: bool = False) -> np.ndarray | Encoding:
+    def encode(
+        self, data: Any, *, full: Literal[True], prepared: bool | None = None
+    ) -> Encoding: ...
+    def encode(
+        self, data: Any, *, full: bool = False, prepared: bool | None = None
+    ) -> np.ndarray | Encoding:
         """Weights for new items under this run's loss, with the basis held fixed.
 
-        With `full`, a record of the weights, their error and, for kl-primal-dual, the duality gap.
+        Columns are matched by name, and files are prepared as the run's data was. `prepared` says
+        whether values in memory already are; left out, that is judged from the values.
+        With `full`, a record of the weights, their error, notes and any duality gap.
         """
-        encoding = encode(self, data)
+        encoding = encode(self, data, prepared)
+        warn_of(encoding.notes, stacklevel=3)
         return encoding if full else encoding.weights
 
     def resume(self, data: Any = None, **changes: Any) -> "Run":

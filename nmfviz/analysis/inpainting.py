@@ -7,9 +7,7 @@ import numpy as np
 
 from nmfviz._errors import InputError
 from nmfviz.analysis.validation import checked_run
-from nmfviz.data.dataset import Dataset, times
-from nmfviz.data.item_shapes import is_tensor
-from nmfviz.data.load import load
+from nmfviz.data.dataset import times
 from nmfviz.fitting.encoding import encode
 from nmfviz.fitting.result import Result
 
@@ -43,7 +41,7 @@ def fill_in(run: Result, item: Any, cover: Any = None) -> Filling:
     seen = np.where(hidden, np.nan, whole)
     if np.isnan(seen).all():
         raise InputError("Nothing of the item is left to see. Cover less of it.")
-    weights = encode(run, seen).weights[0] if np.nan_to_num(seen).any() else np.zeros(run.rank)
+    weights = encode(run, seen, prepared=True).weights[0]
     rebuilt = (weights @ run.basis).reshape(shape)
     filled = np.where(np.isnan(seen), np.maximum(rebuilt, 0), seen)
     errors = _error(seen, rebuilt), _error(np.where(hidden, whole, np.nan), filled)
@@ -65,30 +63,3 @@ def _shaped(values: Any, shape: tuple[int, ...], name: str) -> np.ndarray:
 def _error(truth: np.ndarray, guess: np.ndarray) -> float | None:
     size = np.nansum(truth**2)
     return float(np.sqrt(np.nansum((truth - guess) ** 2) / size)) if size else None
-
-
-def load_like(run: Result, source: Any, *, invert: bool = False) -> Dataset:
-    """New items, sized and prepared as the run's own were. `invert` flips them once more."""
-    prepared = run.data.options if run.data else {}
-    options = {name: prepared.get(name) for name in ("fit", "negatives", "normalize")}
-    options["invert"] = invert != prepared.get("invert", False)
-    if len(run.item_shape) > 1 and not is_tensor(run.item_shape):
-        options |= {
-            "size": run.item_shape[:2],
-            "colour": len(run.item_shape) == 3,
-            "patches": False,
-        }
-    elif run.data and run.data.sound:
-        options["window"] = run.data.sound.window
-    new = load(source, **options)
-    if new.matrix.shape[1] != run.basis.shape[1]:
-        raise InputError(
-            f"That file's items have {times(new.item_shape)} values, and this run's have "
-            f"{times(run.item_shape)}. Upload data of the same kind and size."
-        )
-    if new.sound and run.data and run.data.sound and new.sound.rate != run.data.sound.rate:
-        raise InputError(
-            f"That sound has {new.sound.rate:,} samples a second, and this run's has "
-            f"{run.data.sound.rate:,}. Resample it first."
-        )
-    return new

@@ -23,7 +23,8 @@ _LIMITS = {StopReason.MAX_ITER: "iteration limit", StopReason.MAX_SECONDS: "time
 # What the columns whose headings begin like this mean.
 COLUMN_HELP = {
     "Error %": "‖X − WH‖ / ‖X‖ over the known values.",
-    "KL": "the Kullback–Leibler divergence of WH from the data; signed factors have none.",
+    "KL": "the Kullback–Leibler divergence of WH from the data, with WH raised to a billionth of "
+    "the largest value where it is less; signed factors have none.",
     "Seconds to": "when each run first got as low as the worst of the final errors.",
     "Basis zeros": "the share of entries under 0.1% of their part's largest; likewise for weights.",
     "Basis Hoyer": "Hoyer's sparsity, from 0 (flat) to 1 (a single entry); likewise for weights.",

@@ -3,7 +3,7 @@
 import difflib
 import io
 import os
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,11 +12,11 @@ import numpy as np
 
 from nmfviz._errors import InputError
 from nmfviz.data.context import LoadContext
-from nmfviz.data.dataset import Dataset, ValueStep, with_read_info
+from nmfviz.data.dataset import Dataset, with_read_info
 from nmfviz.data.item_shapes import is_colour
 from nmfviz.data.options import Options, Progress
 from nmfviz.data.preparation import reshaping
-from nmfviz.data.preparation.pipeline import VALUE_OPTIONS, prepare, replay, reshaped
+from nmfviz.data.preparation.pipeline import VALUE_OPTIONS, prepare, reshaped
 from nmfviz.data.readers.kinds import as_asked
 from nmfviz.data.readers.layout import rearranged
 from nmfviz.data.sources.classics import CLASSICS, read_classic
@@ -74,15 +74,12 @@ def load_in(ctx: LoadContext, source: Any) -> Dataset:
     return replace(prepared, notes=[*data.notes, *ctx.notes], options=keywords)
 
 
-def load_with_steps(source: Any, steps: Sequence[ValueStep], **options: Any) -> Dataset:
-    """Other items, read and shaped by `options`, with values changed by a Dataset's `value_steps`.
-
-    Options that change values are ignored.
-    """
+def load_raw(source: Any, **options: Any) -> Dataset:
+    """Items read and shaped by `options`, with their values unchecked and unchanged."""
     ctx = LoadContext(Options.of(options))
     data = _laid_out(source, ctx) if isinstance(source, Dataset) else _read(source, ctx)
     shaped = reshaped(data, ctx)
-    return replay(replace(shaped, notes=[*data.notes, *ctx.notes], source=None), steps)
+    return replace(shaped, notes=[*data.notes, *ctx.notes])
 
 
 def originals(source: Any, count: int, **options: Any) -> Dataset:
@@ -111,11 +108,11 @@ def _found(source: Any, ctx: LoadContext) -> Dataset:
         return read_classic(CLASSICS[source], ctx)
     if isinstance(source, bytes):
         source = io.BytesIO(source)
-    if _is_file(source):
+    if is_file(source):
         return _from_files([source], ctx)
     if isinstance(source, Iterator):  # such as Path.glob's
         source = list(source)
-    if isinstance(source, list | tuple) and source and all(map(_is_file, source)):
+    if isinstance(source, list | tuple) and source and all(map(is_file, source)):
         return _from_files(list(source), ctx)
     if hasattr(source, "columns") and hasattr(source, "select_dtypes"):
         from nmfviz.data.readers.tables.frames import from_frame
@@ -126,7 +123,7 @@ def _found(source: Any, ctx: LoadContext) -> Dataset:
     return from_memory(source, ctx)
 
 
-def _is_file(source: Any) -> bool:
+def is_file(source: Any) -> bool:
     # A DataFrame may have a column named "read".
     return isinstance(source, str | os.PathLike) or callable(getattr(source, "read", None))
 

@@ -49,7 +49,7 @@ def _tracked(names: Any) -> Collection[str]:
     return names
 
 
-def _warn(notes: list[str], stacklevel: int) -> None:
+def warn_of(notes: list[str], stacklevel: int) -> None:
     for note in notes:
         if isinstance(note, Advice):
             warnings.warn(str(note), stacklevel=stacklevel)
@@ -59,12 +59,12 @@ def complete(stepper: Stepper) -> Result:
     while not stepper.finished:
         stepper.advance()
     run = result_of(stepper)
-    _warn(run.notes, stacklevel=4)
+    warn_of(run.notes, stacklevel=4)
     return run
 
 
 def snapshots(stepper: Stepper) -> Iterator[Snapshot]:
-    _warn(stepper.notes, stacklevel=3)
+    warn_of(stepper.notes, stacklevel=3)
     yield stepper.snapshot()
     while not stepper.finished:
         stepper.step()

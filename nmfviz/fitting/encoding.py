@@ -10,9 +10,10 @@ import numpy as np
 from nmfviz._errors import InputError
 from nmfviz.constraints import Binary, Bounded, Signed, Simplex
 from nmfviz.constraints.rule import Rule
-from nmfviz.data.load import load
+from nmfviz.data.dataset import counted
 from nmfviz.fitting.clock import Clock
 from nmfviz.fitting.descent import Descent
+from nmfviz.fitting.new_items import new_items
 from nmfviz.fitting.result import Result
 from nmfviz.fitting.scaled_data import ScaledData
 from nmfviz.fitting.scoring import Scorer
@@ -23,7 +24,7 @@ from nmfviz.numerics.losses import KullbackLeibler, LeastSquares
 from nmfviz.numerics.nnls import solve_nonnegative
 from nmfviz.numerics.scaling import row_norms
 from nmfviz.numerics.scores import relative_error
-from nmfviz.solvers.problem import Matrix
+from nmfviz.solvers.problem import Advice, Matrix
 
 _MAX_ITER, _TOL = 2000, 1e-6
 
@@ -34,10 +35,12 @@ class Encoding:
     relative_error: float
     objective: float  # the run's loss, without penalties
     duality_gap: float | None = None  # kl-primal-dual: no weights lower the loss by more
+    notes: list[str] = field(default_factory=list)  # how the items were read and prepared
 
 
-def encode(run: Result, data: Any) -> Encoding:
-    X = _items(run, data)
+def encode(run: Result, data: Any, prepared: bool | None = None) -> Encoding:
+    items = new_items(run, data, prepared)
+    X, notes = items.matrix.astype(np.float64), items.notes
     settings = run.settings
     # Penalties, TopK and Hoyer tie an item's weights to the other items', so they do not apply.
     per_item = [
@@ -49,25 +52,21 @@ def encode(run: Result, data: Any) -> Encoding:
         W = _least_squares(X, H, settings, run.weights)
         objective = float(np.nansum((X - W @ H) ** 2)) / 2
     else:
-        W, objective, gap = _by_descent(X, H, settings)
+        # With nothing to fit, the descent would find no scale, and would stop short of zero.
+        lit = (X > 0).any(axis=1) if not per_item else ~np.isnan(X).all(axis=1)
+        W, objective = np.zeros((len(X), len(H))), 0.0
+        if (X > 0).any():
+            W[lit], objective, gap = _by_descent(X[lit], H, settings)
+        Rule(per_item, (len(X),)).clear(W.T, ~W.any(axis=1))
+    if unseen := int(np.isnan(X).all(axis=1).sum()):
+        notes = [
+            *notes,
+            Advice(f"No value is known for {counted(unseen, 'item')}, so its weights say nothing."),
+        ]
     weights = W.astype(run.weights.dtype)
     if settings.options.get("feasible"):
         repair.shrink_under(np.nan_to_num(X, nan=np.inf).T, run.basis, weights.T)
-    return Encoding(weights, relative_error(X, weights, H), objective, gap)
-
-
-def _items(run: Result, data: Any) -> Matrix:
-    features = run.basis.shape[1]
-    if isinstance(data, np.ndarray) and data.shape in (run.item_shape, (features,)):
-        data = data.reshape(1, features)
-    X = load(data).matrix
-    if X.shape[1] != features:
-        shape = "×".join(map(str, run.item_shape))
-        raise InputError(
-            f"These items have {X.shape[1]:,} values each, and the basis has {features:,} "
-            f"({shape}). Load them with the same size and colour as the run's data."
-        )
-    return X.astype(np.float64)
+    return Encoding(weights, relative_error(X, weights, H), objective, gap, notes)
 
 
 def _alike(X: Matrix) -> Iterator[tuple[np.ndarray, np.ndarray]]:

@@ -39,7 +39,14 @@ class Result:
     details: Mapping[str, float] = field(default_factory=dict)  # a method's own figures
     modes: tuple[np.ndarray, ...] = ()  # cp: for each axis of an item, (rank, length)
     earlier: tuple[EarlierRun, ...] = ()  # what it was resumed from, oldest first
+    _outline: Dataset | None = None  # without `data`: how that was read and prepared
     _state: State = field(default_factory=dict)  # what its solver needs, to go on
+
+    @property
+    def _described(self) -> Dataset:
+        """Its data, or as much as is known of how that was read."""
+        blank = np.zeros((1, self.basis.shape[1]), np.float32)
+        return self.data or self._outline or Dataset(blank, self.item_shape, ["item"])
 
     @property
     def switches(self) -> tuple[int, ...]:

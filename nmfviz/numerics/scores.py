@@ -16,7 +16,7 @@ def _norm(X: np.ndarray, peak: float) -> float:
 
 def relative_error(X: np.ndarray, W: np.ndarray, H: np.ndarray) -> float:
     """‖X − WH‖ / ‖X‖, in double precision."""
-    peak = float(np.nanmax(X)) or 1.0
+    peak = float(np.fmax.reduce(X, axis=None, initial=0)) or 1.0
     total = 0.0
     for rows, Y in products(W.astype(np.float64), H.astype(np.float64)):
         total += np.nansum(((Y - X[rows]) / peak) ** 2)

@@ -21,6 +21,7 @@ from nmfviz.solvers.problem import Factors, Matrix, Problem
 from nmfviz.solvers.tensor import TensorBlocks
 
 ENOUGH = 0.02  # of the objective: with less to gain than this, a run is stationary
+_ENOUGH_ERROR = 0.08  # of the squared error
 _FEWEST, _MOST = 4, 15  # steps of a trial
 _STILL = 1e-4  # of the objective: a trial that gains less in a step has ended
 _SPARE = 0.1  # of the squared error: a spare part costs less to remove, and gains more elsewhere
@@ -28,12 +29,16 @@ _SPARE = 0.1  # of the squared error: a spare part costs less to remove, and gai
 
 def is_stationary(problem: Problem, loss: Loss, factors: Factors) -> Generator[None, None, bool]:
     """It pauses for breath after each step."""
-    first = problem.objective(loss, factors)
+    error = problem.error_of(factors)
+    first = problem.objective(loss, factors, error)
     for trial, steps in _trials(problem, loss, factors):
         last = math.inf
         for count, step in enumerate(islice(steps, _MOST), start=1):
-            value = trial.objective(loss, step)
-            if value < (1 - ENOUGH) * first:
+            value = trial.objective(loss, step, now := trial.error_of(step))
+            # Where a divergence has little left to gain, the error that is shown may have more.
+            if value < (1 - ENOUGH) * first or (
+                value < first and now < (1 - _ENOUGH_ERROR) * error
+            ):
                 return False
             if count >= _FEWEST and not last - value > _STILL * first:
                 break

@@ -9,8 +9,8 @@ from scipy.optimize import nnls
 import nmfviz
 from nmfviz import InputError, analysis
 from nmfviz.analysis.ground_truth import pairing
-from nmfviz.analysis.inpainting import load_like
 from nmfviz.constraints import TargetZeros
+from nmfviz.fitting.new_items import upload_like
 from nmfviz.views import cubes as cube_views
 from nmfviz.views import items as item_views
 from nmfviz.views import parts as part_views
@@ -113,7 +113,7 @@ def test_an_upload_is_sized_and_prepared_like_the_data():
     picture = np.zeros((300, 400, 3), np.uint8)
     picture[150:] = 255
     Image.fromarray(picture).save(file := io.BytesIO(), "PNG")
-    new = load_like(run, file.getvalue()).matrix.reshape(25, 25)
+    new = upload_like(run, file.getvalue()).matrix.reshape(25, 25)
     assert new[[0, -1], 0] == pytest.approx([1, 0], abs=1e-6)
 
 

@@ -271,3 +271,22 @@ def test_constraints_as_text():
     for text in ("hoyr=0.6", "hoyer=high", "binary=1", "bounded=2,1"):
         with pytest.raises(InputError):
             parse(text)
+
+
+ONE_SIDED = [
+    (name, penalty)
+    for name, record in nmfviz.ALGORITHMS.items()
+    if name == "mu" or name.startswith("pg-")
+    for penalty in (L1(0.2), L2(0.5), L2(5), Diversity(0.3))
+    if type(penalty) in record.constraints
+]
+
+
+@pytest.mark.parametrize("side", ["on_basis", "on_weights"])
+@pytest.mark.parametrize(("name", "penalty"), ONE_SIDED, ids=str)
+def test_a_penalty_on_one_factor_is_minimised(name, penalty, side):
+    X = nmfviz.load("faces", subset=30, size=8).matrix
+    ours, hals = (exact(X, 3, each, 400, **{side: penalty}) for each in (name, "hals"))
+    objective = ours.history["objective"].to_numpy()
+    assert (np.diff(objective) <= 1e-12 * objective[0]).all()
+    assert objective[-1] < 1.02 * hals.history["objective"].iloc[-1]

@@ -111,7 +111,7 @@ def test_a_reopened_run_has_every_figure_and_continues_alike(run, tmp_path):
 def test_without_data(run, pictures):
     file = saved(run, data=False)
     assert not [name for name in zipfile.ZipFile(file).namelist() if name.startswith("data")]
-    assert_same(replace(run, data=None), nmfviz.open_run(file))
+    assert_same(replace(run, data=None), replace(nmfviz.open_run(file), _outline=None))
     with pytest.raises(InputError, match="saved without its data"):
         nmfviz.open_run(file).figure("reconstructions")
     assert nmfviz.open_run(file, pictures).data is pictures

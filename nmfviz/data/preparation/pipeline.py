@@ -56,14 +56,16 @@ def replay(items: Dataset, steps: Sequence[ValueStep]) -> Dataset:
     """
     allowed = any(step.option == "negatives" for step in steps)
     ctx = LoadContext(Options(negatives="clip" if allowed else None))
-    changed = _changed(items, steps, ctx)
+    changed = _changed(items, steps, ctx, may_be_empty=True)
     return replace(changed, notes=[*items.notes, *ctx.notes])
 
 
-def _changed(data: Dataset, steps: Sequence[ValueStep], ctx: LoadContext) -> Dataset:
+def _changed(
+    data: Dataset, steps: Sequence[ValueStep], ctx: LoadContext, may_be_empty: bool = False
+) -> Dataset:
     if steps and steps[0].option == "negatives":
         data, steps = values.negatives(data, steps[0], ctx), steps[1:]
-    data = values.nonnegative(data, ctx)
+    data = values.nonnegative(data, ctx, may_be_empty=may_be_empty)
     for step in steps:
         data = STEPS[step.option](data, step, ctx)
     return data

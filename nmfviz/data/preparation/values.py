@@ -28,10 +28,10 @@ class NegativeValues(NeedsOption):
     choices: ClassVar = {"clip": "Set them to 0", "shift": "Raise all values"}
 
 
-def nonnegative(data: Dataset, ctx: LoadContext) -> Dataset:
+def nonnegative(data: Dataset, ctx: LoadContext, *, may_be_empty: bool = False) -> Dataset:
     """Finite, nonnegative and not all zero. Two passes over a clean matrix, and no copy."""
     low, high = value_range(data.matrix)
-    if np.isnan(high):
+    if np.isnan(high) and not may_be_empty:
         raise InputError("Every value is missing (NaN). Load data with some known values.")
     if np.isinf(low) or np.isinf(high):
         raise InputError(
@@ -40,7 +40,7 @@ def nonnegative(data: Dataset, ctx: LoadContext) -> Dataset:
         )
     if low < 0:
         data = _clipped(data, low, high, ctx)
-    if high <= 0:
+    if high <= 0 and not may_be_empty:
         raise InputError(
             "Every value is zero, so there is nothing to factorize. "
             "Load data with some positive values, or check how it was prepared."

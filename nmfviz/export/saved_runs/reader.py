@@ -7,6 +7,7 @@ import zipfile
 import zlib
 from collections.abc import Callable
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO, TypeVar, get_args
@@ -79,13 +80,17 @@ def read(source: str | os.PathLike[str] | BinaryIO) -> list[NamedRun]:
 
 def _runs(manifest: Json, archive: zipfile.ZipFile) -> list[NamedRun]:
     # Entries that shared a folder could take many times the file's size in memory.
-    folders = [entry["folder"] for entry in (*manifest["data"], *manifest["runs"])]
+    outlines = [entry["outline"] for entry in manifest["runs"] if entry.get("outline")]
+    folders = [entry["folder"] for entry in (*manifest["data"], *manifest["runs"], *outlines)]
     _expect(len(set(folders)) == len(folders))
     datasets = [_data(entry, _Folder(archive, entry["folder"])) for entry in manifest["data"]]
     runs = []
     for entry in manifest["runs"]:
         data = None if entry["data"] is None else datasets[entry["data"]]
         run = _run(entry, _Folder(archive, entry["folder"]), data)
+        if outline := entry.get("outline"):
+            run = replace(run, _outline=_data(outline, _Folder(archive, outline["folder"])))
+            _expect(run._described.item_shape == run.item_shape)
         runs.append(NamedRun(str(entry["name"]), run, abs(int(entry["colour"]))))
     _expect(0 < len(runs) == len({each.name for each in runs}))
     return runs

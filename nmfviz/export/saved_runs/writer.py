@@ -3,11 +3,12 @@
 import json
 import zipfile
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, BinaryIO
 
 import numpy as np
 
-from nmfviz.data.dataset import Dataset
+from nmfviz.data.dataset import Dataset, ReadInfo
 from nmfviz.export.captions import version
 from nmfviz.export.saved_runs import schema
 from nmfviz.fitting.result import NamedRun, Result
@@ -29,6 +30,9 @@ def write(runs: Sequence[NamedRun], file: BinaryIO, *, data: bool) -> None:
                 "name": name,
                 "colour": colour,
                 "data": datasets.index(run.data) if run.data in datasets else None,
+                "outline": None
+                if run.data in datasets
+                else _data(_outline(run), f"outline{n}/", arrays),
                 # A lone run has no folder, so that numpy.load(path)["basis"] works.
                 **_run(run, f"run{n}/" if len(runs) > 1 else "", arrays, data),
             }
@@ -41,6 +45,24 @@ def write(runs: Sequence[NamedRun], file: BinaryIO, *, data: bool) -> None:
         for name, array in arrays.items():
             with archive.open(f"{name}.npy", "w", force_zip64=array.nbytes > 2**30) as member:
                 np.lib.format.write_array(member, array, allow_pickle=False)
+
+
+def _outline(run: Result) -> Dataset:
+    """What `encode` must know of data that is left out: its features, and how it was prepared."""
+    data = run._described
+    blank = np.zeros((1, data.matrix.shape[1]), np.float32)
+    return Dataset(
+        blank,
+        data.item_shape,
+        ["item"],
+        kind=data.kind,
+        feature_names=data.feature_names,
+        feature_axis=data.feature_axis,
+        sound=data.sound and replace(data.sound, phase=blank),
+        options=data.options,
+        read_info=ReadInfo(data.read_info.guessed),
+        value_steps=data.value_steps,
+    )
 
 
 def _run(run: Result, folder: str, arrays: dict[str, np.ndarray], data: bool) -> Json:

@@ -3,9 +3,10 @@
 import numpy as np
 import streamlit as st
 
-from nmfviz.analysis.inpainting import fill_in, load_like
+from nmfviz.analysis.inpainting import fill_in
 from nmfviz.data.item_shapes import is_tensor, picture_axis
 from nmfviz.figures.grid import feature_axis
+from nmfviz.fitting.new_items import upload_like
 from nmfviz.ui import shell
 from nmfviz.ui.inspect.session import Focus, item_picker
 from nmfviz.ui.markdown import plain
@@ -62,7 +63,7 @@ def _uploaded(focus: Focus) -> np.ndarray | None:
         new = remembered(
             "inspect-upload",
             (focus.key, file.file_id, invert),
-            lambda: load_like(focus.run, file, invert=invert),
+            lambda: upload_like(focus.run, file, invert=invert),
         )
         count, number = len(new.matrix), 1
         if count > 1:

@@ -4,7 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nmfviz import InputError, load
-from nmfviz.data.load import load_with_steps, originals
+from nmfviz.data.load import load_raw, originals
+from nmfviz.data.preparation.pipeline import replay
 from tests.data.conftest import encoded, said, speckle, stack_of, upload
 
 SIGNED = np.array([[-2.0, 1, 4], [0, np.nan, 2], [0, 0, 0]])
@@ -125,15 +126,19 @@ def test_some_of_the_items_are_prepared_again_as_they_were_among_all(negatives, 
     X = np.random.default_rng(0).normal(3, 2, (30, 6))
     steps = {"negatives": negatives, "invert": True, "scale_features": "std"}
     data = load(load(X, **steps), log1p=True, normalize=normalize, noise=0.1, hide=0.2)
-    np.testing.assert_allclose(load_with_steps(X[3:5], data.value_steps).matrix, data.clean[3:5])
+    np.testing.assert_allclose(replayed(X[3:5], data.value_steps).matrix, data.clean[3:5])
 
 
 def test_new_items_beyond_the_range_of_the_data_are_clipped_and_told():
     steps = load([[-1.0, 3]], negatives="shift", invert=True).value_steps
-    new = load_with_steps([[-5.0, 9], [0, 1]], steps)
+    new = replayed([[-5.0, 9], [0, 1]], steps)
     assert new.matrix.tolist() == [[4, 0], [3, 2]]
     assert said(new, "Clipped 1 of 4") and said(new, "1 value above 4")
     with pytest.raises(InputError, match="negative"):
-        load_with_steps([[-1.0, 1]], load([[1.0, 2]], invert=True).value_steps)
+        replayed([[-1.0, 1]], load([[1.0, 2]], invert=True).value_steps)
     with pytest.raises(InputError, match="same size"):
-        load_with_steps([[1.0]], load([[1.0, 2]], scale_features="max").value_steps)
+        replayed([[1.0]], load([[1.0, 2]], scale_features="max").value_steps)
+
+
+def replayed(items, steps):
+    return replay(load_raw(items), steps)
