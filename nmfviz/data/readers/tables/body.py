@@ -7,71 +7,20 @@ sign, a remark or a fault, is read cell by cell, which can also name the line.
 import math
 import re
 from collections.abc import Iterable, Iterator
-from typing import ClassVar
 
 import numpy as np
 
 from nmfviz._errors import InputError
 from nmfviz.data.context import LoadContext
-from nmfviz.data.options import NeedsOption
 from nmfviz.data.readers.tables import numerals
-from nmfviz.data.readers.tables.cells import Row, Sheet
+from nmfviz.data.readers.tables.blocks import Splitter, parsed
+from nmfviz.data.readers.tables.cells import Row
 from nmfviz.data.readers.tables.columns import Columns, Sample
 from nmfviz.data.readers.tables.headings import TOTAL
 from nmfviz.data.readers.tables.sequences import is_one_of
 from nmfviz.data.readers.tables.structure import Structure, listed
 
-_BLOCK_BYTES = 2**21
-_FEWEST_FAST = 30  # rows; pyarrow has a cost for each column, which fewer do not repay
-
-
-class UnclearDecimal(NeedsOption):
-    option = "decimal"
-    choices: ClassVar = {".": "The decimal mark is a point", ",": "The decimal mark is a comma"}
-
-
-def decimal_mark(sheet: Sheet, table: Structure, values: list[int], ctx: LoadContext) -> str:
-    """The first number that can be read only one way decides."""
-    if ctx.options.decimal:
-        return ctx.options.decimal
-    separator = sheet.dialect.separator
-
-    def rows(only_telling: bool) -> Iterator[Row]:
-        if len(table.sample) >= table.length:
-            return
-        for row in sheet.rows():
-            text = "".join(row.text.split('"')[1::2]) if separator == "," else row.text
-            telling = "," in text or (separator == ";" and "." in text)
-            if row.line >= table.first_line and (telling or not only_telling):
-                yield row
-
-    mark, unclear = _marks(table.sample, values)
-    if not mark and not unclear:
-        mark, unclear = _marks(rows(only_telling=True), values)
-    if not mark and unclear:
-        mark = _marks(rows(only_telling=False), values)[0]
-    if not mark and unclear:
-        raise UnclearDecimal(
-            f"On line {unclear[0]:,}, the mark in {unclear[1]!r} may be a decimal one or may group "
-            'thousands. Say which it is: decimal="." or decimal=",".'
-        )
-    if mark == ",":
-        ctx.notes.append("Read the commas as decimal marks.")
-    return mark or "."
-
-
-def _marks(rows: Iterable[Row], values: list[int]) -> tuple[str | None, tuple[int, str] | None]:
-    """The decimal mark, or else the first line and cell that could be read two ways."""
-    unclear = None
-    for row in (row for row in rows if not row.is_comment):
-        cells = [row.cells[column] for column in values if column < len(row.cells)]
-        for cell in cells if re.search("[.,]", "".join(cells)) else ():
-            marks = numerals.decimal_marks(cell)
-            if len(marks) == 1:
-                return marks, None
-            if marks and not unclear and ("," in cell or row.dialect.separator == ";"):
-                unclear = row.line, cell.strip()
-    return None, unclear
+_BLOCK_BYTES = 2**18
 
 
 class Body:
@@ -83,8 +32,9 @@ class Body:
         self.dialect = table.sample[0].dialect
         self.texts: dict[int, list[str]] = {c: [] for c in columns.having("names", "label", "axis")}
         self.lines: list[int] = []  # of the matrix's rows
-        self.blanks = {"", "NA"}  # the spellings of a missing value that have been met
+        self.blanks: set[str] = set()  # the spellings of a missing value that have been met
         self.passed: list[int] = []
+        self._splitter = Splitter(table.width, self.values, self.dialect.separator)
         self._short: list[int] = []
         self._remarks: list[Row] = []  # they are the foot of the table, if no item follows
 
@@ -94,7 +44,8 @@ class Body:
         for block in self._blocks(rows, foot):
             done = len(self.lines)
             self.ctx.report(0.2 + 0.7 * done / count, f"Reading row {done + 1:,} of {count:,}")
-            if len(block) < _FEWEST_FAST or not self._take_block(block):
+            is_plain = self.dialect.separator and block[0].line < foot
+            if not (is_plain and self._take_block(block)):
                 for row in block:
                     self._consider(row)
         if not self.lines:
@@ -110,7 +61,7 @@ class Body:
 
     def _blocks(self, rows: Iterable[Row], foot: int) -> Iterator[list[Row]]:
         blank = f"{self.dialect.separator} \t"
-        above = {r.text.rstrip(blank) for r in (self.table.head, *self.table.units) if r}
+        above = [r.text.rstrip(blank) for r in (self.table.head, *self.table.units) if r]
         block: list[Row] = []
         size = 0
         for row in rows:
@@ -122,46 +73,26 @@ class Body:
                 block, size = [], 0
             block.append(row)
             size += len(row.text) + 200  # what a Row itself takes
-        yield block
+        if block:
+            yield block
 
     def _take_block(self, block: list[Row]) -> bool:
-        import pyarrow as pa
-        from pyarrow import csv
-
-        separator, width = self.dialect.separator, self.table.width
-        text = "\n".join(row.text for row in block) + "\n"
-        spaced_quotes = '"' in text and separator != " " and f'{separator} "' in text
-        if not (separator and separator.isascii()) or spaced_quotes:
-            return False
-        names = [str(column) for column in range(max(width, len(block[0].cells)))]
-        types = {names[column]: pa.float64() for column in self.values}
-        types |= {names[column]: pa.string() for column in self.texts}
-        types |= {name: pa.null() for name in names[width:]}  # after a closing separator
-        content = text.encode()
-        del text
-        try:
-            parsed = csv.read_csv(
-                pa.py_buffer(content),
-                csv.ReadOptions(column_names=names, use_threads=False, block_size=len(content) + 1),
-                csv.ParseOptions(delimiter=separator, newlines_in_values=True),
-                csv.ConvertOptions(
-                    column_types=types,
-                    include_columns=list(types),
-                    null_values=list(self.blanks),
-                    decimal_point=self.decimal,
-                ),
-                pa.system_memory_pool(),  # its own pool would keep what is freed
-            )
-        except pa.ArrowInvalid:
-            return False
-        if parsed.num_rows != len(block):
+        texts: dict[int, list[str]] = {column: [] for column in self.texts}
+        values, separator = [], self.dialect.separator
+        for row in block:
+            if not (pieces := self._splitter.pieces(row)):
+                return False
+            values.append(separator.join([pieces[place] for place in self._splitter.values]))
+            for column, cells in texts.items():
+                cells.append(pieces[self._splitter.place(column)].strip())
+        numbers = parsed(values, len(self.values), separator, self.decimal, self.blanks)
+        if numbers is None:
             return False
         self._end_remarks()
-        numbers = parsed.select(range(len(self.values))).combine_chunks().to_batches()[0]
-        tensor = numbers.to_tensor(null_to_nan=True, memory_pool=pa.system_memory_pool())
-        self._matrix[len(self.lines) : len(self.lines) + len(block)] = tensor.to_numpy()
-        for column, cells in self.texts.items():
-            cells += [cell.strip() for cell in parsed[names[column]].to_pylist()]
+        done = len(self.lines)
+        self._matrix[done : done + len(block)] = numbers.reshape(len(block), -1)
+        for column, cells in texts.items():
+            self.texts[column] += cells
         self.lines += [row.line for row in block]
         return True
 

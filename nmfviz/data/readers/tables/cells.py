@@ -70,6 +70,14 @@ class Row:
         first = self.cells[0]
         return bool(_COMMENT.match(first)) or (first.startswith("#") and self.sorts == "w")
 
+    @property
+    def may_have_commas(self) -> bool:
+        """Whether its numbers could be written with a decimal comma."""
+        separator, text = self.dialect.separator, self.text
+        if separator == ",":
+            return '"' in text and "," in "".join(text.split('"')[1::2])
+        return "," in text or (separator == ";" and "." in text)
+
     def cell(self, column: int) -> str:
         return self.cells[column].strip() if column < len(self.cells) else ""
 

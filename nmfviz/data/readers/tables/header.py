@@ -10,7 +10,7 @@ from nmfviz.data.readers.tables.cells import Row
 from nmfviz.data.readers.tables.numerals import number
 
 DOUBTFUL, LIKELY, CERTAIN = 5, 10, 25
-_MOST_COLUMNS = 200
+_MOST_COLUMNS = 100
 
 
 def evidence(first: Row, rest: list[Row], numeric: list[int]) -> float:
@@ -18,7 +18,7 @@ def evidence(first: Row, rest: list[Row], numeric: list[int]) -> float:
 
     `numeric` are the columns that hold numbers.
     """
-    rest, numeric = rest[:40], numeric[:_MOST_COLUMNS]
+    rest, numeric = rest[:30], numeric[:_MOST_COLUMNS]
     columns = [c for c in numeric if first.sorts[c : c + 1] == "n"]
     words = [c for c in numeric if first.sorts[c : c + 1] == "w"]
     if words and len(words) >= len(columns):

@@ -16,6 +16,7 @@ _PLAIN = re.compile(r" *-?\d+([.,]\d+)?([eE][+-]?\d+)? *")
 _TRUTH = {"true": 1.0, "false": 0.0}
 _WRAPPING = re.compile(r"""^='?"|"$|^'|[$€£¥%\u200b\ufeff]""")
 _LOOKALIKES = str.maketrans("−－．，", "--.,")  # `float` itself reads full-width digits
+_FORM = str.maketrans("23456789", "11111111")
 _GROUP_MARKS = " '’\u00a0\u202f\u2009"
 
 
@@ -75,6 +76,8 @@ def number(cell: str, decimal: str = "") -> float | None:
     decimal = decimal or ("," if "," in cell else ".")
     if isinstance(cell, Exact):
         return float(cell)
+    if _PLAIN.fullmatch(cell) and ("," if decimal == "." else ".") not in cell:
+        return float(cell.replace(",", "."))
     if is_missing(cell):
         return math.nan
     bare = _bare(cell)
@@ -108,3 +111,8 @@ def decimal_marks(cell: str) -> str:
     if isinstance(cell, Exact) or ("." not in cell and "," not in cell):
         return ""
     return "".join(mark for mark in ".," if _WRITTEN[mark].fullmatch(_bare(cell)))
+
+
+def forms(cells: Iterable[str]) -> set[str]:
+    """The few ways in which many cells are written, with 1 for each digit but 0."""
+    return set("\0".join(c for c in cells if not isinstance(c, Exact)).translate(_FORM).split("\0"))

@@ -12,9 +12,10 @@ from nmfviz.data.context import LoadContext
 from nmfviz.data.dataset import Dataset, TableTop, with_read_info
 from nmfviz.data.readers.input_file import File
 from nmfviz.data.readers.tables import columns, numerals, structure
-from nmfviz.data.readers.tables.body import Body, decimal_mark
+from nmfviz.data.readers.tables.body import Body
 from nmfviz.data.readers.tables.cells import Row, Sheet, open_sheet
 from nmfviz.data.readers.tables.columns import Columns, Sample
+from nmfviz.data.readers.tables.decimals import decimal_mark
 from nmfviz.data.readers.tables.frames import read_parquet
 from nmfviz.data.readers.tables.roles import assign
 from nmfviz.data.readers.tables.spectra import aligned
@@ -52,8 +53,9 @@ def _sample(found: Structure, survey: Survey, ctx: LoadContext) -> Sample:
 
     wordy = {n for row in rows for n, sort in enumerate(row.sorts[:width]) if sort in "wm"}
     texts = columns.text_columns({column: cells(column) for column in sorted(wordy)}, missing)
-    some = [cell for row in rows[:20] for cell in row.cells[-50:] if numerals.decimal_marks(cell)]
-    mark = next((mark for mark in map(numerals.decimal_marks, some) if len(mark) == 1), None)
+    some = numerals.forms(cell for row in rows[:20] for cell in row.cells[-50:])
+    some = {form for form in some if numerals.decimal_marks(form)}
+    mark = min((mark for mark in map(numerals.decimal_marks, some) if len(mark) == 1), default="")
     mark = ctx.options.decimal or mark or ("," if "," in "".join(some) else ".")
     padded = ((row.cells + [""] * width)[:width] for row in rows)
     values = np.array([numerals.numbers(row, mark) for row in padded], float)
@@ -78,7 +80,7 @@ def _parsed(
 ) -> Table:
     values = roles.having("values")
     chosen = _chosen(found, sample, roles, ctx)
-    body = Body(found, sample, roles, decimal_mark(sheet, found, values, ctx), ctx)
+    body = Body(found, sample, roles, decimal_mark(sheet, survey, found, values, ctx), ctx)
     rows: Iterator[Row] = (row for row in sheet.rows() if row.line >= found.first_line)
     places: dict[int, int] = {}
     if chosen is not None:

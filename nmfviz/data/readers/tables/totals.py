@@ -69,7 +69,7 @@ def summary_rows(matrix: np.ndarray, names: list[str] | None) -> tuple[int, int]
 def _fullest(matrix: np.ndarray) -> np.ndarray:
     """A few columns are evidence enough, if they are not of zeros."""
     ends = np.nan_to_num(matrix[[0, *range(-min(len(matrix), _MOST_SUMMARIES), 0)]])
-    return np.argsort(-np.count_nonzero(ends, axis=0), kind="stable")[:24]
+    return np.argsort(-np.count_nonzero(ends, axis=0), kind="stable")[:16]
 
 
 def _companion(row: np.ndarray, body: np.ndarray, count: int) -> str | None:
