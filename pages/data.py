@@ -4,7 +4,7 @@ import streamlit as st
 
 from nmfviz._paths import APP_ROOT
 from nmfviz.ui import shell
-from nmfviz.ui.data import overview, source
+from nmfviz.ui.data import columns, overview, source
 from nmfviz.ui.data.options import controls
 from nmfviz.ui.data.session import data_page
 from nmfviz.ui.state.visitor import say_what_lasts
@@ -26,6 +26,8 @@ with st.sidebar:
 data = page.loaded.data
 with st.container():
     source.messages(page)
+    if page.error:
+        columns.first_rows(page)
 with st.container(horizontal=True, wrap=False):
     overview.heading(data)
     if st.button(
@@ -36,6 +38,8 @@ with st.container(horizontal=True, wrap=False):
     ):
         st.switch_page(APP_ROOT / "pages" / "explore.py")
 with st.container(), shell.plain_errors():
+    if not page.error:
+        columns.first_rows(page)
     overview.before_and_after(page.loaded)
 left, right = st.columns([5, 3], gap="medium")
 with left:

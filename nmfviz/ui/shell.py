@@ -13,6 +13,7 @@ import streamlit as st
 
 from nmfviz._errors import InputError
 from nmfviz._paths import APP_ROOT
+from nmfviz.ui.load_words import in_app_words
 from nmfviz.ui.markdown import plain
 from nmfviz.ui.state import closed_tabs
 from nmfviz.ui.state.visitor import visitor
@@ -82,7 +83,7 @@ def enter() -> None:
 def explain(error: BaseException) -> str:
     """An error in a visitor's words, as plain text."""
     if isinstance(error, InputError):
-        return str(error)
+        return in_app_words(str(error))
     if isinstance(error, MemoryError):
         return "The server ran out of memory. Try smaller images, fewer of them or a lower rank."
     return (

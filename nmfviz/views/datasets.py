@@ -1,20 +1,82 @@
-"""The figures of a dataset, before any factorization."""
+"""The figures of a dataset and its summary, before any factorization."""
 
 import math
 from dataclasses import replace
 
 import numpy as np
 
-from nmfviz.data.dataset import Dataset
+from nmfviz.data.dataset import Dataset, counted, times
+from nmfviz.data.item_shapes import is_colour, is_tensor
 from nmfviz.data.preparation.values import value_range
+from nmfviz.data.readers.tables.headings import SPECTRAL, WAVELENGTH
 from nmfviz.figures.grid import grid_columns
 from nmfviz.figures.raster import block_means
 from nmfviz.figures.specs import Curves, Heatmap, Series, Tiles
 from nmfviz.numerics.svd import leading_directions
 from nmfviz.views.runs import tiles
 
+# What a note holds, and how the line of guesses tells of it.
+_ALARMS = {
+    "Skipped ": "Skipped {files}.",
+    "cut short": "It seems cut short.",
+    "Resampled": "Resampled to one axis.",
+    "is factorized with the rest": "{doubts} about what is data.",
+}
 _SINGULAR_VALUES = 60
 _SVD_WORK = 4e9  # multiplications; larger data is sampled
+
+
+def summary(data: Dataset) -> str:
+    """What it holds, such as "6 spectra of 150 wavelengths"."""
+    count, size = len(data.matrix), data.matrix.shape[1]
+    if is_tensor(data.item_shape):
+        return f"{counted(count, 'item')} of {times(data.item_shape)}, drawn as their slices"
+    if data.is_pictures:
+        noun = (
+            "band"
+            if data.kind == "spectral"
+            else "colour " * is_colour(data.item_shape) + "picture"
+        )
+        return f"{counted(count, noun)} of {times(data.item_shape[:2])}"
+    if data.kind != "curves" or data.feature_axis is None:
+        return f"{counted(count, 'item')} of {counted(size, 'value')}"
+    heading = _heading(data, "index_column") if _is_turned(data) else ""
+    if not SPECTRAL.fullmatch(heading):
+        return f"{counted(count, 'curve')} of {counted(size, 'point')}"
+    points = counted(size, "wavelength" if WAVELENGTH.fullmatch(heading) else "point")
+    return f"{count:,} {'spectrum' if count == 1 else 'spectra'} of {points}"
+
+
+def reading(data: Dataset) -> str:
+    """The guesses that matter most about a file, in one line."""
+    info, line = data.read_info, f"Read as {summary(data)}"
+    if info.headings and not _is_turned(data):
+        if names := _heading(data, "index_column"):
+            line += f", named by {names}"
+        roles = sum(
+            info.guessed.get(role, False) is not False for role in ("index_column", "label_column")
+        )
+        spare = len(info.headings) - roles - (info.flat_size or 0)
+        lost = [counted(spare, "column")] * (spare > 0) + ["the total"] * bool(
+            info.guessed.get("total_row")
+        )
+        line += f", without {' and '.join(lost)}" * bool(lost)
+    counts = {words: sum(sign in note for note in data.notes) for sign, words in _ALARMS.items()}
+    alarms = [
+        words.format(files=counted(n, "file"), doubts=counted(n, "doubt"))
+        for words, n in counts.items()
+        if n
+    ]
+    return " ".join([f"{line}.", *alarms])
+
+
+def _is_turned(data: Dataset) -> bool:
+    return data.read_info.guessed.get("items_in") == "columns"
+
+
+def _heading(data: Dataset, role: str) -> str:
+    column, headings = data.read_info.guessed.get(role), data.read_info.headings or []
+    return "".join(headings[column : column + 1])[:30] if type(column) is int else ""
 
 
 def before_and_after(before: Dataset, data: Dataset, count: int, *, patches: bool) -> list[Tiles]:

@@ -5,6 +5,7 @@ from playwright.sync_api import expect
 from scipy.io import savemat
 
 import nmfviz
+from tests.browser.driving import press
 from tests.data.conftest import encoded, speckle
 
 
@@ -65,3 +66,22 @@ def test_a_failed_load_keeps_the_data_and_offers_its_cure(visit, tmp_path):
     shows(page, "200 pictures of 21×25.")
     page.get_by_role("button", name="Raise all values").first.click()
     shows(page, "2 items of 3 values. Values from 0 to 11.")
+
+
+def test_an_upload_on_explore_is_read_again_on_data(visit, tmp_path):
+    (tmp_path / "leaves.csv").write_text("nm,a,b\n400,3,1\n450,1,5\n500,2,2\n")
+    (tmp_path / "unclear.csv").write_text("a;b\n7;1,234\n2;3\n")
+    page = visit("/")
+    sidebar = page.get_by_test_id("stSidebar")
+    page.locator("input[type=file]").set_input_files(tmp_path / "leaves.csv")
+    expect(sidebar).to_contain_text("Read as 2 spectra of 3 wavelengths.")
+    press(page, "Change")
+    choose(page, "Role of column 1", "Names")
+    shows(page, "3 items of 2 values.")
+    press(page, "Factorize it")
+    expect(sidebar).to_contain_text("Read as 3 items of 2 values, named by nm.")
+
+    page.locator("input[type=file]").set_input_files(tmp_path / "unclear.csv")
+    press(page, "Open it on Data")
+    press(page, "The decimal mark is a comma")
+    shows(page, "2 items of 2 values. Values from 1.23 to 7.")

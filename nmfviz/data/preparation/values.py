@@ -60,8 +60,8 @@ def _clipped(data: Dataset, low: float, high: float, ctx: LoadContext) -> Datase
     if not (ctx.options.negatives or rounding):
         raise NegativeValues(
             f"NMF needs nonnegative data, but {count} values are negative, down to {low:.4g}, "
-            f'{_first(data, below)}. Load it with negatives="clip" to set them to 0, '
-            'or negatives="shift" to raise all values.'
+            f'{_first(data, below)}. Use negatives="clip" to make them 0, '
+            'or use negatives="shift" to add the same to all.'
         )
     which = "negative by rounding only" if rounding else "negative"
     ctx.notes.append(f"Clipped {count} values to 0: they were {which}, down to {low:.3g}.")

@@ -161,7 +161,9 @@ def _swapped(data: Dataset) -> Dataset:
 
 def _refuse_middle(options: Options) -> None:
     if options.items_in == "middle":
-        raise InputError('A matrix has no middle axis. Set items_in to "rows" or "columns".')
+        raise InputError(
+            'A matrix has no middle axis. Use items_in="rows" or use items_in="columns".'
+        )
 
 
 def _is_whole_picture(matrix: np.ndarray, hints: Hints, ctx: LoadContext) -> bool:

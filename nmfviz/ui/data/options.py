@@ -11,18 +11,19 @@ from nmfviz.data import limits
 from nmfviz.data.dataset import Dataset, times
 from nmfviz.data.options import Options
 from nmfviz.ui.data.session import DataPage, Recipe
+from nmfviz.ui.load_words import CHOICES, LABELS
 from nmfviz.ui.widgets.controlled import controlled
 
 _SIDES = (16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512)
-_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".dat")
-_MOST_COLUMNS = 60  # offered for names or labels, from each end of a wide table
+_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".dat", ".gct", ".parquet")
+_SCALING = "Scale each feature over all items, so that its unit does not decide its weight."
+_COLUMNS = ("index_column", "label_column", "drop_columns", "keep_columns", "item_shape")
 # A new value for the key makes earlier answers to these meaningless.
 _UNSETTLES = {
-    "variable": ("items_in", "item_shape", "order", "index_column", "label_column"),
+    "variable": ("kind", "items_in", "order", *_COLUMNS),
+    "kind": ("item_shape", "order", "transpose", "size", "colour", "patches", "tiles"),
     "items_in": ("item_shape", "order"),
-    "separator": ("index_column", "label_column", "item_shape"),
-    "index_column": ("item_shape",),
-    "label_column": ("item_shape",),
+    "separator": _COLUMNS,
 }
 
 
@@ -32,33 +33,40 @@ class _Form:
     def __init__(self, page: DataPage) -> None:
         self.page, self.data = page, page.known
         self.guessed: Mapping[str, Any] = self.data.read_info.guessed if self.data else {}
+        if self.data:
+            self.guessed = {**self.guessed, "kind": self.data.kind}
 
     def value(self, option: str) -> Any:
         usual = self.guessed.get(option, getattr(Options, option))
         return self.page.wanted.options.get(option, usual)
 
     def set(self, option: str, value: Any) -> None:
-        self.page.change(**dict.fromkeys(_UNSETTLES.get(option, ())), **{option: value})
+        unsettled = _UNSETTLES.get(option, ())
+        if option == "kind" and value in ("images", "spectral"):
+            unsettled = () if self.data and self.data.is_pictures else ("item_shape",)
+        elif option == "item_shape" and (len(value) == 1 or self.value("kind") != "spectral"):
+            unsettled = ("kind",)
+        self.page.change(**dict.fromkeys(unsettled), **{option: value})
 
-    def widget(self, draw: Callable[..., Any], label: str, option: str, **more: Any) -> None:
-        controlled(
-            draw, label, self.value(option), lambda v: self.set(option, v), scope="data", **more
-        )
+    def widget(self, draw: Callable[..., Any], option: str, value: Any = None, **more: Any) -> None:
+        value = self.value(option) if value is None else value
+        controlled(draw, LABELS[option], value, partial(self.set, option), scope="data", **more)
 
-    def toggle(self, label: str, option: str, help: str, on: bool = False) -> None:
-        value = self.value(option)
-        value = on if value is None else value
-        controlled(st.toggle, label, value, lambda v: self.set(option, v), scope="data", help=help)
+    def toggle(self, option: str, help: str, on: bool = False) -> None:
+        self.widget(st.toggle, option, on if self.value(option) is None else None, help=help)
 
-    def select(self, label: str, option: str, choices: Mapping[str, Any], help: str) -> None:
+    def select(
+        self, option: str, help: str, choices: Mapping[str, Any] | None = None, label: str = ""
+    ) -> None:
         """`choices` gives the value for each wording."""
+        choices = choices or CHOICES[option]
         value = self.value(option)
         matches = (words for words, v in choices.items() if v == value and type(v) is type(value))
         chosen = next(matches, str(value))
         choices = {**choices, chosen: value}
         controlled(
             st.selectbox,
-            label,
+            label or LABELS[option],
             chosen,
             lambda words: self.set(option, choices[words]),
             scope=f"data/{hash(tuple(choices))}",
@@ -73,17 +81,18 @@ def controls(page: DataPage) -> None:
     if page.awaits_consent:
         return
     uploads = page.wanted.source if isinstance(page.wanted.source, list) else []
-    is_table = (
-        data.read_info.headings if data else any(f.name.lower().endswith(_TABLES) for f in uploads)
-    )
-    if uploads and (is_table or form.guessed.keys() & {"items_in", "window"}):
+    named_so = any(file.name.lower().endswith(_TABLES) for file in uploads)
+    is_table = bool(data.read_info.headings) if data else bool(page.top) or named_so
+    if uploads and (data or is_table):
         with st.expander("How it is read", expanded=True):
-            if data:
+            if data and data.sound:
+                _sound(form, data.sound.rate)
+            elif data:
+                form.select("kind", "Records are drawn as bars; a cube's bands give spectra.")
+            if data and form.guessed.keys() & {"items_in", "variable"}:
                 _array(form, data)
             if is_table:
                 _table(form)
-            if data and data.sound:
-                _sound(form, data.sound.rate)
     cut = bool(form.value("patches") or form.value("tiles"))
     pictures = data.is_pictures if data else not is_table
     if data and pictures and (cut or len(data.names) == 1):
@@ -103,35 +112,21 @@ def controls(page: DataPage) -> None:
 
 
 def _array(form: _Form, data: Dataset) -> None:
-    if data.read_info.variables:
-        form.select(
-            "Sheet" if data.read_info.headings else "Variable",
-            "variable",
-            {name: name for name in data.read_info.variables},
-            "Which of the file's arrays or sheets to load.",
-        )
-    if data.sound:
-        return
+    if variables := data.read_info.variables:
+        words = "Which of the file's arrays or sheets to load."
+        label = "Sheet" if data.read_info.headings else ""
+        form.select("variable", words, {name: name for name in variables}, label)
     flat = data.read_info.flat_size
-    words = ("Rows", "Columns") if flat else ("The first axis", "The last axis", "A middle axis")
-    form.select(
-        "Items are in",
-        "items_in",
-        dict(zip(words, ("rows", "columns", "middle"), strict=False)),
-        "Where the file has one picture or record after another.",
-    )
+    axes = {"The first axis": "rows", "The last axis": "columns", "A middle axis": "middle"}
+    words = "Where the file has one picture or record after another."
+    form.select("items_in", words, None if flat else axes)
     if flat and len(shapes := _shapes(flat)) > 1:
-        form.select("Shape of an item", "item_shape", shapes, "Height × width of each picture.")
+        form.select("item_shape", "Height × width of each picture.", shapes)
     if not data.is_pictures:
         return
     if flat:
-        form.select(
-            "Pixel order",
-            "order",
-            {"By rows (NumPy)": "C", "By columns (MATLAB)": "F"},
-            "The order in which the file lists a picture's pixels.",
-        )
-    form.toggle("Transpose", "transpose", "Mend pictures that lie on their side.")
+        form.select("order", "The order in which the file lists a picture's pixels.")
+    form.toggle("transpose", "Mend pictures that lie on their side.")
 
 
 def _shapes(values: int) -> dict[str, tuple[int, ...]]:
@@ -147,29 +142,41 @@ def _shapes(values: int) -> dict[str, tuple[int, ...]]:
 
 
 def _table(form: _Form) -> None:
-    form.toggle("The first row is a header", "header", "Whether it names the columns.")
-    if headings := form.data and form.data.read_info.headings:
-        places = [n for n in range(len(headings)) if min(n, len(headings) - n) < _MOST_COLUMNS]
-        columns = {"No column": False} | {f"{n + 1}: {headings[n]}": n for n in places}
-        form.select("Names are in", "index_column", columns, "The column that names each row.")
-        form.select("Labels are in", "label_column", columns, "The column with each row's group.")
-    guess = {"Automatic": None}
-    form.select(
-        "Separator",
-        "separator",
-        guess | {"Comma": ",", "Semicolon": ";", "Tab": "\t", "Space": " ", "Bar": "|"},
-        "What stands between the cells of a text file.",
+    is_text = not form.data or "header" in form.guessed  # Parquet leaves nothing to guess
+    if is_text:
+        rows = form.page.top.rows if form.page.top else []
+        form.toggle("header", "Whether it names the columns.", any(r[1] == "header" for r in rows))
+    form.toggle("total_row", "Leave out a row that sums up the others, or else the last row.")
+    words = list(form.value("missing"))
+    form.widget(
+        st.multiselect,
+        "missing",
+        words,
+        options=words,
+        accept_new_options=True,
+        placeholder="Such as -999",
+        help="More words or numbers that stand for a missing value; NA and the like always do.",
     )
-    marks = guess | {"Point: 1.5": ".", "Comma: 1,5": ","}
-    form.select("Decimal mark", "decimal", marks, "The other mark may then group thousands.")
-    pages = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "mac-roman", "shift-jis", "gb18030")
-    encodings = guess | {name: name for name in pages}
-    form.select("Encoding", "encoding", encodings, "Change it if names show wrong letters.")
+    if is_text:
+        form.select("separator", "What stands between the cells of a text file.")
+        form.select("decimal", "The other mark may then group thousands.")
+        pages = (
+            "utf-8",
+            "utf-16",
+            "cp1252",
+            "cp1250",
+            "cp1251",
+            "mac-roman",
+            "shift-jis",
+            "gb18030",
+        )
+        encodings = {"Automatic": None} | {name: name for name in pages}
+        form.select("encoding", "Change it if names show wrong letters.", encodings)
 
 
 def _sound(form: _Form, rate: int) -> None:
     windows = {f"{1000 * 2**n / rate:.0f} ms": 2**n for n in range(8, 15)}
-    form.select("Frame length", "window", windows, "Long frames part pitches; short ones, beats.")
+    form.select("window", "Long frames part pitches; short ones, beats.", windows)
 
 
 def _cutting(form: _Form) -> None:
@@ -181,7 +188,7 @@ def _cutting(form: _Form) -> None:
     way = "Sprites" if form.value("tiles") else "Patches" if form.value("patches") else "Whole"
     controlled(
         st.segmented_control,
-        "Cut the picture into",
+        LABELS["tiles"],
         way,
         lambda new: form.page.change(**ways[new]),
         scope="data",
@@ -191,7 +198,7 @@ def _cutting(form: _Form) -> None:
     )
     if way == "Patches":
         words = "The side of each patch, in pixels."
-        form.widget(st.slider, "Patch size", "patches", min_value=2, max_value=64, help=words)
+        form.widget(st.slider, "patches", min_value=2, max_value=64, help=words)
     elif way == "Sprites":
         for axis, column in enumerate(st.columns(2)):
             with column:
@@ -214,19 +221,20 @@ def _preparation(form: _Form, pictures: bool) -> None:
     with st.container(horizontal=True):
         if pictures:
             has_colour = bool(form.data and form.data.item_shape[2:] == (3,))
-            form.toggle("Colour", "colour", "Keep red, green and blue; otherwise grey.", has_colour)
-        form.toggle("Invert", "invert", "Swap dark and light, so that dark marks become parts.")
+            form.toggle("colour", "Keep red, green and blue; otherwise grey.", has_colour)
+        form.toggle("invert", "Swap dark and light, so that dark marks become parts.")
+        form.toggle("log1p", "Take log(1 + x), so that the largest values do not dominate.")
+    if not pictures:
+        form.select("scale_features", _SCALING)
     if pictures:
         sizes = {"Automatic": None} | {f"{side} pixels": side for side in _SIDES}
         form.select(
-            "Size",
             "size",
-            sizes | {"Full size": "full"},
             "The longest side; automatic reduces photos to 256 pixels, or 512 for patches.",
+            sizes | {"Full size": "full"},
         )
     form.widget(
         partial(st.number_input, value=None),  # so that it can be emptied again
-        "Subset",
         "subset",
         min_value=1,
         max_value=limits.ITEMS,
@@ -234,45 +242,22 @@ def _preparation(form: _Form, pictures: bool) -> None:
         placeholder="All items",
         help="Keep only this many items, chosen at random; of a sound, its first frames.",
     )
-    for label, option, most, words in (
-        ("Noise", "noise", 1.0, "Add noise of this size, as a share of the data's own."),
-        ("Hidden values", "hide", 0.99, "Hide this share from the solver, and see it filled in."),
+    for option, most, words in (
+        ("noise", 1.0, "Add noise of this size, as a share of the data's own."),
+        ("hide", 0.99, "Hide this share from the solver, and see it filled in."),
     ):
         most = max(most, float(form.value(option)))
-        form.widget(
-            st.slider, label, option, min_value=0.0, max_value=most, format="percent", help=words
-        )
+        form.widget(st.slider, option, min_value=0.0, max_value=most, format="percent", help=words)
 
 
 def _advanced(form: _Form, pictures: bool) -> None:
     if pictures:
-        form.select(
-            "Pictures of another shape",
-            "fit",
-            {"Crop the edges": "crop", "Pad with black": "pad", "Stretch": "stretch"},
-            "How they are brought to the commonest shape.",
-        )
-    form.select(
-        "Normalize each item",
-        "normalize",
-        {
-            "No": None,
-            "Largest value 1": "max",
-            "From 0 to 1": "range",
-            "Sum 1": "sum",
-            "Length 1": "norm",
-        },
-        "Scale each item by itself, so that bright ones do not dominate.",
-    )
-    form.select(
-        "Negative values",
-        "negatives",
-        {"Ask": None, "Set them to 0": "clip", "Raise all values": "shift"},
-        "NMF needs data without them; those of rounding size are always set to 0.",
-    )
-    kinds = {"Gaussian": "gaussian", "Poisson": "poisson"}
-    form.select("Kind of noise", "noise_kind", kinds, "Poisson noise grows with brightness.")
-    kinds = {"Scattered": "scattered", "One block": "block"}
-    form.select("Hide them", "hide_kind", kinds, "Single values, or one region of each item.")
+        form.select("fit", "How they are brought to the commonest shape.")
+        form.select("scale_features", _SCALING)
+    form.select("normalize", "Scale each item by itself, so that bright ones do not dominate.")
+    words = "NMF needs data without them; those of rounding size are always set to 0."
+    form.select("negatives", words)
+    form.select("noise_kind", "Poisson noise grows with brightness.")
+    form.select("hide_kind", "Single values, or one region of each item.")
     words = "Another seed gives another subset, other noise and other hidden values."
-    form.widget(st.number_input, "Seed", "seed", min_value=0, step=1, help=words)
+    form.widget(st.number_input, "seed", min_value=0, step=1, help=words)

@@ -13,9 +13,9 @@ from nmfviz.data.readers.audio.spectrogram import waveform
 from nmfviz.export.wav import wav_bytes
 from nmfviz.ui import shell
 from nmfviz.ui.data.session import Loaded
+from nmfviz.ui.load_words import in_app_words
 from nmfviz.ui.markdown import plain
 from nmfviz.ui.state.visitor import remembered
-from nmfviz.ui.widgets.data_picker import summary
 from nmfviz.ui.widgets.figures import show
 from nmfviz.views import datasets
 
@@ -29,7 +29,9 @@ def heading(data: Dataset) -> None:
         st.subheader(plain(data.title), anchor=False)
         groups = f"{counted(len(set(data.labels)), 'label')}." if data.labels else ""
         low, high = _range(data)
-        st.markdown(plain(f"{summary(data)} {groups} Values from {low:.3g} to {high:.4g}."))
+        st.markdown(
+            plain(f"{datasets.summary(data)}. {groups} Values from {low:.3g} to {high:.4g}.")
+        )
         if data.about or data.credit:
             st.caption(plain(f"{data.about} {data.credit}"))
 
@@ -102,7 +104,7 @@ def notes(data: Dataset) -> None:
         return
     st.markdown("**What loading did**")
     with st.container(height=220 if len(data.notes) > 6 else "content", border=False):
-        st.markdown("\n".join(f"- {plain(note)}" for note in _shortened(data.notes)))
+        st.markdown("\n".join(f"- {plain(in_app_words(note))}" for note in _shortened(data.notes)))
 
 
 def _shortened(notes: list[str]) -> list[str]:

@@ -7,13 +7,15 @@ from typing import Any
 import streamlit as st
 
 from nmfviz._errors import InputError
-from nmfviz.data.dataset import Dataset
-from nmfviz.data.load import load
+from nmfviz.data.context import LoadContext
+from nmfviz.data.dataset import Dataset, TableTop
+from nmfviz.data.load import load, load_in
 from nmfviz.data.options import Options
 from nmfviz.data.preparation.pipeline import VALUE_OPTIONS
 from nmfviz.data.sources.classics import CLASSICS, available
 from nmfviz.data.sources.samples import SAMPLES
 from nmfviz.ui.markdown import plain
+from nmfviz.ui.state.uploads import take_upload
 from nmfviz.ui.state.visitor import current_data, sample, set_data, visitor
 
 _REPORT_SECONDS = 0.2
@@ -47,6 +49,7 @@ class Loaded:
     recipe: Recipe
     data: Dataset
     shaped: Dataset | None = None  # before the values were changed
+    top: TableTop | None = None
 
 
 @dataclass
@@ -56,6 +59,7 @@ class DataPage:
     own: Loaded | None = None  # the visitor's own data, to go back to
     error: InputError | None = None
     may_download: bool = False
+    top: TableTop | None = None  # of the wanted table, even if it could not be loaded
 
     @property
     def known(self) -> Dataset | None:
@@ -68,6 +72,8 @@ class DataPage:
         return name in CLASSICS and not self.may_download and not available(str(name))
 
     def want(self, recipe: Recipe) -> None:
+        if recipe is self.loaded.recipe or recipe.source is not self.wanted.source:
+            self.top = self.loaded.top if recipe is self.loaded.recipe else None
         self.wanted, self.error, self.may_download = recipe, None, False
 
     def change(self, **options: Any) -> None:
@@ -104,20 +110,24 @@ class DataPage:
     def _load_wanted(self, progress: "_Bar") -> Loaded:
         recipe, last = self.wanted, self.loaded
         if self.known and last.shaped and recipe.shaping == last.recipe.shaping:
-            shaped = last.shaped
+            shaped, self.top = last.shaped, last.top
         elif recipe.name in SAMPLES and not recipe.shaping:
             shaped = sample(recipe.name)
         else:
-            shaped = load(recipe.source, progress=progress, **recipe.shaping)
+            ctx = LoadContext(Options.of(recipe.shaping), progress)
+            try:
+                shaped = load_in(ctx, recipe.source)
+            finally:
+                self.top = next(iter(ctx.table_tops), self.top)
         values = {key: value for key, value in recipe.options.items() if key in VALUE_OPTIONS}
         if not values:
-            return Loaded(recipe, shaped, shaped)
+            return Loaded(recipe, shaped, shaped, self.top)
         data = load(shaped, seed=recipe.options.get("seed"), **values)
         if not (isinstance(recipe.source, Dataset) and recipe.source.options):
             data = replace(  # one load with all the options gives the same
                 data, source=shaped.source, read_info=shaped.read_info, options=recipe.options
             )
-        return Loaded(recipe, data, shaped)
+        return Loaded(recipe, data, shaped, self.top)
 
 
 class _Bar:
@@ -140,16 +150,20 @@ class _Bar:
 
 def data_page() -> DataPage:
     """It follows the current data, whichever page chose it."""
-    data = current_data()
+    data, upload = current_data(), take_upload()
     page: DataPage | None = st.session_state.get("data-page")
-    if page is None:
+    if is_new := page is None:
         loaded = _adopted(data)
         page = st.session_state["data-page"] = DataPage(loaded, loaded.recipe)
         if own := visitor().own_data:
             page.own = None if own.source else _adopted(own)
-        page.take(loaded)
-    elif page.loaded.data is not data:
+    assert page is not None
+    if upload and upload.data and upload.data is visitor().own_data:
+        page.own = Loaded(Recipe(upload.files), upload.data, upload.data, upload.top)
+    if is_new or page.loaded.data is not data:
         page.take(page.own if page.own and page.own.data is data else _adopted(data))
+    if upload and not upload.data:
+        page.want(Recipe(upload.files))
     return page
 
 

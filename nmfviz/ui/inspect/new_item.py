@@ -9,6 +9,7 @@ from nmfviz.figures.grid import feature_axis
 from nmfviz.fitting.new_items import upload_like
 from nmfviz.ui import shell
 from nmfviz.ui.inspect.session import Focus, item_picker
+from nmfviz.ui.load_words import in_app_words
 from nmfviz.ui.markdown import plain
 from nmfviz.ui.state.display import display
 from nmfviz.ui.state.visitor import remembered
@@ -71,7 +72,7 @@ def _uploaded(focus: Focus) -> np.ndarray | None:
                 f"Item of the upload (of {count:,})", 1, count, help="The one to encode."
             )
         if new.notes:
-            st.caption(plain(" ".join(new.notes)))
+            st.caption(plain(in_app_words(" ".join(new.notes))))
         return new.matrix[number - 1]
     return None
 

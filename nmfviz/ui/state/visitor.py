@@ -15,6 +15,7 @@ from nmfviz.data.load import load
 from nmfviz.data.sources.samples import SAMPLES
 from nmfviz.figures.palette import PALETTE
 from nmfviz.fitting.result import NamedRun, Result
+from nmfviz.ui.load_words import in_app_words
 from nmfviz.ui.markdown import plain
 from nmfviz.workspace.jobs import POOL, Job, W
 from nmfviz.workspace.replay import Replay
@@ -137,7 +138,9 @@ def _first_data() -> Dataset:
             with st.spinner("Loading the data…"):
                 return sample(source)
         except InputError as error:
-            st.warning(plain(f"{error} Showing the {DEFAULT_SAMPLE} sample instead."))
+            st.warning(
+                plain(f"{in_app_words(str(error))} Showing the {DEFAULT_SAMPLE} sample instead.")
+            )
     return sample(DEFAULT_SAMPLE)
 
 

@@ -4,16 +4,23 @@ from typing import Any
 
 import streamlit as st
 
-from nmfviz.data.dataset import Dataset, times
-from nmfviz.data.item_shapes import is_tensor
-from nmfviz.data.load import load
+from nmfviz._errors import InputError
+from nmfviz._paths import APP_ROOT
+from nmfviz.data.context import LoadContext
+from nmfviz.data.dataset import Dataset
+from nmfviz.data.load import load, load_in
+from nmfviz.data.options import Options
 from nmfviz.data.sources.classics import CLASSICS, available
 from nmfviz.data.sources.samples import SAMPLES
 from nmfviz.ui import shell
+from nmfviz.ui.load_words import in_app_words
 from nmfviz.ui.markdown import plain
+from nmfviz.ui.state.uploads import Upload, keep_upload
 from nmfviz.ui.state.visitor import current_data, sample, set_data, visitor
 from nmfviz.ui.widgets.controlled import controlled
+from nmfviz.views.datasets import reading, summary
 
+_DATA_PAGE = APP_ROOT / "pages" / "data.py"
 _MOST_NOTES = 8  # the Data page lists them all
 _OWN = ""  # the choice that stands for the visitor's own data
 
@@ -26,16 +33,6 @@ def has_name(data: Dataset) -> bool:
 def names_at_hand() -> list[str]:
     """The samples, and the classic datasets that the server has without downloading."""
     return [*SAMPLES, *filter(available, CLASSICS)]
-
-
-def summary(data: Dataset) -> str:
-    if is_tensor(data.item_shape):
-        return f"{len(data.matrix):,} items of {times(data.item_shape)}, drawn as their slices."
-    shape = times(data.item_shape[:2])
-    if data.is_pictures:
-        colour = "colour " * (len(data.item_shape) == 3)
-        return f"{len(data.matrix):,} {colour}pictures of {shape}."
-    return f"{len(data.matrix):,} items of {shape} values."
 
 
 def data_picker(scope: str) -> None:
@@ -64,22 +61,35 @@ def data_picker(scope: str) -> None:
             format_func=title,
             help=plain(f"What to factorize; the Data page has more. {data.credit}"),
         )
-        st.caption(plain(f"{summary(data)} {data.about}"))
+        if data.read_info.file_names:
+            _how_it_was_read(data, scope)
+            return
+        st.caption(plain(f"{summary(data)}. {data.about}"))
         if data.notes:
-            notes = "  \n".join(map(plain, data.notes[:_MOST_NOTES]))
+            notes = "  \n".join(plain(in_app_words(note)) for note in data.notes[:_MOST_NOTES])
             st.caption("Notes from loading", help=notes)
 
 
+def _how_it_was_read(data: Dataset, scope: str) -> None:
+    with st.container(horizontal=True, wrap=False, vertical_alignment="center", gap="xsmall"):
+        st.caption(plain(reading(data)), width="stretch")
+        words = "See every guess on the Data page, and read the same files another way."
+        if st.button("Change", key=f"{scope}-change", help=words):
+            st.switch_page(_DATA_PAGE)
+
+
 def _uploader(scope: str) -> None:
-    """Emptied after each load, so that the server does not keep the files as well as the data."""
+    """Emptied after each load. Only the last upload's files are kept, for the Data page."""
     state = st.session_state
+    if state.pop("cure-upload", False):
+        st.switch_page(_DATA_PAGE)
     key = f"{scope}-upload-{state.setdefault('uploads', 0)}"
     with st.container(key="quick-upload"):
         if files := state.get(key):
             state["uploads"] += 1
             key = f"{scope}-upload-{state['uploads']}"
             with shell.plain_errors():
-                set_data(_load(files))
+                _load(list(files))
         st.file_uploader(
             "Upload pictures, a zip, an array, a table or a sound",
             accept_multiple_files=True,
@@ -88,14 +98,25 @@ def _uploader(scope: str) -> None:
         )
 
 
-def _load(files: list) -> Dataset:
+def _load(files: list[Any]) -> None:
     bar = st.progress(0.0, "Reading…")
 
     def report(done: float, doing: str) -> None:
         bar.progress(min(max(done, 0.0), 1.0), plain(doing))
 
+    def cure() -> None:
+        keep_upload(Upload(files, None))
+        st.session_state["cure-upload"] = True
+
+    ctx = LoadContext(Options(), report)
     try:
-        return load(files, progress=report)
+        data = load_in(ctx, files)
+    except InputError as error:
+        shell.show_error(error)
+        st.button("Open it on Data", on_click=cure, help="That page has the controls for reading.")
+    else:
+        keep_upload(Upload(files, data, next(iter(ctx.table_tops), None)))
+        set_data(data)
     finally:
         bar.empty()
 

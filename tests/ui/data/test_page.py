@@ -75,7 +75,7 @@ def test_one_picture_becomes_patches_or_sprites(page):
 def test_a_table_and_a_sound_have_their_own_controls(page):
     upload(page, "table.csv", b"a;b;c\n7;1,234;5\n2;3;4\n")
     control(page, "button", "The decimal mark is a comma").click().run()
-    control(page, "selectbox", "Labels are in").set_value("1: a").run()
+    control(page, "selectbox", "Role of column 1").set_value("Label").run()
     assert (current(page).matrix.tolist(), current(page).labels) == (
         [[1.234, 5], [3, 4]],
         ["7", "2"],
@@ -83,3 +83,52 @@ def test_a_table_and_a_sound_have_their_own_controls(page):
     upload(page, "tone.wav", tone(500).getvalue())
     control(page, "selectbox", "Frame length").set_value("32 ms").run()
     assert current(page).sound.window == 512
+
+
+def roles(page):
+    return [box.value for box in page.selectbox if box.label.startswith("Role of column")]
+
+
+def give(page, column, role):
+    control(page, "selectbox", f"Role of column {column}").set_value(role).run()
+
+
+def test_roles_are_changed_in_place(page):
+    upload(page, "t.csv", b"id,Year,a,b\n7,2019,1,5\n8,2021,4,2\n9,2019,3,3\n")
+    assert roles(page) == ["Names", "Values", "Values", "Values"]
+    assert any("the role “Left out”" in text.value for text in page.markdown)
+    give(page, 2, "Left out")
+    assert current(page).feature_names == ["a", "b"]
+    give(page, 1, "Axis")
+    assert (current(page).feature_axis.tolist(), current(page).names) == ([7, 8, 9], ["a", "b"])
+    give(page, 1, "Values")
+    give(page, 2, "Label")
+    assert roles(page) == ["Values", "Label", "Values", "Values"]
+    assert current(page).matrix[0].tolist() == [7, 1, 5]
+    control(page, "button", "Reset the preparation").click().run()
+    assert roles(page) == ["Names", "Values", "Values", "Values"]
+    control(page, "selectbox", "Data").set_value("melody").run()
+    assert not roles(page)
+
+
+def test_a_table_that_fails_is_shown_and_can_be_cured(page):
+    upload(page, "t.csv", b"a,b,c\n1,<i>x,2\n3,4,1\n2,6,9\n")
+    assert "Words for missing" in page.error[0].value and roles(page) == ["Values"] * 3
+    cells = "".join(each.proto.body for each in page.get("html"))
+    assert "&lt;i&gt;x" in cells and "<i>" not in cells
+    give(page, 2, "Left out")
+    control(page, "toggle", "Logarithm").set_value(True).run()
+    control(page, "selectbox", "Scale each feature").set_value("Largest value 1").run()
+    np.testing.assert_allclose(current(page).matrix[0], np.log([2, 3]) / np.log([4, 10]), 1e-6)
+
+
+def test_pictures_become_a_cube_and_curves_and_pictures_again(page):
+    files = [(f"{n}.png", encoded(speckle(6, 5, seed=n)), "") for n in range(4)]
+    control(page, "file_uploader", "Your files").set_value(files).run()
+    for words, kind, count in (
+        ("Bands of a cube", "spectral", 4),
+        ("Curves", "curves", 4),
+        ("Pictures", "images", 4),
+    ):
+        control(page, "selectbox", "Kind of item").set_value(words).run()
+        assert (current(page).kind, len(current(page).names)) == (kind, count)

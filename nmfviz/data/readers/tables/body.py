@@ -35,6 +35,7 @@ class Body:
         self.blanks: set[str] = set()  # the spellings of a missing value that have been met
         self.passed: list[int] = []
         self._splitter = Splitter(table.width, self.values, self.dialect.separator)
+        self.had_total = False  # among the remarks at the foot
         self._short: list[int] = []
         self._remarks: list[Row] = []  # they are the foot of the table, if no item follows
 
@@ -51,6 +52,7 @@ class Body:
         if not self.lines:
             self._end_remarks()
         self.passed += [row.line for row in self._remarks]
+        self.had_total = any("n" in row.sorts and row.filled > 2 for row in self._remarks)
         if self.passed:
             lines = listed(self.passed)
             self.ctx.notes.append(f"Passed over comments, totals or repeated headers: {lines}.")
@@ -195,6 +197,6 @@ class Body:
                 f"{where}, but the decimal mark is {mark!r}. Use one mark throughout."
             )
         return InputError(
-            f"{where}, which is not a number. Correct it, name it in missing=[...], "
+            f"{where}, which is not a number. Correct it, add it to missing=[...], "
             "or leave the column out with drop_columns."
         )

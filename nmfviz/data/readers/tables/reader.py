@@ -67,7 +67,7 @@ def _sample(found: Structure, survey: Survey, ctx: LoadContext) -> Sample:
 
 def _top(file: File, survey: Survey, found: Structure, roles: Columns) -> TableTop:
     titles = [row for row in survey.top if row.line < found.first_line and row is not found.head]
-    shown = [(row, "units" if row in found.units else "passed over") for row in titles[-2:]]
+    shown = [(row, "units" if row in found.units else "title") for row in titles[-2:]]
     shown += [(row, "") for row in survey.rows if row.line >= found.first_line][:_SHOWN_ROWS]
     rows = [(row.line, role, row.cells[: found.width]) for row, role in shown]
     if found.head and found.headings:
@@ -89,6 +89,7 @@ def _parsed(
     mark_missing(matrix, sheet.dialect.missing, body.blanks, ctx)
     table = Table(sample, roles, _smallest(matrix), body.texts, decimal=body.decimal)
     if chosen is None:
+        table.guessed["total_row"] = body.had_total
         drop_totals(table, ctx, guess=not found.annotations)
     else:
         table.row_names = [f"item {places[line] + 1}" for line in body.lines]

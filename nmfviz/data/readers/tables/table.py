@@ -67,12 +67,13 @@ def mark_missing(matrix: np.ndarray, missing: Missing, words: set[str], ctx: Loa
 
 def drop_totals(table: Table, ctx: LoadContext, guess: bool) -> None:
     wanted, names = ctx.options.total_row, table.names
-    top, foot = 0, int(bool(wanted))
+    top, foot, had_one = 0, 0, table.guessed.get("total_row", False)
     on_axis = any(np.isfinite(table.numbers(c)[-1]) for c in table.columns.having("axis")[:1])
     if wanted is not False and guess and not (on_axis and len(table.matrix) > 30):
-        top, found = totals.summary_rows(table.matrix, names)
-        foot = max(foot, found)
-    table.guessed["total_row"] = bool(top or foot)
+        top, foot = totals.summary_rows(table.matrix, names)
+    if wanted and not (top or foot or had_one):
+        foot = 1
+    table.guessed["total_row"] = bool(top or foot or had_one)
     if top + foot >= len(table.matrix):
         raise InputError("Its only row is the total. Use total_row=False to keep it.")
     if top or foot:
@@ -190,8 +191,6 @@ def _shaped(
 ) -> Dataset:
     """Pictures if the items fold into them; else curves, or bars where the features have names."""
     kind, items_in = ctx.options.kind, ctx.options.items_in
-    if kind == "audio":
-        raise InputError('A table cannot be played. For spectra, use kind="curves".')
     names = data.names if turned else data.feature_names
     count = data.matrix.shape[not turned]
     if axis is None and names:
@@ -222,11 +221,6 @@ def _shaped(
 
 def _drawn(data: Dataset, axis: np.ndarray | None, ctx: LoadContext) -> Dataset:
     kind, names = ctx.options.kind, data.feature_names
-    if kind == "images":
-        raise InputError(
-            f"Found no way to fold {data.matrix.shape[1]:,} values into a picture. "
-            "Give the item_shape."
-        )
     if kind == "table":
         return replace(data, feature_names=names or numbered(data.matrix.shape[1], "column"))
     if kind == "spectral":

@@ -126,7 +126,7 @@ def test_kind_says_what_the_items_are(faces):
         "images",
     ]
     assert said(table(text, kind="spectral"), "as curves")
-    with pytest.raises(InputError, match="cannot be played"):
+    with pytest.raises(InputError, match="is for sound files"):
         table(text, kind="audio")
     bands = faces[:6].reshape(6, -1).round(3)
     pixels = text_of(["pixel", *AXIS[:6]], *beside(range(525), bands.T))
