@@ -9,6 +9,7 @@ from nmfviz.solvers.problem import Factors
 from nmfviz.solvers.stationarity import is_stationary
 
 _LONGEST_PLATEAU = 1000  # iterations
+_CRAWL = 2e-5  # of the objective, an iteration: a faster run is only slow
 _ROUNDING = 100  # times the precision: an error this small is not worth another step
 
 
@@ -40,15 +41,15 @@ class Convergence:
             return StopReason.CONVERGED
 
         self._plateau = self._plateau or iteration
-        hopeless = iteration - self._plateau >= _LONGEST_PLATEAU or self._is_frozen(iteration)
         last = iteration >= self.limits.max_iter
-        if not (hopeless or last or iteration >= self._next_trial):
+        out_of_time = last or iteration - self._plateau >= _LONGEST_PLATEAU
+        stuck = self._is_frozen(iteration) or (out_of_time and self._moves_less(iteration, _CRAWL))
+        if not (stuck or last or iteration >= self._next_trial):
             return None
         self._next_trial = iteration + max(2 * WINDOW, iteration // 3)  # trials grow rarer
         if (yield from is_stationary(problem, self.score.loss, factors)):
             return StopReason.CONVERGED
-        crawling = last and self._moves_less(iteration, min(tol, 1e-4))
-        return StopReason.STALLED if hopeless or crawling else None
+        return StopReason.STALLED if stuck else None
 
     def _is_frozen(self, iteration: int) -> bool:
         return self._moves_less(iteration, self.score.problem.eps / 10, 10 * WINDOW)
