@@ -73,8 +73,8 @@ class Options:
     items_in: str | None = _choice(None, "rows", "columns", "middle")
     item_shape: tuple[int, ...] | None = _option(
         None,
-        "(height, width), (height, width, 3) or (features,)",
-        lambda v: _wholes(v, 1, 2) or (_wholes(v, 3) and v[2] == 3),
+        "(height, width), (height, width, 3), (features,) or the lengths of a tensor's axes",
+        lambda v: _wholes(v, *range(1, 9)),
     )
     order: Literal["C", "F"] | None = _choice(None, "C", "F")
     transpose: bool | None = _flag(None)

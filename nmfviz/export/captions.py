@@ -3,6 +3,7 @@
 from importlib import metadata
 
 from nmfviz.constraints.text import spell
+from nmfviz.data.item_shapes import is_colour
 from nmfviz.fitting.result import Result
 from nmfviz.fitting.settings import GIVEN, Settings
 from nmfviz.fitting.stopping import StopReason
@@ -55,7 +56,8 @@ def caption(run: Result) -> str:
 
 def _data(run: Result) -> str:
     unit = "pixels" if len(run.item_shape) > 1 else "values"
-    size = f"{len(run.weights)} items of {'×'.join(map(str, run.item_shape[:2]))} {unit}"
+    shape = run.item_shape[:2] if is_colour(run.item_shape) else run.item_shape
+    size = f"{len(run.weights)} items of {'×'.join(map(str, shape))} {unit}"
     if run.data is None:
         return size
     prepared = "".join(f", {name} {value}" for name, value in run.data.options.items())

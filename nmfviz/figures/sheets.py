@@ -20,7 +20,7 @@ def as_sheets(
 ) -> tuple[np.ndarray, Shape]:
     """Rows of that shape as sheets, and the sheets' shape. `stride` thins each slice.
 
-    The lines between the slices have the value `rule`, or half of the item's largest.
+    The lines between the slices have the value `rule`, or a fifth of the item's largest.
     """
     rows, columns, height, width = _grid(shape)
     down, count = picture_axis(shape), len(values)
@@ -28,7 +28,7 @@ def as_sheets(
     slices = slices.reshape(count, -1, height, width)[..., ::stride, ::stride]
     height, width = slices.shape[2:]
     cells = np.empty((count, rows * columns, height + 1, width + 1), np.result_type(values, "f4"))
-    lines = np.fmax.reduce(values, axis=1, initial=0) / 2 if rule is None else np.full(count, rule)
+    lines = np.fmax.reduce(values, axis=1, initial=0) / 5 if rule is None else np.full(count, rule)
     cells[:] = lines[:, None, None, None]
     cells[:, : slices.shape[1], :height, :width] = slices
     sheets = cells.reshape(count, rows, columns, height + 1, width + 1).swapaxes(2, 3)

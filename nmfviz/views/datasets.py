@@ -11,6 +11,7 @@ from nmfviz.data.preparation.values import value_range
 from nmfviz.data.readers.tables.headings import SPECTRAL, WAVELENGTH
 from nmfviz.figures.grid import grid_columns
 from nmfviz.figures.raster import block_means
+from nmfviz.figures.sheets import sheet_shape
 from nmfviz.figures.specs import Curves, Heatmap, Series, Tiles
 from nmfviz.numerics.svd import leading_directions
 from nmfviz.views.runs import tiles
@@ -99,7 +100,7 @@ def gallery_shape(data: Dataset) -> tuple[int, int]:
     """Columns and rows that fill the gallery's place."""
     if not data.is_pictures:
         return 3, 3
-    height, width = data.item_shape[:2]
+    height, width = sheet_shape(data.item_shape)[:2]
     rows = 4 if max(height, width) > 40 else 5
     return min(12, max(2, round(1.75 * rows * height / width))), rows
 

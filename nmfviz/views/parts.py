@@ -114,7 +114,7 @@ def colour_pictures(rgb: np.ndarray, **more: object) -> Tiles:
     """`rgb` is shaped (pictures, height, width, 3), from 0 to 1."""
     if rgb.ndim > 4:  # a tensor in colour
         planes = [
-            as_sheets(p.reshape(len(p), -1), p.shape[1:], rule=1) for p in np.moveaxis(rgb, -1, 0)
+            as_sheets(p.reshape(len(p), -1), p.shape[1:], rule=0.2) for p in np.moveaxis(rgb, -1, 0)
         ]
         rgb = np.stack([values.reshape(-1, *shape) for values, shape in planes], axis=-1)
     values = rgb.reshape(len(rgb), -1)

@@ -73,7 +73,7 @@ def looks_like_bands(stack: np.ndarray, likely: bool = False) -> bool:
         return False
     some = _thinned(stack)
     jumpiness, swing, unison = _course(some)
-    if likely:
+    if likely or swing > 1:  # the latter are sharp peaks on a dark ground
         fades = jumpiness < 0.8 and swing > 0.1 and unison > 0.05
     else:
         fades = jumpiness < 0.45 and swing > 0.18 and unison > 0.17

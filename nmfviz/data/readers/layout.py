@@ -249,8 +249,8 @@ def _likeliest(
 ) -> Layout:
     """The smoother reading; between equals the usual one, unless it lies on its side."""
     first, second = (readings[-1], readings[0]) if usual == "F" else (readings[0], readings[-1])
-    if options.order:
-        return replace(first, order=options.order, transpose=False)
+    if options.order or is_tensor(first.item_shape):
+        return replace(first, order=usual, transpose=False)
     some = sample(items.tocsr() if sparse.is_sparse(items) else items)
     pictures, others = first.stack(some), second.stack(some)
     rough, other = (roughness(p, 1) + roughness(p, 2) for p in (pictures, others))

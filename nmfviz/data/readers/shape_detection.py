@@ -115,7 +115,7 @@ def _colour_grid(some: np.ndarray) -> Grid | None:
 
 def lies_on_its_side(pictures: np.ndarray) -> bool:
     """The mean of many faces or things mirrors left to right, not top to bottom."""
-    mean = np.nan_to_num(sample(pictures)).mean(axis=0)
+    mean = np.atleast_3d(np.nan_to_num(sample(pictures)).mean(axis=0)).mean(axis=2)
     across, down = _mean_square(mean - mean[:, ::-1]), _mean_square(mean - mean[::-1])
     return down < 0.5 * mean.var() and down < 0.6 * across and _lopsided(mean) > 0.17 * mean.var()
 

@@ -27,7 +27,8 @@ def items_first(array: np.ndarray, hints: Hints, ctx: LoadContext) -> tuple[np.n
         stack = _channels(stack, hints, ctx)
     sliced = is_tensor(stack.shape[1:]) and wants_slices(stack.shape[1:], options)
     stack = slices(stack, options) if sliced else stack
-    where = {0: "first axis", array.ndim - 1: "last axis"}.get(axis, f"axis number {axis + 1}")
+    between = "middle axis" if array.ndim == 3 else f"axis number {axis + 1}"
+    where = {0: "first axis", array.ndim - 1: "last axis"}.get(axis, between)
     if sliced:
         ctx.notes.append(f"Took each {times(stack.shape[1:])} slice of the array as a picture.")
     elif is_tensor(stack.shape[1:]):

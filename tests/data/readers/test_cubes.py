@@ -89,6 +89,8 @@ def test_a_matrix_with_its_scenes_sizes_is_a_cube_even_if_the_count_is_stale(tur
     matrix = NOISE.reshape(9, -1, order="F")
     data = load(saved("mat", Y=matrix.T if turned else matrix, nRow=11, nCol=13, nBand=224))
     assert (data.kind, len(data.matrix), sorted(data.item_shape)) == ("spectral", 9, [11, 13])
+    assert load(saved("mat", Y=matrix, H=11, W=13, L=9)).kind == "spectral"
+    assert load(saved("mat", Y=matrix, H=11, W=13, L=5)).kind == "images"
 
 
 @pytest.mark.parametrize("turned", [False, True])
@@ -133,6 +135,12 @@ def test_round_things_on_a_turntable_stay_upright(seed, saved):
     stack = inside * pattern * (1 + seed % 2 * x / 30) + 0.01 * rng.random(pattern.shape)
     data = load(saved("mat", fea=stack.reshape(72, -1, order="F")))
     np.testing.assert_array_equal(stack_of(data), stack)
+
+
+def test_colour_pictures_on_their_side_are_turned(faces, saved):
+    stack = faces[..., None] * np.float32([1, 0.7, 0.5])
+    path = saved("mat", X=np.moveaxis(stack, 3, 1).reshape(len(stack), -1))
+    np.testing.assert_array_equal(stack_of(load(path, colour=True)), stack)
 
 
 def with_scales(path, array, names):

@@ -27,6 +27,7 @@ def test_they_stay_whole_in_memory_and_in_a_file(shape, tmp_path):
     for source in (array, tmp_path / "a.npy"):
         np.testing.assert_array_equal(stack_of(data := load(source)), array)
         assert said(data, "tensor")
+    assert load(data.matrix, item_shape=shape[1:]).item_shape == shape[1:]
     turned = load(array, items_in="columns", colour=True)
     assert turned.matrix.size == array.size and len(turned.matrix) == shape[-1]
 
@@ -38,6 +39,7 @@ def test_bytes_and_a_plain_opacity_are_alpha(tmp_path):
     for source in (pictures, tmp_path / "a.npy"):
         data = load(source, colour=True)
         assert data.item_shape == (6, 7, 3) and said(data, "opacity")
+    assert load(pictures, item_shape=(6, 7, 4)).item_shape == (6, 7, 4)
     assert load(pictures / 255).item_shape == (6, 7, 4)
 
 

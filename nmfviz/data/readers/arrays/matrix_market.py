@@ -121,10 +121,9 @@ def listed_axes(file: File, shape: tuple[int, ...], ctx: LoadContext) -> list[Ax
         if side := _SIDE.fullmatch(_title(name)):
             role, places = "", [n for n in places if n == (side[1].lower() == "col")]
         if not places:
-            ctx.notes.append(
-                f"Did not use {name}: its {len(lines):,} lines fit neither the {shape[0]:,} rows "
-                f"nor the {shape[1]:,} columns. If it lists them, it is cut short or of other data."
-            )
+            why = f"it has no line for each of the {shape[0]:,} rows or {shape[1]:,} columns."
+            doubt = " It is cut short, or belongs to other data." * bool(role or side)
+            ctx.notes.append(f"Did not use {name}: {why}{doubt}")
             continue
         if role:  # in a square matrix, genes and terms are in rows by custom
             places = places[:1] if role == "features" else places[-1:]

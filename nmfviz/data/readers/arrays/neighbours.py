@@ -16,7 +16,8 @@ from nmfviz.data.readers.sparse import is_sparse
 
 _HEIGHT = r"(n|num)?_?(rows?|lines?)|height|h|n_?[ly]|n_?r"
 _WIDTH = r"(n|num)?_?col(umn)?s?|width|w|samples|n_?[cx]"
-_BANDS = r"(n|num|nb)?_?(bands?|wave_?lengths?)|n_?b"
+_BANDS = r"(n|num|nb)?_?(bands?|wave_?lengths?)"
+_SHORT_BANDS = r"l|n?_?b"  # these count only where they fit
 _CUBE = r"(\w*_)?(hsi|(hyper|data)_?cube|hyperspectral|spectrum_?image)(_\w*)?"
 _MOST_VECTORS = 200
 
@@ -45,6 +46,8 @@ def hints(chosen: Variable, array: Any, own: Sequence[Axis], others: Sequence[Va
     """For `array`, which is the chosen variable without its axes of length 1."""
     height, width, bands = (_count(others, name) for name in (_HEIGHT, _WIDTH, _BANDS))
     shape = (height, width) if height and width else None
+    if shape and not bands and (short := _count(others, _SHORT_BANDS)) in array.shape:
+        bands = short
     taken = {axis.places[0]: axis.role.replace("channel", "spectral") for axis in own if axis.role}
     axes = list(own)
     tied = {axis.name for axis in own}
@@ -129,4 +132,5 @@ def _role_of_numbers(axis: Axis, name: str, array: Any) -> Role | None:
         return "spectral" if along < across else None
     if (typical or re.fullmatch(r"x|x_?axis|axis", name, re.IGNORECASE)) and along < 0.3 * across:
         return "spectral"
-    return "" if len(axis.places) == 1 else None
+    is_axis = typical or along < across or steps.max() < 1.1 * steps.min()
+    return "" if is_axis and len(axis.places) == 1 else None
