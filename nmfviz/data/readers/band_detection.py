@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nmfviz.data.readers.shape_detection import roughness, sample
+from nmfviz.data.readers.shape_detection import roughness
 
 _FEWEST_BANDS = 8
 _MOST_BANDS = 16_384
@@ -48,17 +48,17 @@ def items_axis(array: np.ndarray, choices: Sequence[int], usual: int) -> int:
 def _traits(array: np.ndarray) -> np.ndarray:
     """For each axis, as logarithms: its roughness, how that grows with distance, its length,
     its course, and its slope, which is the roughness that is not noise."""
-    middle = tuple(slice(max(0, n // 2 - 100), n // 2 + 100) for n in array.shape)
-    some = sample(array[middle][None])[0]
-    traits, spread = [], np.nan_to_num(some).var() + 1e-9
+    traits, scale, is_noise = [], _largest(array), True
     for axis, length in enumerate(array.shape):
-        near = roughness(some, axis) + 1e-9
-        far = roughness(some, axis, 2) + 1e-9 if length > 2 else near
-        course = _course(_thinned(np.moveaxis(array, axis, 0)[:_MOST_BANDS]))
-        slope = max(roughness(some, axis, min(3, length - 1) or 1) - near, 0) / spread + 0.003
-        traits.append([near, far / near, length, *np.add(course, 0.02), slope])
-    # In a small array, most of what they show is chance.
-    trust = np.full(7, array.size / (array.size + 1000))
+        some = _thinned(np.moveaxis(array, axis, 0)[:_MOST_BANDS], scale)
+        near = roughness(some, 0) + 1e-9
+        far = roughness(some, 0, 2) + 1e-9 if length > 2 else near
+        slope = max(roughness(some, 0, min(3, length - 1) or 1) - near, 0) / (some.var() + 1e-9)
+        course = _course(some)
+        traits.append([near, far / near, length, *np.add(course, 0.02), slope + 0.003])
+        is_noise = is_noise and near > 1.8 * some.var() and course.jumpiness > 1
+    # In noise, and largely in a small array, all but the lengths is chance.
+    trust = np.full(7, 0 if is_noise else array.size / (array.size + 1000), float)
     trust[2] = 1
     return trust * np.log(traits)
 
@@ -71,7 +71,7 @@ def looks_like_bands(stack: np.ndarray, likely: bool = False) -> bool:
     """
     if not _FEWEST_BANDS <= len(stack) <= _MOST_BANDS or stack.ndim != 3:
         return False
-    some = _thinned(stack)
+    some = _thinned(stack, _largest(stack))
     jumpiness, swing, unison = _course(some)
     if likely or swing > 1:  # the latter are sharp peaks on a dark ground
         fades = jumpiness < 0.8 and swing > 0.1 and unison > 0.05
@@ -86,12 +86,17 @@ def looks_like_bands(stack: np.ndarray, likely: bool = False) -> bool:
     return bool(strengths[-8:].sum() > 0.95 * strengths.sum())
 
 
-def _thinned(stack: np.ndarray) -> np.ndarray:
+def _largest(array: np.ndarray) -> float:
+    some = array[tuple(slice(None, None, -(-side // 100)) for side in array.shape)].astype(float)
+    return float(np.abs(some[np.isfinite(some)]).max(initial=0)) or 1
+
+
+def _thinned(stack: np.ndarray, scale: float) -> np.ndarray:
     down, across = (-(-side // 48) for side in stack.shape[1:])
     some = stack[:, ::down, ::across].astype(float)
     known = np.isfinite(some)
     some[~known] = 0
-    some /= np.abs(some).max() or 1
+    some /= scale
     # A missing pixel takes its picture's mean.
     means = some.sum(axis=(1, 2)) / np.maximum(known.sum(axis=(1, 2)), 1)
     return np.where(known, some, means[:, None, None])

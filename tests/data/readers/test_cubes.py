@@ -34,6 +34,12 @@ def test_bands_are_found_along_any_axis(shape, suffix, axis, saved):
         assert data.kind == "spectral" and said(data, "Guessed") and said(data, "bands")
 
 
+@pytest.mark.parametrize("shape", [(30, 20, 24), (12, 16, 20), (3, 20, 24)])
+def test_noise_keeps_the_usual_axis(shape, saved):
+    for seed in range(8):
+        assert load(saved("npy", X=speckle(*shape, seed=seed))).item_shape == shape[1:]
+
+
 @pytest.mark.parametrize("name", ["lighting", "swimmer", "faces"])
 def test_pictures_are_not_taken_for_bands(name, saved):
     stack = stack_of(load(name))
