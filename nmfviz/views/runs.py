@@ -9,7 +9,7 @@ import numpy as np
 from nmfviz._errors import InputError, unknown
 from nmfviz.analysis.metrics import svd_bound
 from nmfviz.analysis.validation import data_of
-from nmfviz.data.dataset import Dataset, times
+from nmfviz.data.dataset import Dataset
 from nmfviz.data.item_shapes import is_tensor
 from nmfviz.figures.grid import grid_shape
 from nmfviz.figures.specs import Curves, Figure, Heatmap, Series, Tiles
@@ -155,7 +155,7 @@ def profiles(run: Result, colour: int = 0) -> Tiles:
     modes, axes = run.modes[:2], ["Down the rows", "Along the columns"]
     if tensor := is_tensor(run.item_shape):
         modes = run.modes
-        axes = [f"Axis {n + 1} of {times(run.item_shape)}" for n in range(len(modes))]
+        axes = [f"Axis {n + 1}, {length} long" for n, length in enumerate(run.item_shape)]
     longest = max(mode.shape[1] for mode in modes)
     padded = [
         np.pad(mode[:count], [(0, 0), (0, longest - mode.shape[1])], constant_values=np.nan)

@@ -56,8 +56,12 @@ def _traits(array: np.ndarray) -> np.ndarray:
         slope = max(roughness(some, 0, min(3, length - 1) or 1) - near, 0) / (some.var() + 1e-9)
         course = _course(some)
         traits.append([near, far / near, length, *np.add(course, 0.02), slope + 0.003])
-        is_noise = is_noise and near > 1.8 * some.var() and course.jumpiness > 1
-    # In noise, and largely in a small array, all but the lengths is chance.
+        # Unrelated neighbours differ by twice the variance, give or take what a short axis allows.
+        unrelated = 2 * (0.9 - 2 / np.sqrt(length + 8))
+        is_noise &= bool(
+            min(near / (some.var(axis=0).mean() + 1e-12), course.jumpiness) > unrelated
+        )
+    # Where no axis is smooth, and largely in a small array, all but the lengths is chance.
     trust = np.full(7, 0 if is_noise else array.size / (array.size + 1000), float)
     trust[2] = 1
     return trust * np.log(traits)

@@ -35,9 +35,11 @@ def test_bands_are_found_along_any_axis(shape, suffix, axis, saved):
 
 
 @pytest.mark.parametrize("shape", [(30, 20, 24), (12, 16, 20), (3, 20, 24)])
-def test_noise_keeps_the_usual_axis(shape, saved):
+def test_what_is_smooth_along_no_axis_keeps_the_usual_one(shape, saved):
     for seed in range(8):
-        assert load(saved("npy", X=speckle(*shape, seed=seed))).item_shape == shape[1:]
+        profiles = [np.random.default_rng([seed, n]).random((3, n)) for n in shape]
+        for array in (speckle(*shape, seed=seed), np.einsum("ka,kb,kc->abc", *profiles)):
+            assert load(saved("npy", X=array)).item_shape == shape[1:]
 
 
 @pytest.mark.parametrize("name", ["lighting", "swimmer", "faces"])
