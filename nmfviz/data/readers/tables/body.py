@@ -58,7 +58,10 @@ class Body:
             self.ctx.notes.append(f"Passed over comments, totals or repeated headers: {lines}.")
         if self._short:
             lines = listed(self._short)
-            self.ctx.notes.append(f"Took the cells that are absent at the end as missing: {lines}.")
+            advice = " If others are absent, write NA for them." * (self.dialect.separator == " ")
+            self.ctx.notes.append(
+                f"Took the cells that are absent at the end as missing: {lines}.{advice}"
+            )
         return self._matrix[: len(self.lines)]
 
     def _blocks(self, rows: Iterable[Row], foot: int) -> Iterator[list[Row]]:

@@ -28,6 +28,7 @@ _COMMENT = re.compile(r"\s*(#(\s|#|$)|//|%\s)")
 class Dialect(NamedTuple):
     separator: str  # empty for xlsx
     missing: Missing
+    aligned: bool = True  # several spaces are one separator
 
 
 @dataclass(eq=False)
@@ -45,7 +46,8 @@ class Row:
         if '"' not in self.text:
             return self.text.split(separator)
         try:
-            return next(csv.reader([self.text], delimiter=separator, skipinitialspace=True))
+            aligned = self.dialect.aligned
+            return next(csv.reader([self.text], delimiter=separator, skipinitialspace=aligned))
         except csv.Error:
             raise _endless(self.line) from None
 
@@ -117,7 +119,8 @@ def _text(file: File, ctx: LoadContext) -> Sheet:
             break
     declared = _DECLARED.match(top[0]) if top else None
     separator = ctx.options.separator or (declared[1] if declared else _separator(top))
-    dialect = Dialect(separator, Missing(ctx.options.missing))
+    aligned = separator != " " or not _has_empty_cells(top)
+    dialect = Dialect(separator, Missing(ctx.options.missing), aligned)
 
     def rows() -> Iterator[Row]:
         return _rows(islice(enumerate(lines(), start=1), bool(declared), None), dialect)
@@ -138,10 +141,17 @@ def _rows(lines: Iterable[tuple[int, str]], dialect: Dialect) -> Iterator[Row]:
             if not more or len(text := text + more) > longest:
                 raise _endless(line)
         ended, text = text.endswith("\n"), text.removesuffix("\n")
-        if separator == " ":
+        if separator == " " and dialect.aligned:
             text = " ".join(text.split()) if "  " in text or "\t" in text else text.strip()
         if text.strip(f'{separator}" \t\xa0\u3000'):
             yield Row(line, text, dialect, ended)
+
+
+def _has_empty_cells(top: list[str]) -> bool:
+    """Between single spaces, as pandas writes a missing value."""
+    lines = [re.sub('"[^"]*"', "x", line) for line in top[1:] if line.strip()]
+    words = {len(line.split()) for line in lines}
+    return len(words) > 1 and len({line.count(" ") for line in lines}) == 1
 
 
 def _endless(line: int) -> InputError:

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -31,6 +31,16 @@ class Sample:
 
     def heading(self, column: int) -> str:
         return self.headings[column] if self.headings else ""
+
+    def without_total(self) -> "Sample":
+        """A last row that towers over the others would spoil their scale and their order."""
+        last, others = self.values[-1], np.nansum(self.values[:-1], axis=0)
+        if len(self.values) < 5 or np.sum(last >= 0.9 * others) <= np.sum(others > 0) / 2 + np.sum(
+            others <= 0
+        ):
+            return self
+        run = min(self.run, len(self.values) - 1)
+        return replace(self, values=self.values[:-1], cells=lambda c: self.cells(c)[:-1], run=run)
 
     def describe(self, *columns: int) -> str:
         names = [repr(self.heading(c)) if self.heading(c) else str(c + 1) for c in columns[:8]]

@@ -18,6 +18,7 @@ from nmfviz.data.readers.tables.table import Table, as_dataset, drop_totals, mar
 _SAMPLE_ROWS = 200
 
 
+@np.errstate(all="ignore")
 def from_frame(frame: Any, ctx: LoadContext) -> Dataset:
     """The index names the items, and one column of text labels them."""
     options, missing = ctx.options, numerals.Missing(ctx.options.missing)

@@ -24,6 +24,8 @@ def evidence(first: Row, rest: list[Row], numeric: list[int]) -> float:
     if words and len(words) >= len(columns):
         return LIKELY
     bits = LIKELY / 2 * bool(words) + _corner(first, rest, columns)
+    if bits > 0 and len({first.cell(c) for c in columns}) in range(2, len(columns)):  # replicates
+        bits += 3 * (_has_mark([first], columns) == 0 and _has_mark(rest, columns) > 0.8)
     runs = [columns, columns[1:]] if len(columns) > 9 else [columns]  # a corner may hold a 0
     return bits + max(_numbers(first, rest, run) for run in runs)
 
@@ -44,12 +46,15 @@ def _corner(first: Row, rest: list[Row], columns: list[int]) -> float:
     kinds = (headings.NAMES, headings.IDENTIFIER, headings.AXIS, headings.LABEL)
     if any(kind.fullmatch(corner) for kind in kinds):
         return LIKELY
-    if len(below) < 3:
-        return 0
     has_digits = [any(map(str.isdigit, name)) for name in (corner, *below)]
     if not has_digits[0] and all(has_digits[1:]):
-        return 7
-    return 4 * sequences.is_one_of(below[0], below[1:])
+        return 7 if len(below) > 2 else 4
+    return 4 * (len(below) > 2 and sequences.is_one_of(below[0], below[1:]))
+
+
+def _has_mark(rows: list[Row], columns: list[int]) -> float:
+    """The share of their cells that are written with decimals."""
+    return float(np.mean([any(m in row.cell(c) for m in ".,") for row in rows for c in columns]))
 
 
 def _values(rows: list[Row], columns: list[int]) -> np.ndarray:
@@ -73,7 +78,7 @@ def _numbers(first: Row, rest: list[Row], columns: list[int]) -> float:
     if sequences.is_monotonic(own):
         bits += surprise(sequences.are_years, LIKELY)
     fractions = (others % 1 > 0).sum(axis=0)
-    if not any(mark in first.cell(c) for c in columns for mark in ".,"):
+    if not _has_mark([first], columns):
         whole = -np.log2(1 - fractions / (len(rest) + 1))
         bits += float(np.minimum(whole, 3).sum()) * (1 if sequences.is_monotonic(own) else 0.6)
     low, high = np.fmin.reduce(others, axis=None), np.fmax.reduce(others, axis=None)

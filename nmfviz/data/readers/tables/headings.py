@@ -28,8 +28,12 @@ SPECTRAL = _any(
     rf"{WAVELENGTH.pattern}|.*(wave ?_?number|wellenzahl|波数|raman.?shift|chemical.?shift|m/z"
     r"|2.?theta|2θ|binding.?energy).*|\W*(cm\^?-1|cm⁻¹|1/cm|ppm|k?ev|[km]?hz|mz|wave)\W*"
 )
+SPECTRAL_UNIT = _any(r".*[(\[/,_ ] ?(nm|[µμu]m|cm\^?-1|cm⁻¹|1/cm|k?ev|[km]?hz|нм)[)\]]?")
 TIME = _any(r"\W*(t|time|zeit|temps|tiempo|tempo|время|时间|時間|date|day|year|hour|min)s?(\b|_).*")
-AXIS = _any(rf"{SPECTRAL.pattern}|{TIME.pattern}|\W*(freq|frequency|energy|channel|pixel)\b.*")
+AXIS = _any(
+    rf"{SPECTRAL.pattern}|{SPECTRAL_UNIT.pattern}|{TIME.pattern}"
+    r"|\W*(freq|frequency|energy|channel|pixel)\b.*"
+)
 MEASURE = _any(
     r".*([(\[].+[)\]]|[%$€£]|pop(ulation)?\b|income|salary|price|cost|revenue|sales|gdp|area|mass"
     r"|weight|volume|amount|count(s|\b)|reads|intensity|total|einwohner|preis|umsatz).*"

@@ -9,8 +9,8 @@ MISSING = frozenset(
 ) | frozenset(("-", "--", "–", "—", "?", "."))
 # Below or above what could be measured, and a spreadsheet's failed formula.
 _NO_READING = re.compile(
-    r"[<>≤≥＜＞]=?\s*(-?[\d.,]+(e[+-]?\d+)?|[a-z. ]{2,6})|n[./]? ?d\.?|b\.?[dq]\.?l\.?|lo[dq]"
-    r"|#[^\s#]+[!?]|#n/?[vd]|\.{2,3}|…|-{3,}|:"
+    r"[<>≤≥＜＞]=?\s*(-?[\d.,]+(e[+-]?\d+)?|[a-z. ]{2,6})|lo[dq]|b\.?[dq]\.?l\.?"
+    r"|n[./]? ?d\.?|n\. ?\w\.|k\. ?a\.|#[^\s#]+[!?]|#n/?[vd]|\.{2,3}|…|-{3,}|:"
 )
 _PLAIN = re.compile(r" *-?\d+([.,]\d+)?([eE][+-]?\d+)? *")
 _TRUTH = {"true": 1.0, "false": 0.0}

@@ -29,6 +29,7 @@ _READ_WHOLE = 20_000_000  # values; of a larger table, only a subset's rows are 
 _SHOWN_ROWS = 5
 
 
+@np.errstate(all="ignore")  # judging sums and squares numbers of any size
 def read_one(file: File, ctx: LoadContext) -> Dataset:
     if file.format == "parquet":
         return read_parquet(file, ctx)

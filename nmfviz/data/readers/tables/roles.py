@@ -15,7 +15,7 @@ from nmfviz.data.readers.tables.numerals import number
 
 def assign(sample: Sample, ctx: LoadContext, annotations: range = range(0)) -> Columns:
     """`annotations` are columns that the format says are no values."""
-    return _Judge(sample, ctx, annotations).columns()
+    return _Judge(sample.without_total(), ctx, annotations).columns()
 
 
 class _Judge:
@@ -105,9 +105,10 @@ class _Judge:
             if not self.repeats(column) or (column == first and self.heads_names(column))
         ]
         certain, likely, axes = self.identifiers(bool(distinct) or not self.wants("names"))
+        own = [column for column in certain if column == first or not self.repeats(column)]
         if axes and self.wants("names") and not distinct:
             self.roles |= dict.fromkeys(axes, "axis")
-        elif self.wants("names") and (found := sorted(certain + distinct) + axes + likely):
+        elif self.wants("names") and (found := sorted(own + distinct) + axes + likely):
             self.roles[found[0]] = "names"
         elif self.options.index_column is False:
             return
@@ -155,7 +156,7 @@ class _Judge:
         if axes:  # a count of the rows may stand before the true axis
             return is_long and sequences.counts_up(self.sample.values[: self.sample.run, axes[0]])
         # Rows that have names need no axis, so a steady column beside them may be a dose.
-        return is_long or not has_names or sequences.counts_up(column.run)
+        return is_long or not has_names or bool((np.diff(column.run) == 1).all())
 
     def paired_axes(self, numeric: list[int]) -> list[int]:
         """Some instruments write each spectrum as two columns, x and y."""

@@ -23,6 +23,8 @@ def lie_in_columns(
         return False
     if heading and says.SPECTRAL.fullmatch(heading):
         return True
+    if heading and says.SPECTRAL_UNIT.fullmatch(heading) and says.plain_axis(names or []) is None:
+        return True
     length, is_time = len(axis), bool(heading and says.TIME.fullmatch(heading))
     across = says.plain_axis(names or [])
     has_own_axis = across is not None and not (len(across) < 50 and sequences.counts_up(across))

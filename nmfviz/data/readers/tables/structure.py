@@ -32,6 +32,7 @@ class _Pattern:
     """What most rows are like: how full they are, and which columns hold numbers."""
 
     def __init__(self, rows: list[Row]) -> None:
+        self._first = rows[0] if rows else None
         weights: Counter[int] = Counter()
         for row in rows:
             weights[row.filled] += row.sorts.count("n")
@@ -39,7 +40,7 @@ class _Pattern:
             raise InputError("It holds no table of numbers. Give a row of numbers for each item.")
         self.fullest = max(weights, key=lambda filled: (weights[filled], filled))
         usual = [row for row in rows if "n" in row.sorts and row.filled > self.fullest / 2]
-        usual = usual[1:] or usual
+        every, usual = usual, usual[1:] or usual
         width = max(len(row.sorts) for row in usual)
         sorts = np.array([np.frombuffer(row.sorts.ljust(width).encode(), "S1") for row in usual])
         numbers, words = (sorts == b"n").sum(axis=0), (sorts == b"w").sum(axis=0)
@@ -47,8 +48,9 @@ class _Pattern:
         self._numeric = set(self.numeric)
         self.corner = int((sorts != b"e").any(axis=0).argmax())
         seen = Counter(
-            word for row in usual for word in set(self._words(row)[self.is_named(row) :])
+            word for row in every for word in set(self._words(row)[self.is_named(row) :])
         )
+        self._names = [row.cell(self.corner) for row in usual]
         self._recurring = {word for word, count in seen.items() if count > 1}
 
     def _words(self, row: Row) -> list[str]:
@@ -59,9 +61,15 @@ class _Pattern:
         """Whether it begins with a word where the others begin with a number."""
         return self.corner in self._numeric and row.sorts[self.corner : self.corner + 1] == "w"
 
+    def is_item_name(self, row: Row) -> bool:
+        """Whether it is numbered as the others are: S1 above S2."""
+        name = row.cell(self.corner)
+        is_numbered = any(map(str.isdigit, name)) and row.sorts[self.corner] == "w"
+        return is_numbered and len(self._names) > 2 and sequences.is_one_of(name, self._names)
+
     def is_wordy(self, row: Row) -> bool:
         words = sum(word not in self._recurring for word in self._words(row))
-        if not words:
+        if not words or (row is not self._first and self.is_item_name(row)):
             return False
         numbers = sum(row.sorts[c : c + 1] == "n" for c in self.numeric)
         return not numbers or (self.is_named(row) and words >= numbers)
@@ -86,7 +94,7 @@ def detect(survey: Survey, ctx: LoadContext) -> Structure:
     head = _header_row(above, body, width, pattern, ctx)
     if head is body[0]:
         above, body = [*above, head], body[1:]
-    while head and len(body) > 12 and _describes_curves(body, pattern):
+    while head and len(body) > 1 and _ends_header(above, body, pattern):
         above, body = [*above, body[0]], body[1:]
     if not body:
         raise InputError("It has a header but no rows. Add a row of numbers for each item.")
@@ -171,8 +179,11 @@ def _is_units(row: Row, pattern: _Pattern) -> bool:
     return not row.is_comment and row.extent > pattern.corner + 1
 
 
-def _describes_curves(body: list[Row], pattern: _Pattern) -> bool:
-    """Whether the first row is such as "Exposure, 10, 20" above a column of wavelengths."""
+def _ends_header(above: list[Row], body: list[Row], pattern: _Pattern) -> bool:
+    """Whether the first row is such as "Exposure, 10, 20" above a column of wavelengths, or the
+    index's name that pandas writes under a header of two rows."""
+    if body[0].filled == 1 and len(above) > 1 and all(map(pattern.is_wide, above[-2:])):
+        return body[0].sorts[0] == "w" and not pattern.is_item_name(body[0])
     if not pattern.is_named(body[0]):
         return False
     below = [row for row in body[:30] if not pattern.is_named(row)]

@@ -44,9 +44,12 @@ class Table:
             headings[c] or f"column {c + 1}" for c in self.columns.having("values")
         ]
 
-    def keep(self, rows: slice) -> None:
-        self.matrix, self.row_names = self.matrix[rows], self.row_names and self.row_names[rows]
-        self.texts = {column: cells[rows] for column, cells in self.texts.items()}
+    def keep(self, rows: slice | list[int]) -> None:
+        def kept(cells: list[str]) -> list[str]:
+            return cells[rows] if isinstance(rows, slice) else [cells[row] for row in rows]
+
+        self.matrix, self.row_names = self.matrix[rows], self.row_names and kept(self.row_names)
+        self.texts = {column: kept(cells) for column, cells in self.texts.items()}
 
     def numbers(self, column: int) -> np.ndarray:
         return np.array([number(cell, self.decimal) for cell in self.texts[column]], float)
@@ -66,7 +69,10 @@ def mark_missing(matrix: np.ndarray, missing: Missing, words: set[str], ctx: Loa
 
 
 def drop_totals(table: Table, ctx: LoadContext, guess: bool) -> None:
-    wanted, names = ctx.options.total_row, table.names
+    wanted = ctx.options.total_row
+    if wanted is not False and guess:
+        _drop_subtotals(table, ctx)
+    names = table.names
     top, foot, had_one = 0, 0, table.guessed.get("total_row", False)
     on_axis = any(np.isfinite(table.numbers(c)[-1]) for c in table.columns.having("axis")[:1])
     if wanted is not False and guess and not (on_axis and len(table.matrix) > 30):
@@ -84,10 +90,25 @@ def drop_totals(table: Table, ctx: LoadContext, guess: bool) -> None:
         why = "." if wanted else ": a summary of the others. To keep all, use total_row=False."
         ctx.notes.append(f"Passed over the {which}{f' ({called})' * bool(called)}{why}")
         table.keep(slice(top, len(table.matrix) - foot))
-    if left := [n for n in table.names or () if says.TOTAL.fullmatch(n) and wanted is None]:
+    if wanted is None and not on_axis and (doubt := totals.doubt(table.matrix, table.names)):
+        ctx.notes.append(doubt)
+
+
+def _drop_subtotals(table: Table, ctx: LoadContext) -> None:
+    """Rows within the table that are called totals, and are those of the rows before them."""
+    cells = table.texts[min(table.texts)] if table.texts else []
+    found: list[int] = []
+    for row in [n for n, cell in enumerate(cells) if says.TOTAL.search(cell) and n][:1000]:
+        above = table.matrix[found[-1] + 1 if found else 0 : row, :16].astype(float)
+        if len(above) and totals.summary(table.matrix[row, :16].astype(float), above) == "sum":
+            found.append(row)
+    if found and found != [len(cells) - 1]:
         ctx.notes.append(
-            f"The row {left[0]!r} is factorized with the rest, though it may be a total."
+            f"Passed over {counted(len(found), 'subtotal')}, such as {cells[found[0]]!r}. "
+            "To keep all rows, use total_row=False."
         )
+        table.keep(sorted(set(range(len(cells))) - set(found)))
+        table.guessed["total_row"] = True
 
 
 def as_dataset(table: Table, ctx: LoadContext, guess: bool = True) -> Dataset:
@@ -165,13 +186,14 @@ def _notes(table: Table, turned: bool, guessed: bool) -> list[str]:
     notes, describe = [], table.sample.describe
     remedy = ' If the rows are the items, use items_in="rows".' * guessed
     is_tall = len(table.matrix) >= max(30, 3 * table.matrix.shape[1])
+    is_tall = is_tall and not table.columns.having("label")
     if axes := table.columns.having("axis"):
         notes.append(
             f"Took {describe(*axes)} as the axis, and each other column as a curve.{remedy}"
         )
     elif turned and guessed:
         notes.append(f"Took each column of values as an item.{remedy}")
-    elif guessed and is_tall and sequences.smoothness(table.matrix[:5000]) > 0.9:
+    elif guessed and is_tall and sequences.smoothness(table.matrix[:5000]) > 0.95:
         notes.append(
             "Took each row as an item, though the columns run smoothly. If they are curves, "
             'use items_in="columns".'

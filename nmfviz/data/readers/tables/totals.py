@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from nmfviz.data.readers.tables.headings import TOTAL
 from nmfviz.data.readers.tables.sequences import is_one_of, resolution
 
 _MOST_SUMMARIES = 6
@@ -64,6 +65,30 @@ def summary_rows(matrix: np.ndarray, names: list[str] | None) -> tuple[int, int]
         if all(found) and ("sum" in found or ("mean" in found and stands_out(-1))):
             return 0, count
     return int(len(some) > 3 and stands_out(0) and summary(some[0], some[1:]) == "sum"), 0
+
+
+def doubt(matrix: np.ndarray, names: list[str] | None) -> str | None:
+    """A note on a row that stays, though it may be no item."""
+
+    def note(row: int, why: str) -> str:
+        which = f"row {names[row]!r}" if names else "last row"
+        return f"The {which} is factorized with the rest, though {why}."
+
+    for row, name in enumerate(names or ()):
+        if TOTAL.fullmatch(name):
+            return note(row, "it may be a total")
+    if len(matrix) < 5:
+        return None
+    some = matrix[:, _fullest(matrix)].astype(float)
+    total = np.nansum(some[:-1], axis=0)
+    if np.mean((np.abs(some[-1] - total) < 0.1 * total) & (some[-1] > 2 * some[-2])) > 0.7:
+        return note(-1, "it is nearly the sum of the others")
+    inner = (names or [])[1:-1][:50]
+    if names and len(inner) > 3 and all(is_one_of(name, inner[:1]) for name in inner):
+        for row in (0, -1):
+            if any(map(str.isdigit, inner[0])) and names[row] and not is_one_of(names[row], inner):
+                return note(row, "it is not named as the others are")
+    return None
 
 
 def _fullest(matrix: np.ndarray) -> np.ndarray:

@@ -1,6 +1,7 @@
 """Each kind of row and column that is no data, and the look-alikes that are."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from nmfviz import InputError
@@ -213,3 +214,36 @@ def test_the_column_options():
     ):
         with pytest.raises(InputError, match=words):
             table(text, **options)
+
+
+def test_subtotals_are_passed_over():
+    rows = beside(NAMES, X)
+    north, south = (["Subtotal", *part.sum(axis=0).round(2)] for part in (X[:4], X[4:]))
+    total = ["Alles", *X.sum(axis=0).round(2)]
+    same(table(text_of(["sample", *METALS], *rows[:4], north, *rows[4:], south, total)), X)
+
+
+def test_a_total_hides_no_identifiers():
+    rows = [*beside(NAMES, range(1001, 1009), X), ["Kaikki", "", *X.sum(axis=0).round(2)]]
+    same(table(text_of(["nimi", "tunnus", *METALS], *rows)), X)
+
+
+def test_rows_and_columns_that_may_be_no_data_are_told():
+    limits = table(text_of(["sample", *METALS], ["LOD", 0.1, 0.2, 0.1, 0.5], *beside(NAMES, X)))
+    assert said(limits, "'LOD' is factorized with the rest")
+    rows = beside([1] * 4 + [2] * 4, [1, 2, 3, 4] * 2, X)
+    visits = table(text_of(["subject", "visit", *METALS], *rows))
+    assert visits.names[3:5] == ["1", "2"] and said(visits, "'visit' is factorized with the rest")
+
+
+def test_a_count_of_the_word_id_is_a_count():
+    counts = COUNTS // 8
+    same(table(text_of(["text", "the", "id", "no", "of"], *beside(NAMES, counts))), counts)
+
+
+def test_what_else_pandas_writes():
+    groups = pd.MultiIndex.from_product([["A", "B"], ["x", "y"]])
+    data = table(pd.DataFrame(X, NAMES, groups).rename_axis("sample").to_csv())
+    assert (data.matrix.tolist(), data.feature_names[1]) == (X.tolist(), "A y")
+    gaps = np.where(X > 8, np.nan, X)
+    same(table(pd.DataFrame(gaps, NAMES, METALS).to_csv(sep=" ")), gaps)

@@ -56,6 +56,7 @@ SETTINGS = [["TITLE", "leaf"], ["XUNITS", "NANOMETERS"], ["FIRSTX", 400], ["NPOI
         ([[*AXIS, "octane"], *beside(CURVES, [88, 87.5, 85, 89, 86])], 5),
         ([[f"X{x:g}" for x in AXIS], *CURVES], 5),
         ([[f"{x:g} nm" for x in AXIS], *CURVES], 5),
+        ([[0, *AXIS], *beside([250, 260, 270, 280, 290], CURVES)], 5),
         ([["Time", *AXIS], *beside([0, 10, 20, 30, 40], CURVES)], 5),
     ],
 )
