@@ -5,6 +5,7 @@ block, and blocks must be small to keep the peak of memory near the size of the 
 """
 
 from collections.abc import Collection
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -28,14 +29,18 @@ class Splitter:
     def pieces(self, row: Row) -> list[str] | None:
         """None if the row cannot be as wide as the table. `parsed` counts the run."""
         start, stop, width, separator = self._start, self._stop, self._width, self._separator
-        if '"' in row.text:
-            cells = row.cells
-            if len(cells) < width or any(cells[width:]):
-                return None
-            return [*cells[:start], separator.join(cells[start:stop]), *cells[stop:width]]
-        *left, rest = row.text.split(separator, start)
+        quoted, rest = [], row.text
+        if '"' in rest:  # most often around the names alone, as R writes them
+            cut = rest.find(separator, rest.rfind('"'))
+            quoted, rest = replace(row, text=rest[:cut]).cells, rest[cut + 1 :]
+            if cut < 0 or len(quoted) > start:
+                cells = row.cells
+                if len(cells) < width or any(cells[width:]):
+                    return None
+                return [*cells[:start], separator.join(cells[start:stop]), *cells[stop:width]]
+        *left, rest = quoted + rest.split(separator, start - len(quoted))
         if self._extra is None:
-            self._extra = max(0, row.text.count(separator) + 1 - width)
+            self._extra = max(0, len(row.cells) - width)
         pieces = left + rest.rsplit(separator, width - stop + self._extra)
         last = self.place(width)
         return pieces if len(pieces) == last + self._extra and not any(pieces[last:]) else None

@@ -51,6 +51,8 @@ class Body:
                     self._consider(row)
         if not self.lines:
             self._end_remarks()
+        if not self.lines:
+            raise InputError("It has a header but no rows. Add a row of numbers for each item.")
         self.passed += [row.line for row in self._remarks]
         self.had_total = any("n" in row.sorts and row.filled > 2 for row in self._remarks)
         if self.passed:
@@ -147,9 +149,10 @@ class Body:
             return False
         if TOTAL.fullmatch(first) and self.ctx.options.total_row is not False:
             return True
-        if place >= self.table.width or self.roles[place] in ("values", "axis"):
+        role = self.roles[place] if place < self.table.width else "values"
+        if role in ("values", "axis"):
             # In a column of values, a word among numbers is a fault unless the row sums up.
-            return row.filled <= 2 or self.roles[place] == "axis" or first[-1:].isalpha()
+            return row.filled <= 2 or role == "axis" or first[-1:].isalpha()
         if len(row.cells) >= self.table.width and "" not in row.cells[place : place + 2]:
             return False
         is_name = len(row.cells) >= self.table.width and " " not in first

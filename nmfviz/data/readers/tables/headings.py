@@ -19,6 +19,7 @@ SERIAL = _any(
     r"(.*[ _.-])?(no|nr|n[°º]|num|number|num[eé]ro|número|code|c[oó]digo|key|№|номер)\.?"
     r"|.*(nummer|编号|序号|番号|번호)|subject|patient|participant|record|case|obs"
 )
+DATE = _any(r"(.*[ _.-])?(date|datum|fecha|дата|日期|日付|datetime|timestamp)")
 LABEL = _any(r"labels?|class|target|category|group|digit|species")
 WAVELENGTH = _any(
     r".*(wave ?_?length|wellenl|golflengte|longueur d|longitud de onda|lunghezza d|comprimento de"

@@ -76,6 +76,8 @@ class NumberColumn:
             return False
         if leads and self.sample.headings and self.has_words():
             return True
+        if says.DATE.fullmatch(self.heading) and self.known.min(initial=np.inf) > 10**4:
+            return True  # a spreadsheet's count of days, or a clock's of seconds
         if not self.whole:
             return False
         if says.IDENTIFIER.fullmatch(self.heading):  # it may be the count of the word "id"

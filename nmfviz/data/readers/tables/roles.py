@@ -106,7 +106,8 @@ class _Judge:
         ]
         certain, likely, axes = self.identifiers(bool(distinct) or not self.wants("names"))
         own = [column for column in certain if column == first or not self.repeats(column)]
-        if axes and self.wants("names") and not distinct:
+        is_spectral = any(says.SPECTRAL.fullmatch(self.sample.heading(column)) for column in axes)
+        if axes and self.wants("names") and (is_spectral or not distinct):
             self.roles |= dict.fromkeys(axes, "axis")
         elif self.wants("names") and (found := sorted(own + distinct) + axes + likely):
             self.roles[found[0]] = "names"
@@ -149,6 +150,12 @@ class _Judge:
                 likely.append(place)
             else:
                 break
+        for place in self.free(
+            [place for place in numeric[-1:] if not axes and place not in certain + likely]
+        ):
+            column = judged(place)  # an axis may stand last, if its heading bears that out
+            if column.others and says.SPECTRAL.fullmatch(column.heading) and column.sorted:
+                axes = [place] if sequences.is_regular(column.run) else []
         return certain, likely, self.paired_axes(numeric) or axes
 
     def may_be_axis(self, column: NumberColumn, has_names: bool, axes: list[int]) -> bool:

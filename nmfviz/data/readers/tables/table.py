@@ -168,7 +168,8 @@ def _should_turn(table: Table, ctx: LoadContext) -> bool:
         return False
     if len(axes) > 1:
         return True
-    if table.columns.having("label"):
+    is_spectral = axes and says.SPECTRAL.fullmatch(table.sample.heading(axes[0]))
+    if table.columns.having("label") and not is_spectral:
         return False
     if ctx.among_others and table.matrix.shape[1] == 1 and len(table.matrix) > 2:
         return True  # a file for each item

@@ -53,7 +53,7 @@ def test_more_identifiers_are_left_out_wherever_they_stand():
         ("Mg", [1.2, 1.9, 3.3, 3.4, 5.8, 6.1, 8.2, 8.9], "in order"),
         ("age", [21, 25, 26, 34, 41, 55, 58, 70], "in order"),
         ("income", IDS, "in order"),
-        ("Masse (g)", SHUFFLED, "identifiers"),
+        ("Masse (g)", SHUFFLED, "dwarf the others"),
         ("Lohn", [52000, 61000, 48000, 75000, 39000, 58000, 66000, 43000], "identifiers"),
         ("Year", [2019, 2020, 2019, 2021, 2020, 2021, 2019, 2020], "years"),
         ("NO", [0.4, 2.2, 1.7, 0.9, 3.1, 0.2, 1.1, 2.6], None),
@@ -247,3 +247,8 @@ def test_what_else_pandas_writes():
     assert (data.matrix.tolist(), data.feature_names[1]) == (X.tolist(), "A y")
     gaps = np.where(X > 8, np.nan, X)
     same(table(pd.DataFrame(gaps, NAMES, METALS).to_csv(sep=" ")), gaps)
+
+
+def test_dates_written_as_numbers_are_no_values():
+    days = [45292 + n % 3 for n in range(8)]
+    same(table(text_of(["sample", *METALS, "date"], *beside(NAMES, X, days))), X)

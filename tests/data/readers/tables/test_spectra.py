@@ -57,6 +57,8 @@ SETTINGS = [["TITLE", "leaf"], ["XUNITS", "NANOMETERS"], ["FIRSTX", 400], ["NPOI
         ([[f"X{x:g}" for x in AXIS], *CURVES], 5),
         ([[f"{x:g} nm" for x in AXIS], *CURVES], 5),
         ([[0, *AXIS], *beside([250, 260, 270, 280, 290], CURVES)], 5),
+        ([[*"abcde", "Wavelength"], *beside(CURVES.T, AXIS)], 5),
+        ([["nm", *"abcde", "Comment"], *beside(AXIS, CURVES.T, ["checked"] * 150)], 5),
         ([["Time", *AXIS], *beside([0, 10, 20, 30, 40], CURVES)], 5),
     ],
 )
