@@ -18,6 +18,7 @@ _STABLE = 0.95
 _LESS_STABLE = 0.1
 _SLACK = 0.05  # a fit that could gain no more than this is as good as converged
 _ONLY_NOISE = "later parts gain no more than they would on noise"
+_HIDDEN = "There may be more parts, too weak to tell from noise."
 
 
 class Choice(NamedTuple):
@@ -207,9 +208,11 @@ def _agreed(e: Evidence, proposal: End) -> Choice:
     place, rank = proposal.place, int(e.ranks[proposal.place])
     stability = f"(stability {e.stability[place]:.2f})"
     seeds = f"The seeds find the same parts {stability}."
-    if e.stability[place] < _STABLE:
+    if round(e.stability[place], 2) < _STABLE:
         seeds = f"The parts themselves differ between seeds {stability}, so read them with care."
     reason = f"The evidence points to rank {rank}: {proposal.why}. {seeds}"
+    if not e.is_exact(place) and e.predicts_best(place) and not _is_cliff(e, place):
+        reason += f" {_HIDDEN}"
     first = int(e.ranks[place - 1]) + 1
     last = rank if e.is_exact(place) else int(e.ranks[place + 1]) - 1
     if first == last:
@@ -227,8 +230,8 @@ def _range(e: Evidence, low: End, high: End, proposal: End | None) -> Choice:
         first = 1
     if high.place == e.top:
         sentences.append(f"Rank {last} is the highest tried, so the range may go on beyond it.")
-    elif e.noise_floor and e.noise_floor <= high.place and not e.is_exact(high.place):
-        sentences.append("Parts weaker than the noise cannot be counted.")
+    elif not e.is_exact(high.place):
+        sentences.append(_HIDDEN)
     proposed = int(e.ranks[proposal.place]) if proposal else None
     return Choice(None, " ".join(sentences), (first, last), proposed)
 

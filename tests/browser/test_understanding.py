@@ -58,5 +58,6 @@ def test_rank_suggests_one_and_opens_a_clicked_point_in_explore(visit):
     expect(points).to_have_count(12)
     points.nth(5).click(force=True, delay=150)
     expect(page.get_by_text("The parts at rank 6")).to_be_visible()
+    expect(page.get_by_text("Consensus at rank 6")).to_be_visible()
     page.get_by_role("button", name="Open in Explore").first.click()
     expect(page.get_by_role("spinbutton", name="Rank", exact=True)).to_have_value("6")
