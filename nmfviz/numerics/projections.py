@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from nmfviz.data.item_shapes import spatial_axes
 from nmfviz.numerics.compiled import kernel
 
 
@@ -65,9 +66,9 @@ def neighbours_mean(F: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     """Ho's B (1.29) applied to each row: along a curve, or over a picture's grid of pixels."""
     parts = F.reshape(len(F), *shape)
     total, count = np.zeros_like(parts), np.zeros((1, *shape), F.dtype)
-    for axis in range(1, min(len(shape), 2) + 1):  # a third axis is colour
-        before = (slice(None),) * axis + (slice(None, -1),)
-        after = (slice(None),) * axis + (slice(1, None),)
+    for axis in spatial_axes(shape):
+        before = (slice(None),) * (axis + 1) + (slice(None, -1),)
+        after = (slice(None),) * (axis + 1) + (slice(1, None),)
         for here, there in ((before, after), (after, before)):
             total[here] += parts[there]
             count[here] += 1

@@ -11,6 +11,7 @@ from nmfviz._options import Option
 from nmfviz.constraints.base import Constraint
 from nmfviz.constraints.rule import Rule
 from nmfviz.constraints.scale import carriers, conform, even_out
+from nmfviz.data.item_shapes import spatial_axes
 from nmfviz.numerics.panel_products import outer_times_data, product
 from nmfviz.numerics.scaling import balance, best_multiple, row_norms
 from nmfviz.numerics.threads import without_blas_threads
@@ -71,9 +72,9 @@ class Kruskal(TensorModel):
     """The basis has a factor for each axis of an item."""
 
     def basis_rules(self, constraints: Sequence[Constraint], item_shape: Shape) -> list[Rule]:
-        """Constraints shape the row and column profiles, and leave the colours free."""
-        sizes = enumerate(item_shape)
-        return [Rule(constraints if axis < 2 and n > 1 else (), (n,)) for axis, n in sizes]
+        """Constraints shape the row and column profiles, and leave colours or slices free."""
+        sizes, spatial = enumerate(item_shape), spatial_axes(item_shape)
+        return [Rule(constraints if axis in spatial and n > 1 else (), (n,)) for axis, n in sizes]
 
     def conform_start(self, problem: Problem, W: Matrix, H: Matrix) -> None:
         """`cp` does that, once it has taken the parts apart into profiles."""

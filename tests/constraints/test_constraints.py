@@ -290,3 +290,13 @@ def test_a_penalty_on_one_factor_is_minimised(name, penalty, side):
     objective = ours.history["objective"].to_numpy()
     assert (np.diff(objective) <= 1e-12 * objective[0]).all()
     assert objective[-1] < 1.02 * hals.history["objective"].iloc[-1]
+
+
+def test_constraints_follow_the_slices_of_a_tensor():
+    spot = np.zeros((2, 5, 5))
+    spot[0, 2, 2] = 4
+    spread = neighbours_mean(spot.reshape(1, -1), spot.shape).reshape(spot.shape)
+    assert not spread[1].any() and spread[0, 1, 2] == spread[0, 2, 1] == 1
+    T = np.random.default_rng(0).random((9, 2, 5, 5))
+    slices, *profiles = nmfviz.factorize(T, 2, "cp", on_basis=TopK(0.4)).modes
+    assert slices.all() and all((mode != 0).sum(axis=1).max() == 2 for mode in profiles)
