@@ -63,7 +63,7 @@ def assert_comes_back(rows, matrix, dialect):
         assert "may group thousands" in str(error) and style == "{:.3f}", error
         data = table(content, decimal=decimal)
     np.testing.assert_allclose(data.matrix, matrix, rtol=1e-6)
-    assert not any("seems cut short" in note for note in data.notes)
+    assert not any("cut short" in note for note in data.notes)
     return data
 
 
