@@ -14,7 +14,7 @@ from nmfviz import InputError
 from nmfviz.constraints import L1, Hoyer
 from nmfviz.data import limits
 from nmfviz.data.dataset import ReadInfo
-from nmfviz.export.saved_runs import schema
+from nmfviz.data.readers.saved_runs import schema
 from nmfviz.views import runs as run_views
 
 

@@ -57,6 +57,10 @@ def _clipped(data: Dataset, low: float, high: float, ctx: LoadContext) -> Datase
     below = data.matrix < 0
     count = f"{np.count_nonzero(below):,} of {below.size:,}"
     rounding = -low <= ROUNDING * high
+    if rounding and data.feature_names and -low > ROUNDING**2 * high:
+        # Named columns may each have their own unit, so each is its own yardstick.
+        lows, highs = (each.reduce(data.matrix, axis=0) for each in (np.fmin, np.fmax))
+        rounding = not (-lows > ROUNDING * np.maximum(highs, 0)).any()
     if not (ctx.options.negatives or rounding):
         raise NegativeValues(
             f"NMF needs nonnegative data, but {count} values are negative, down to {low:.4g}, "

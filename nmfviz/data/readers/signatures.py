@@ -3,7 +3,6 @@
 import re
 
 HEAD_BYTES = 2048
-RUN_MANIFEST = "nmfviz.json"  # in the zip of a saved run
 
 _SIGNATURES = {
     "png": rb"\x89PNG",

@@ -30,7 +30,8 @@ from nmfviz.data.readers import dispatch
 from nmfviz.data.readers.arrays import matrix_market
 from nmfviz.data.readers.envi import reader as envi
 from nmfviz.data.readers.input_file import File, SharedStream, short_names
-from nmfviz.data.readers.signatures import HEAD_BYTES, RUN_MANIFEST, sniff
+from nmfviz.data.readers.saved_runs.schema import MANIFEST
+from nmfviz.data.readers.signatures import HEAD_BYTES, sniff
 
 _CLUTTER = re.compile(
     r"(^|/)(__MACOSX/|\.[^./]|(Thumbs\.db|desktop\.ini)$"
@@ -231,7 +232,7 @@ class _Gatherer:
         flat_arrays = names and all(name.endswith(".npy") and "/" not in name for name in names)
         if "xl/workbook.xml" in names:
             file.format = "xlsx"
-        elif RUN_MANIFEST in names:
+        elif MANIFEST in names:
             file.format = "run"
         elif flat_arrays and not file.name.lower().endswith(".zip"):
             file.format = "npz"

@@ -9,8 +9,8 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from nmfviz.data.dataset import Dataset, ReadInfo
+from nmfviz.data.readers.saved_runs import schema
 from nmfviz.export.captions import version
-from nmfviz.export.saved_runs import schema
 from nmfviz.fitting.result import NamedRun, Result
 from nmfviz.solvers.memory import without_entries
 

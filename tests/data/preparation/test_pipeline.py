@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -142,3 +143,10 @@ def test_new_items_beyond_the_range_of_the_data_are_clipped_and_told():
 
 def replayed(items, steps):
     return replay(load_raw(items), steps)
+
+
+def test_a_negative_column_is_not_rounding_because_another_is_huge():
+    table = pd.DataFrame({"people": [1.3e9, 4e7], "longitude": [104.0, -106]})
+    with pytest.raises(InputError, match="down to -106"):
+        load(table)
+    assert "rounding only" in load(table.assign(longitude=[104, -1e-5])).notes[-1]

@@ -1,1 +1,1 @@
-"""The data inside a saved run."""
+"""The data inside a saved run, and the parts of the format that `export` shares."""

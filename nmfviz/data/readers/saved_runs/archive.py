@@ -1,0 +1,113 @@
+"""The pieces of a saved file, which may be anybody's: each must be as the format says."""
+
+import math
+import zipfile
+from collections.abc import Callable
+from typing import Any, TypeVar, get_args
+
+import numpy as np
+
+from nmfviz._errors import InputError
+from nmfviz.data import limits
+from nmfviz.data.dataset import Dataset, Kind, ReadInfo, Sound, ValueStep
+from nmfviz.data.options import Options
+from nmfviz.data.preparation.pipeline import STEPS, steps_of
+from nmfviz.data.readers.saved_runs import schema
+
+T = TypeVar("T")
+Json = dict[str, Any]
+
+
+class Folder:
+    def __init__(self, archive: zipfile.ZipFile, prefix: str) -> None:
+        self._archive, self._prefix = archive, prefix
+
+    def has(self, name: str) -> bool:
+        return f"{self._prefix}{name}.npy" in self._archive.namelist()
+
+    def array(self, name: str, *shape: int | None) -> np.ndarray:
+        """Its header is checked before any memory is taken. None in `shape` is any length.
+
+        With no `shape`, any will do.
+        """
+        info = self._archive.getinfo(f"{self._prefix}{name}.npy")
+        with self._archive.open(info) as member:
+            expect(np.lib.format.read_magic(member) == (1, 0))
+            found, _, dtype = np.lib.format.read_array_header_1_0(member)
+            expect(dtype.kind in "fiub" and 0 not in found)
+            expect(all(n in (None, m) for n, m in zip(shape or found, found, strict=True)))
+            expect(member.tell() + math.prod(found) * dtype.itemsize == info.file_size)
+            member.seek(0)
+            return np.lib.format.read_array(member, allow_pickle=False)
+
+
+def accepted(check: Callable[[Json], T], saved: Json) -> T:
+    try:
+        return check(saved)
+    except InputError as error:
+        raise InputError(
+            f"The saved run has settings that this nmfviz does not accept. If a newer one saved "
+            f"it, upgrade nmfviz. {error}"
+        ) from None
+
+
+def stored_dataset(entry: Json, folder: Folder) -> Dataset:
+    shape = stored_shape(entry)
+    matrix = folder.array("matrix", None, math.prod(shape))
+    limits.check_matrix(*matrix.shape)
+    expect(matrix.dtype.kind == "f" and not ((matrix < 0) | np.isinf(matrix)).any())
+    sizes = {"items": len(matrix), "features": matrix.shape[1], None: None}
+    fields: dict[str, Any] = {"matrix": matrix}
+    for name, axes in schema.DATA_ARRAYS.items():
+        if name not in fields and folder.has(name):
+            fields[name] = folder.array(name, *(sizes[axis] for axis in axes))
+    for name, axis in schema.DATA_WORDS.items():
+        if entry.get(name) is not None:
+            fields[name] = stored_words(entry[name], sizes[axis])
+    for name, kind in schema.DATA_VALUES.items():
+        if (value := entry.get(name)) is not None:
+            expect(isinstance(value, kind))
+            fields[name] = {k: _tupled(v) for k, v in value.items()} if kind is dict else value
+    expect(fields["kind"] in get_args(Kind))
+    accepted(Options.of, fields["options"])  # their names end up in the code that repeats a run
+    if sound := entry["sound"]:
+        phase = folder.array("phase", *matrix.shape)
+        fields["sound"] = Sound(phase, *(int(sound[name]) for name in schema.SOUND_VALUES))
+    info = ReadInfo(**{name: fields.pop(name) for name in schema.READ_INFO if name in fields})
+    steps = _value_steps(entry, folder) if "value_steps" in entry else steps_of(fields["options"])
+    return Dataset(item_shape=shape, read_info=info, value_steps=steps, **fields)
+
+
+def _value_steps(entry: Json, folder: Folder) -> tuple[ValueStep, ...]:
+    steps = []
+    for place, (option, choice) in enumerate(entry["value_steps"]):
+        accepted(Options.of, {option: choice})
+        expect(option in STEPS and choice)
+        learned = None
+        if folder.has(name := f"learned/{place}"):
+            learned = folder.array(name, None)
+            expect(np.isfinite(learned).all() and (learned >= 0).all())
+            expect(option != "scale_features" or learned.all())
+        steps.append(ValueStep(option, choice, learned))
+    return tuple(steps)
+
+
+def stored_shape(entry: Json) -> tuple[int, ...]:
+    shape = tuple(entry["item_shape"])
+    expect(shape and all(type(n) is int and n > 0 for n in shape))
+    return shape
+
+
+def stored_words(value: Any, count: int | None = None) -> list[str]:
+    expect(isinstance(value, list) and all(isinstance(word, str) for word in value))
+    expect(count in (None, len(value)))
+    return value
+
+
+def _tupled(value: Any) -> Any:
+    return tuple(value) if isinstance(value, list) else value
+
+
+def expect(condition: object) -> None:
+    if not condition:
+        raise ValueError("not as the format says")
