@@ -199,6 +199,8 @@ def _if_run_longer(e: Evidence, low: End, high: End) -> tuple[End, End]:
     while low.place > 1 and e.level[low.place - 1] - e.slack[low.place - 1] < halfway:
         low = End(low.place - 1, why.format("do as well as higher ranks"))
     harmless = NOISE_MARGIN * e.noise_gain(high.place) + _SLACK * _is_cliff(e, high.place)
+    if high.place < e.top and (gain := e.gain(high.place, high.place + 1)) < harmless:
+        harmless -= gain  # it must still pass for noise with what it has gained already
     while high.place < e.top and e.slack[high.place + 1] > harmless:
         high = End(high.place + 1, why.format("find further parts"))
     return low, high

@@ -77,6 +77,13 @@ def test_ranks_whose_fits_could_still_gain_are_plausible(unfinished, plausible):
     assert verdict(CLIFF, reachable=reachable) == (None, plausible)
 
 
+def test_an_unfinished_part_passes_for_noise_only_if_its_whole_gain_would():
+    gains = [0.5, NOISE, NOISE, NOISE]
+    assert verdict(gains) == (1, (1, 1))
+    reachable = evidence(gains).training * np.exp([0, 0, -NOISE, -NOISE, -NOISE])
+    assert verdict(gains, reachable=reachable) == (None, (1, 4))
+
+
 def test_ranks_that_were_not_tried_are_plausible():
     choice = choose(evidence([0.5, 0.5, 1, 2, NOISE, NOISE], ranks=[1, 2, 4, 8, 10, 12]))
     assert (choice.rank, choice.plausible, choice.proposed) == (None, (5, 9), 8)
