@@ -33,8 +33,8 @@ class Run(Result):
     ) -> np.ndarray | Encoding:
         """Weights for new items under this run's loss, with the basis held fixed.
 
-        Columns are matched by name, and files are prepared as the run's data was. `prepared` says
-        whether values in memory already are; left out, that is judged from the values.
+        Files and named columns are matched and prepared as the run's data was; bare numbers are
+        taken as prepared already. `prepared` overrules either.
         With `full`, a record of the weights, their error, notes and any duality gap.
         """
         encoding = encode(self, data, prepared)

@@ -14,6 +14,7 @@ _BEND = 1.3  # or, where noise takes over, the last few this many times as much 
 _CORNER = 2.25  # on logarithmic axes, for an elbow after which parts still predict better
 _SOFT_CORNER = 1.5  # enough for the low end of a range
 _MOST_OF_THE_FALL = 0.85
+_POOR = 0.1  # a held-out error that no exact fit should have
 _STABLE = 0.95
 _LESS_STABLE = 0.1
 _SLACK = 0.05  # a fit that could gain no more than this is as good as converged
@@ -128,6 +129,8 @@ def _higher_doubt(e: Evidence, proposal: End) -> End:
     if e.is_exact(place):
         if e.best > place and not e.predicts_better(place):
             return End(after, "the exact fit below it does not predict held-out values well")
+        if e.held_out[place] > max(_POOR, _ELBOW**0.5 * e.held_out[e.best]) and e.best > place:
+            return _high_end(e)  # what it fits exactly may be a few very large values
         if all(errors[after] < errors[place] / 10 for errors in (e.training, e.held_out)):
             return End(after, "both errors still fall tenfold there, as with a faint part")
         return proposal

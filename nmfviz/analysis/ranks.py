@@ -314,6 +314,12 @@ def _notes(settings: Settings, X: np.ndarray) -> list[str]:
         notes.append(
             "With these settings the seed hardly matters, so stability and consensus say little."
         )
+    squares = np.nansum(np.square(X / np.nanmax(X)), axis=0)
+    if len(squares) > 3 and (share := squares.max() / squares.sum()) > 0.9:
+        notes.append(
+            f"One feature holds {share:.1%} of the data's sum of squares, so the errors say little "
+            "about the others. If it is in other units, scale the features first."
+        )
     if len(X) > consensus.MOST_ITEMS:
         sample = f"a random {consensus.MOST_ITEMS:,} of the {len(X):,} items"
         notes.append(f"The consensus and its cophenetic correlation are those of {sample}.")

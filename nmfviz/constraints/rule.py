@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from nmfviz.constraints.base import Constraint
-from nmfviz.constraints.penalties import Matrix, Penalty, Smooth
+from nmfviz.constraints.penalties import Matrix, Penalty, Smooth, TargetZeros
 from nmfviz.constraints.sets import Binary, Bounded, Hoyer, Signed, Simplex, TopK
 from nmfviz.numerics import projections
 from nmfviz.numerics.scaling import row_norms
@@ -60,6 +60,11 @@ class Rule:
     def steady(self) -> bool:
         """Whether every update lowers one fixed objective."""
         return not any(isinstance(p, Smooth) or p._changes() for p in self.strengths)
+
+    @property
+    def adapts(self) -> bool:
+        """Whether a strength follows the factor."""
+        return self.find(TargetZeros) is not None
 
     def box(self, dtype: np.dtype) -> tuple[float, float]:
         if self._bounds is None:

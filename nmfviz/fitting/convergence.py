@@ -33,8 +33,14 @@ class Convergence:
             return StopReason.CONVERGED
         if "duality_gap" in row:  # a proof, where the other tests are evidence
             return StopReason.CONVERGED if row["duality_gap"] <= tol * row["objective"] else None
+        # A strength that adapts can hold the error level for a while, and then let it go.
+        window = WINDOW * (10 if any(rule.adapts for rule in problem.rules) else 1)
+        # Guesses for missing values hold each step back, so that a run looks slower than it is.
+        pace = tol * problem.known_share**2
         by_gradient = self.limits.test == "gradient"
-        if not (row["gradient"] <= tol if by_gradient else self._moves_less(iteration, tol)):
+        if not (
+            row["gradient"] <= tol if by_gradient else self._moves_less(iteration, pace, window)
+        ):
             self._plateau = None
             return None
         if row["relative_error"] < _ROUNDING * problem.eps:

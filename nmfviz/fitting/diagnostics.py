@@ -43,7 +43,13 @@ def _percent(share: float) -> str:
 
 def _unmet_constraints(run: Result, last: Factors) -> Iterator[str]:
     empty = int(np.sum(row_norms(last.W.T) * row_norms(last.H) <= 1e-8))
-    if empty and run.iterations and any(isinstance(c, Penalty) for c in run.settings.constraints):
+    if run.earlier:  # `about_switch` speaks of new parts
+        empty -= max(run.rank - run.earlier[-1].settings.rank, 0)
+    if (
+        empty > 0
+        and run.iterations
+        and any(isinstance(c, Penalty) for c in run.settings.constraints)
+    ):
         yield (
             f"The penalty is so strong that it emptied {empty} of the {len(last.H)} parts. "
             "Lower its strength, or the rank."
@@ -110,8 +116,8 @@ def about_switch(earlier: Result, run: Result, first_error: float | None) -> Ite
             cause = f"{settings.algorithm} did not move them from zero. A new run may use them"
             if run.relative_error < 1e-3:
                 cause = "there was nothing left to fit"
-            elif settings.constraints:
-                cause = f"under these constraints {cause}"
+            elif settings.constraints and settings.algorithm != "mu":
+                cause = "under these constraints they gain too little. Try weaker ones"
             yield f"{idle} of the {run.rank - earlier.rank} new parts stayed empty: {cause}."
 
 

@@ -21,7 +21,10 @@ _MOST_NAMED = 5
 
 
 def new_items(run: Result, source: Any, prepared: bool | None = None) -> Dataset:
-    """`prepared` says whether the values are already in the units of the run's matrix."""
+    """`prepared` says whether the values are already in the units of the run's matrix.
+
+    Left out, files and named columns are raw, and bare numbers are prepared.
+    """
     own = run._described
     if isinstance(source, Dataset):
         items = _matched(replace(source, notes=[]), own)
@@ -32,9 +35,39 @@ def new_items(run: Result, source: Any, prepared: bool | None = None) -> Dataset
         source = _as_loadable(source, own)
         items = _matched(_read(source, own), own)
         is_raw = is_file(source) or (isinstance(source, list) and all(map(is_file, source)))
-    if prepared is None and not is_raw:
-        return _likelier_reading(items, run, whole_bytes=getattr(source, "dtype", None) == np.uint8)
+        if not prepared and _is_byte_picture(source, run):
+            note = Advice("Took these bytes as a picture file's, and divided them by 255.")
+            items, is_raw = _noted(replace(items, matrix=items.matrix / 255), note), True
+    is_raw |= _is_named(items)
+    if prepared is None:
+        items, prepared = _noted(items, _doubt(run, items, is_raw)), not is_raw
     return replay(items, () if prepared else own.value_steps)
+
+
+def _is_byte_picture(source: Any, run: Result) -> bool:
+    """Whether it holds 0 to 255 where the run's pictures, read from files, held 0 to 1."""
+    own = run._described
+    if not (own.is_pictures and getattr(source, "dtype", None) == np.uint8 and source.max() > 1):
+        return False
+    tops = [step.learned for step in own.value_steps if step.option == "invert"]
+    usual = run.weights.mean(axis=0) @ run.basis
+    return all(np.max(top) <= 1 for top in (usual, *tops) if top is not None)
+
+
+def _doubt(run: Result, items: Dataset, is_raw: bool) -> str | None:
+    if run.data is None and run._outline is None and is_raw:
+        return Advice(
+            "This run's file is older, and does not say which columns its data had or how they "
+            "were prepared. These items are taken as they are. Open it with open_run(path, data)."
+        )
+    changes = [step.option for step in run._described.value_steps if step.choice != "clip"]
+    is_own = run.data is not None and np.may_share_memory(items.matrix, run.data.matrix)
+    if is_raw or is_own or not changes or not (items.matrix > 0).any():
+        return None
+    return Advice(
+        f"The run's data was prepared ({', '.join(changes)}), and these values are taken as "
+        "prepared already. If they are raw, pass prepared=False; otherwise, prepared=True."
+    )
 
 
 def upload_like(run: Result, file: Any, *, invert: bool = False) -> Dataset:
@@ -227,41 +260,3 @@ def _compare_steps(theirs: Sequence[ValueStep], ours: Sequence[ValueStep]) -> st
         "This Dataset was not prepared as the run's data was, so its weights are on another "
         "scale. Pass the file or the array itself, and it is prepared alike."
     )
-
-
-def _likelier_reading(items: Dataset, run: Result, *, whole_bytes: bool) -> Dataset:
-    """Values in memory may be raw, or rows of a prepared matrix. Which is more like the data?"""
-    own, X = run._described, items.matrix
-    usual = run.weights.mean(axis=0, dtype=np.float64) @ run.basis
-    readings = {"": items}
-    if whole_bytes and own.is_pictures:  # picture files are read as 0 to 1
-        readings["Divided the values by 255, as for a picture file. "] = replace(
-            items, matrix=X / 255
-        )
-    if (X < 0).any():
-        return replay(items, own.value_steps)
-    if not (X > 0).any() or (run.data is not None and np.may_share_memory(X, run.data.matrix)):
-        return replay(items, ())
-    if own.value_steps:
-        for words, each in list(readings.items()):
-            readings[f"{words}Prepared the values as the run's data was."] = replay(
-                each, own.value_steps
-            )
-
-    def distance(words: str) -> float:
-        return float(
-            np.nanmedian(np.sqrt(np.nansum((readings[words].matrix - usual) ** 2, axis=1)))
-        )
-
-    best, *others = sorted(readings, key=distance)
-    chosen = readings[best]
-    rivals = [
-        w for w in others if not np.allclose(readings[w].matrix, chosen.matrix, 0.05, 0, True)
-    ]
-    if rivals and distance(rivals[0]) < 1.5 * distance(best):
-        taken = "raw, and prepared them" if best else "prepared already"
-        best = Advice(
-            f"It is not clear whether these values are raw or prepared. Took them as {taken}; "
-            "say which with prepared=True or prepared=False."
-        )
-    return _noted(replay(chosen, ()), best)

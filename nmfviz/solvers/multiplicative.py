@@ -46,7 +46,8 @@ def warn_of_zeros(problem: Problem, W: Matrix, H: Matrix, other: str) -> None:
         problem.notes.append(
             Advice(
                 f"The start has zeros ({100 * share:.2g}% of its entries), and multiplicative "
-                f"updates can never move a zero. Start from 'random' or 'nndsvda', or use {other}."
+                f"updates can never move a zero. Use {other}, or a new run from "
+                "'random' or 'nndsvda'."
             )
         )
 

@@ -84,6 +84,10 @@ class Problem:
     def squared_norm(self) -> float:
         return inner(self.X, self.X if self.known is None else self.X * self.known)
 
+    @cached_property
+    def known_share(self) -> float:
+        return 1.0 if self.known is None else float(self.known.mean())
+
     @property
     def eps(self) -> float:
         return float(np.finfo(self.X.dtype).eps)

@@ -5,7 +5,6 @@ zero. So a copy of the factors takes a few steps of a strong method, which frees
 once. On the flattest saddles two parts do the work of one, and a second copy moves one of them.
 """
 
-import math
 from collections.abc import Generator, Iterator, Sequence
 from itertools import islice
 
@@ -20,31 +19,34 @@ from nmfviz.solvers.new_parts import leading_residual, plant
 from nmfviz.solvers.problem import Factors, Matrix, Problem
 from nmfviz.solvers.tensor import TensorBlocks
 
-ENOUGH = 0.02  # of the objective: with less to gain than this, a run is stationary
-_ENOUGH_ERROR = 0.08  # of the squared error
-_FEWEST, _MOST = 4, 15  # steps of a trial
-_STILL = 1e-4  # of the objective: a trial that gains less in a step has ended
-_SPARE = 0.1  # of the squared error: a spare part costs less to remove, and gains more elsewhere
+# A run is stationary unless a trial gains this share of the objective, or of the squared error.
+_ENOUGH = np.array([0.02, 0.08])
+_FEWEST, _MOST = 4, 100  # steps of a trial
+_WARM = 8  # steps on the least-squares stand-in of a divergence
+_SPARE = 0.1  # of the squared error: a spare part would gain this much more elsewhere
 
 
 def is_stationary(problem: Problem, loss: Loss, factors: Factors) -> Generator[None, None, bool]:
     """It pauses for breath after each step."""
-    error = problem.error_of(factors)
-    first = problem.objective(loss, factors, error)
-    for trial, steps in _trials(problem, loss, factors):
-        last = math.inf
+    first = _scores(problem, loss, factors)
+    goal = (1 - _ENOUGH) * first
+    for trial, steps, fewest in _trials(problem, loss, factors):
+        last = first
         for count, step in enumerate(islice(steps, _MOST), start=1):
-            value = trial.objective(loss, step, now := trial.error_of(step))
+            now = _scores(trial, loss, step)
             # Where a divergence has little left to gain, the error that is shown may have more.
-            if value < (1 - ENOUGH) * first or (
-                value < first and now < (1 - _ENOUGH_ERROR) * error
-            ):
+            if now[0] < first[0] and (now < goal).any():
                 return False
-            if count >= _FEWEST and not last - value > _STILL * first:
-                break
-            last = value
+            if count >= fewest and not (now - (_MOST - count) * (last - now) < goal).any():
+                break  # at this pace it would never get there
+            last = now
             yield
     return True
+
+
+def _scores(problem: Problem, loss: Loss, factors: Factors) -> np.ndarray:
+    error = problem.error_of(factors)
+    return np.array([problem.objective(loss, factors, error), error])
 
 
 def blocks_for(problem: Problem, factors: Sequence[Matrix]) -> Blocks:
@@ -53,23 +55,31 @@ def blocks_for(problem: Problem, factors: Sequence[Matrix]) -> Blocks:
 
 def _trials(
     problem: Problem, loss: Loss, factors: Factors
-) -> Iterator[tuple[Problem, Iterator[Factors]]]:
+) -> Iterator[tuple[Problem, Iterator[Factors], int]]:
+    """Each with the steps that it needs to get going."""
     squares = isinstance(loss, LeastSquares)
     if not squares:
-        yield problem, extrapolated_steps(problem.detached(), factors.W, factors.H, loss)
+        steps = extrapolated_steps(problem.detached(), factors.W, factors.H, loss)
+        yield problem, steps, 3 * _FEWEST
     for moved in () if problem.basis_fixed else (False, True):
         trial, copies = problem.detached(), [F.copy() for F in factors.by_part]
         trial.impute(factors.W, factors.H)
         if moved and not _move_spare_part(trial, factors, copies):
             return
         if squares or not all(rule.plain for rule in trial.rules):
-            yield trial, descend(trial, blocks_for(trial, copies), copies)
+            yield trial, descend(trial, blocks_for(trial, copies), copies), _FEWEST
         else:
-            yield trial, stand_in_steps(trial, copies[0].T, copies[1])
+            yield trial, _by_way_of_squares(trial, loss, *copies), _WARM + _FEWEST
+
+
+def _by_way_of_squares(problem: Problem, loss: Loss, Wt: Matrix, H: Matrix) -> Iterator[Factors]:
+    for step in islice(stand_in_steps(problem, Wt.T, H), _WARM):
+        yield step
+    yield from extrapolated_steps(problem, step.W, step.H, loss)
 
 
 def _move_spare_part(problem: Problem, factors: Factors, copies: Sequence[Matrix]) -> bool:
-    """To where the residual is largest, if the other parts can take over what it does."""
+    """To where the residual is largest, if it promises to do more good there."""
     if not all(rule.convex for rule in problem.rules):  # on-off choices have true minima everywhere
         return False
     W, H, error = factors.W, factors.H, problem.error_of(factors)
@@ -80,7 +90,7 @@ def _move_spare_part(problem: Problem, factors: Factors, copies: Sequence[Matrix
         1 / np.linalg.inv(unit_diagonal(G)[0] + 1e-6 * np.eye(len(H))).diagonal() for G in grams
     ]
     costs = grams[0].diagonal() * grams[1].diagonal() * np.minimum(*sines)
-    if not (len(H) > 1 and costs.min() < _SPARE * error < float(h @ h) - costs.min()):
+    if not (len(H) > 1 and float(h @ h) - costs.min() > _SPARE * error):
         return False
     plant(problem, copies, int(costs.argmin()), w, h)
     for rule, F in zip(problem.rules, copies, strict=True):

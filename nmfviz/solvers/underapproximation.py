@@ -63,6 +63,7 @@ def nmu_global(problem: Problem, W: Matrix, H: Matrix, feasible: bool) -> Steps:
     if feasible or memory.holds("unrepaired"):
         memory.carry("unrepaired", SimpleNamespace(weights=W.T, basis=H))
     if memory.iterations and not memory.holds(ENTRIES):
+        problem.notes.append("The earlier multipliers were not kept, so they were estimated again.")
         yield from _rebuild_multipliers(problem, N, W, H)
     sweeps = islice(hals(replace(problem, X=N), W, H), 1, None)
     for k in count(memory.iterations + 1):

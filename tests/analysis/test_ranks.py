@@ -196,3 +196,12 @@ def test_points_arrive_one_by_one_between_short_pieces():
 def test_bad_input(arguments, message):
     with pytest.raises(InputError, match=message):
         sweep_ranks(**{"data": planted((9, 9), 2), **arguments})
+
+
+@pytest.mark.parametrize("seed", [6, 7, 8])
+def test_a_column_in_other_units_is_no_exact_fit(seed):
+    rng = np.random.default_rng(seed)
+    W, H = (rng.random(side) * (rng.random(side) < 0.5) + 0.001 for side in ((60, 5), (5, 40)))
+    X = (W @ H + 0.003 * rng.random((60, 40))) * np.r_[1000, np.ones(39)]
+    sweep = nmfviz.sweep_ranks(X, range(1, 8))
+    assert sweep.suggested in (None, 5) and "scale the features" in " ".join(sweep.notes)

@@ -11,7 +11,7 @@ import pytest
 
 import nmfviz
 from nmfviz import InputError
-from nmfviz.constraints import L1, Hoyer
+from nmfviz.constraints import L1, Hoyer, TargetZeros
 from nmfviz.data import limits
 from nmfviz.data.dataset import ReadInfo
 from nmfviz.data.readers.saved_runs import schema
@@ -228,3 +228,23 @@ def test_the_version_1_file_still_opens():
         error = np.linalg.norm(X - run.weights @ run.basis) / np.linalg.norm(X)
         assert run.relative_error == pytest.approx(error, rel=1e-4)
         assert run.resume(max_iter=2).iterations == run.iterations + 2
+
+
+def test_the_version_2_files_still_open():
+    """Never write these anew either."""
+    folder = Path(__file__).parent
+    runs = nmfviz.open_runs(folder / "version-2.npz")
+    assert list(runs) == ["stalled", "zeros", "admm", "tensor"]
+    stalled, zeros, admm, tensor = runs.values()
+    counts = np.arange(72).reshape(6, 12) * 7 % 11
+    np.testing.assert_allclose(zeros.data.matrix, np.log1p(counts) / np.log1p(counts).max(axis=0))
+    assert stalled.stop_reason == "stalled" and tensor.item_shape == (2, 3, 2)
+    assert zeros.settings.on_basis == (TargetZeros(0.5),) and zeros._state and admm._state
+    for run in runs.values():
+        X = run.data.matrix
+        error = np.linalg.norm(X - run.weights @ run.basis) / np.linalg.norm(X)
+        assert run.relative_error == pytest.approx(error, rel=1e-4)
+        assert run.resume(max_iter=2, tol=0).iterations == run.iterations + 2
+    bare = nmfviz.open_run(folder / "version-2-without-data.npz")
+    raw = pd.DataFrame(counts, columns=list("abcdefghijkl")).iloc[:, ::-1]
+    np.testing.assert_allclose(bare.encode(raw), zeros.encode(zeros.data), atol=1e-6)

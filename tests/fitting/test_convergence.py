@@ -5,6 +5,7 @@ import pytest
 
 import nmfviz
 from nmfviz import ALGORITHMS, StopReason
+from nmfviz.constraints import TargetZeros
 from tests.solvers.cases import exact, noisy, pictures
 
 pytestmark = pytest.mark.filterwarnings("ignore:The run stalled")
@@ -79,3 +80,27 @@ def test_stopping_does_not_depend_on_the_units(dtype, powers, settings):
         assert run.relative_error == pytest.approx(plain.relative_error)
         shown = 0 < run.history["objective"].iloc[-1] < np.inf
         assert shown != any("range of floating point" in note for note in run.notes)
+
+
+def planted(seed, offset=0):
+    rng = np.random.default_rng(seed)
+    W, H = (rng.random(side) * (rng.random(side) < 0.5) + 0.001 for side in ((40, 5), (5, 30)))
+    return np.abs(W @ H + offset + 0.003 * rng.standard_normal((40, 30)))
+
+
+@pytest.mark.parametrize(
+    ("hidden", "offset", "settings"),
+    [
+        (0.6, 0, {"algorithm": "kl-mu"}),
+        (0.6, 0, {"algorithm": "fast-hals"}),
+        (0, 1, {"on_basis": TargetZeros(0.3)}),
+    ],
+)
+@pytest.mark.filterwarnings("ignore")
+def test_slow_valleys_are_not_called_converged(hidden, offset, settings):
+    for seed in range(6):
+        X = planted(seed, offset)
+        X[np.random.default_rng(seed).random(X.shape) < hidden] = np.nan
+        run = nmfviz.factorize(X, 5, max_iter=1000, **settings)
+        if run.stop_reason is StopReason.CONVERGED:
+            assert run.resume(tol=0, max_iter=1000).relative_error > 0.9 * run.relative_error

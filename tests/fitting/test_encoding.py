@@ -1,4 +1,6 @@
 import io
+import json
+import zipfile
 
 import numpy as np
 import pandas as pd
@@ -97,21 +99,44 @@ def test_new_items_are_prepared_as_the_data_was(options, kept, tmp_path):
     rows = [int(name.split()[-1]) - 1 for name in data.names[:6]]
     table.iloc[rows].to_csv(tmp_path / "some.csv", index=False)
     expected = by_scipy(run, data.matrix[:6])
-    for items in (tmp_path / "some.csv", nmfviz.load(data, subset=None).matrix[:6].copy()):
-        assert_near(run.encode(items, prepared=isinstance(items, np.ndarray) or None), expected)
-    assert_near(run.encode(table.iloc[rows], prepared=False), expected)
-    if "invert" not in options:  # which the values alone can tell apart
-        for items in (table.iloc[rows], table.to_numpy()[rows], data.matrix[:6].copy()):
-            assert_near(run.encode(items), expected)
+    for items in (tmp_path / "some.csv", table.iloc[rows]):
+        assert_near(run.encode(items), expected)
+    assert_near(run.encode(table.to_numpy()[rows], prepared=False), expected)
+    with pytest.warns(UserWarning, match="taken as prepared already.*prepared=False"):
+        assert_near(run.encode(2 * data.matrix[:6]), 2 * expected)
+    assert_near(run.encode(pd.DataFrame(data.matrix[:6], columns=COLUMNS), prepared=True), expected)
 
 
-def test_a_doubt_about_preparation_is_a_warning():
+@pytest.mark.filterwarnings("error")
+def test_only_a_real_doubt_about_preparation_is_a_warning():
     X = np.random.default_rng(0).random((30, 20))
     run = nmfviz.factorize(nmfviz.load(X, invert=True), 3)
-    with pytest.warns(UserWarning, match="not clear.*prepared=True"):
-        run.encode(X[:4])
+    assert_near(run.encode(run.data.matrix[:4]), run.encode(X[:4], prepared=False))
     with pytest.warns(UserWarning, match="not prepared as the run's data was"):
         run.encode(nmfviz.load(X, normalize="sum"))
+
+
+def as_version_1(run, data):
+    run.save(new := io.BytesIO(), data=data)
+    with zipfile.ZipFile(new) as source, zipfile.ZipFile(old := io.BytesIO(), "w") as target:
+        manifest = json.loads(source.read("nmfviz.json")) | {"version": 1}
+        for entry in (*manifest["data"], *manifest["runs"]):
+            for key in ("value_steps", "outline", "state"):
+                entry.pop(key, None)
+        for name in source.namelist():
+            target.writestr(name, json.dumps(manifest) if "json" in name else source.read(name))
+    return nmfviz.open_run(old)
+
+
+def test_an_older_file_has_its_constants_recovered_or_says_that_it_lacks_them():
+    table = frame() - 200
+    run = nmfviz.factorize(nmfviz.load(table, negatives="shift", invert=True), 3)
+    expected = by_scipy(run, run.data.matrix[:3])
+    np.testing.assert_allclose(
+        as_version_1(run, True).encode(table[:3]), expected, atol=1e-3 * expected.max()
+    )
+    with pytest.warns(UserWarning, match="does not say which columns"):
+        without_data(as_version_1(run, False)).encode(frame())
 
 
 def test_a_picture_is_sized_and_scaled_like_the_files_of_the_run(tmp_path):
@@ -131,7 +156,8 @@ def test_a_picture_is_sized_and_scaled_like_the_files_of_the_run(tmp_path):
     )
     np.testing.assert_allclose(run.encode(large) @ run.basis, expected @ run.basis, atol=0.1)
     plain = nmfviz.factorize(tmp_path, 3)
-    assert_near(plain.encode(bytes_[0]), by_scipy(plain, plain.data.matrix[:1]))
+    with pytest.warns(UserWarning, match="255"):
+        assert_near(plain.encode(bytes_[0]), by_scipy(plain, plain.data.matrix[:1]))
     with pytest.raises(InputError, match="4×5 values each"):
         plain.encode(bytes_.transpose(0, 2, 1))
 

@@ -138,6 +138,7 @@ def test_a_higher_rank_keeps_the_error_and_uses_the_new_parts(name, side, constr
     unused = np.sum(nmfviz.analysis.part_shares(later) < 1e-5)
     if name == "mu":
         assert unused == 2 and any("2 of the 2 new parts stayed empty" in n for n in later.notes)
+        assert not any("penalty" in note or "constraints" in note for note in later.notes)
     else:
         assert unused == 0 and later.relative_error < 0.98 * first.relative_error
 

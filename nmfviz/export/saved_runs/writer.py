@@ -31,7 +31,7 @@ def write(runs: Sequence[NamedRun], file: BinaryIO, *, data: bool) -> None:
                 "colour": colour,
                 "data": datasets.index(run.data) if run.data in datasets else None,
                 "outline": None
-                if run.data in datasets
+                if run.data in datasets or not (run.data or run._outline)
                 else _data(_outline(run), f"outline{n}/", arrays),
                 # A lone run has no folder, so that numpy.load(path)["basis"] works.
                 **_run(run, f"run{n}/" if len(runs) > 1 else "", arrays, data),

@@ -34,7 +34,10 @@ def new_item_tab(focus: Focus) -> None:
     show(display().on(item_views.filling(run, done, whole)), key="inspect-filled", height=270)
     chart, numbers = st.columns([4, 1], gap="medium")
     with chart:
-        show(item_views.encoding(run, done), key="inspect-encoding", height=190)
+        if done.weights.any():
+            show(item_views.encoding(run, done), key="inspect-encoding", height=190)
+        else:
+            st.caption("It uses none of the parts: nothing that is seen of it resembles any.")
     for where, error in (("seen", done.seen_error), ("covered", done.covered_error)):
         if error is not None:
             numbers.metric(

@@ -1,8 +1,10 @@
 """The pieces of a saved file, which may be anybody's: each must be as the format says."""
 
 import math
+import re
 import zipfile
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, TypeVar, get_args
 
 import numpy as np
@@ -16,6 +18,11 @@ from nmfviz.data.readers.saved_runs import schema
 
 T = TypeVar("T")
 Json = dict[str, Any]
+
+_LEARNED: dict[object, str] = {
+    "shift": r"^Added (\S+) to every value",
+    "invert": r"^Inverted: each value x became (\S+) − x",
+}
 
 
 class Folder:
@@ -74,8 +81,20 @@ def stored_dataset(entry: Json, folder: Folder) -> Dataset:
         phase = folder.array("phase", *matrix.shape)
         fields["sound"] = Sound(phase, *(int(sound[name]) for name in schema.SOUND_VALUES))
     info = ReadInfo(**{name: fields.pop(name) for name in schema.READ_INFO if name in fields})
-    steps = _value_steps(entry, folder) if "value_steps" in entry else steps_of(fields["options"])
+    steps = _value_steps(entry, folder) if "value_steps" in entry else _version_1_steps(fields)
     return Dataset(item_shape=shape, read_info=info, value_steps=steps, **fields)
+
+
+def _version_1_steps(fields: Json) -> tuple[ValueStep, ...]:
+    """Those files keep what was learned only in their notes."""
+    notes, steps = "\n".join(fields.get("notes", [])), []
+    for step in steps_of(fields["options"]):
+        if pattern := _LEARNED.get(step.choice if step.option == "negatives" else step.option):
+            found = re.findall(pattern, notes, re.MULTILINE)
+            nothing = np.zeros(1) if step.option == "negatives" else None  # no note, no shift
+            step = replace(step, learned=np.array(found[-1:], float) if found else nothing)
+        steps.append(step)
+    return tuple(steps)
 
 
 def _value_steps(entry: Json, folder: Folder) -> tuple[ValueStep, ...]:
