@@ -24,6 +24,7 @@ class LoadContext:
     notes: list[str] = field(default_factory=list)
     skipped: list[tuple[str, InputError]] = field(default_factory=list)  # a file's name, and why
     among_others: bool = False  # the file being read is one of several
+    found_beside: bool = False  # one file was given, and any others were found beside it
     first: int | None = None  # for a preview: no more pictures need be decoded
     table_tops: list[TableTop] = field(default_factory=list)  # for the Data page to show
     _stop: BaseException | None = None

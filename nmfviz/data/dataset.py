@@ -127,6 +127,10 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def first_few(names: Sequence[str], most: int = 8) -> str:
+    return ", ".join(names[:most]) + ", …" * (len(names) > most)
+
+
 def as_floats(array: np.ndarray) -> np.ndarray:
     """The same values as float32, or as float64 where float32 would round them."""
     if array.dtype.kind == "c":

@@ -17,6 +17,7 @@ from nmfviz.data.item_shapes import is_colour
 from nmfviz.data.options import Options, Progress
 from nmfviz.data.preparation import reshaping
 from nmfviz.data.preparation.pipeline import VALUE_OPTIONS, prepare, reshaped
+from nmfviz.data.readers import no_data
 from nmfviz.data.readers.kinds import as_asked
 from nmfviz.data.readers.layout import rearranged
 from nmfviz.data.sources.classics import CLASSICS, read_classic
@@ -27,10 +28,7 @@ from nmfviz.data.sources.samples import SAMPLES
 _FILE_OPTIONS = {
     "variable": ("a file of arrays or sheets", ("variable",)),
     "header": ("a file with a table", ("header", "separator", "decimal", "encoding")),
-    "index_column": (
-        "a table",
-        ("index_column", "label_column", "drop_columns", "keep_columns", "total_row", "missing"),
-    ),
+    "index_column": ("a table", ("index_column", "label_column", "keep_columns", "total_row")),
     "window": ("a sound file", ("window",)),
 }
 
@@ -47,8 +45,9 @@ def load(source: Any, *, progress: Progress | None = None, **options: Any) -> Da
 
     - what the items are: `kind`
     - arrays: `variable`, `items_in`, `item_shape`, `order`, `transpose`
-    - tables: `header`, `index_column`, `label_column`, `drop_columns`, `keep_columns`,
-      `total_row`, `missing`, `separator`, `decimal`, `encoding`
+    - what is no data: `missing`, `drop_columns`
+    - tables: `header`, `index_column`, `label_column`, `keep_columns`, `total_row`,
+      `separator`, `decimal`, `encoding`
     - sound: `window`
     - one picture: `patches`, `tiles`
     - preparation: `subset`, `colour`, `size`, `fit`, `negatives`, `invert`, `log1p`,
@@ -118,7 +117,7 @@ def _found(source: Any, ctx: LoadContext) -> Dataset:
         from nmfviz.data.readers.tables.frames import from_frame
 
         _refuse_unused(ctx.options, ["index_column"])
-        return from_frame(source, ctx)
+        return _columns_dropped(from_frame(source, ctx), ctx)
     _refuse_unused(ctx.options, ())
     return from_memory(source, ctx)
 
@@ -130,9 +129,15 @@ def is_file(source: Any) -> bool:
 
 def _laid_out(data: Dataset, ctx: LoadContext) -> Dataset:
     """Nothing is guessed about data in memory, but it follows the options for arrays."""
-    options = ctx.options
-    _refuse_unused(options, ())
+    _refuse_unused(ctx.options, ())
+    data = replace(data, matrix=no_data.marked(data.matrix, ctx))
     return as_asked(rearranged(data, ctx), ctx)
+
+
+def _columns_dropped(table: Dataset, ctx: LoadContext) -> Dataset:
+    """A table's reader has done it, so preparation must not do it again."""
+    ctx.options = replace(ctx.options, drop_columns=())
+    return table
 
 
 def _refuse_unused(options: Options, guessed: Collection[str]) -> None:
@@ -156,6 +161,8 @@ def _from_files(sources: list[Any], ctx: LoadContext) -> Dataset:
         raise InputError(
             "item_shape and items_in are for arrays and tables. To resize pictures, give a size."
         )
+    if "index_column" in guessed:
+        data = _columns_dropped(data, ctx)
     if ctx.options.colour is None:
         ctx.options = replace(ctx.options, colour=False)
     if path is None:

@@ -39,12 +39,15 @@ def summary(data: Dataset) -> str:
             else "colour " * is_colour(data.item_shape) + "picture"
         )
         return f"{counted(count, noun)} of {times(data.item_shape[:2])}"
-    if data.kind != "curves" or data.feature_axis is None:
+    if data.kind != "curves":
         return f"{counted(count, 'item')} of {counted(size, 'value')}"
     heading = _heading(data, "index_column") if _is_turned(data) else ""
-    if not SPECTRAL.fullmatch(heading):
+    if data.names[0].startswith("pixel "):  # of a cube
+        points = counted(size, "band")
+    elif SPECTRAL.fullmatch(heading):
+        points = counted(size, "wavelength" if WAVELENGTH.fullmatch(heading) else "point")
+    else:
         return f"{counted(count, 'curve')} of {counted(size, 'point')}"
-    points = counted(size, "wavelength" if WAVELENGTH.fullmatch(heading) else "point")
     return f"{count:,} {'spectrum' if count == 1 else 'spectra'} of {points}"
 
 

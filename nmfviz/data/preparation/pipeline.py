@@ -33,6 +33,7 @@ def reshaped(data: Dataset, ctx: LoadContext) -> Dataset:
     if not ctx.options.cuts:
         data = reshaping.subset(data, ctx)
     for step in (
+        reshaping.drop_columns,
         reshaping.transpose,
         reshaping.colour,
         reshaping.tiles,

@@ -3,15 +3,16 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from nmfviz._errors import InputError
+from nmfviz._errors import InputError, unknown
 from nmfviz.data import limits
 from nmfviz.data.context import LoadContext
-from nmfviz.data.dataset import Dataset, counted, from_stack, times
+from nmfviz.data.dataset import Dataset, counted, first_few, from_stack, times
 from nmfviz.data.item_shapes import is_colour
 from nmfviz.data.preparation import resizing
 
@@ -35,6 +36,38 @@ def take(data: Dataset, rows: np.ndarray) -> Dataset:
         if (value := getattr(data, name)) is not None:
             changes[name] = [value[row] for row in rows] if isinstance(value, list) else value[rows]
     return replace(data, **changes)
+
+
+def drop_columns(data: Dataset, ctx: LoadContext) -> Dataset:
+    """Features, by their place or their name."""
+    if not ctx.options.drop_columns:
+        return data
+    if data.is_pictures or data.sound:
+        what = "sound" if data.sound else "a stack of pictures"
+        raise InputError(
+            f"This is {what}, and drop_columns is for rows of numbers. "
+            'Leave it out, or use kind="table".'
+        )
+    names, count = data.feature_names or [], data.matrix.shape[1]
+    named, gone = np.array(names, object), np.zeros(count, bool)
+    for column in ctx.options.drop_columns:
+        if isinstance(column, int) and column < count:
+            gone[column] = True
+        elif (same := named == str(column)).any():
+            gone |= same
+        elif isinstance(column, int) or not names:
+            raise InputError(f"There is no feature {column!r}. Count from 0 to {count - 1}.")
+        else:
+            raise unknown("feature", column, get_close_matches(column, names, 8, 0))
+    if gone.all():
+        raise InputError("drop_columns leaves no feature. Keep at least one.")
+    which = [repr(names[n]) if names else f"number {n + 1}" for n in np.flatnonzero(gone)]
+    ctx.notes.append(f"Left out {counted(len(which), 'feature')}, as asked: {first_few(which)}.")
+    return replace(
+        map_items(data, lambda rows: rows.compress(~gone, axis=1)),
+        feature_names=named[~gone].tolist() if names else None,
+        feature_axis=None if data.feature_axis is None else data.feature_axis[~gone],
+    )
 
 
 def transpose(data: Dataset, ctx: LoadContext) -> Dataset:

@@ -23,6 +23,7 @@ _ROLES: dict[Role, str] = {
     "items": r"(.*[\W_])?(barcode|cell|doc(ument)?|sample|obs|item|subject|spot|file|image)s?"
     r"(_?(name|id)s?)?([\W_].*)?",
 }
+_TELLING = ("spectral", "features", "items", "time")
 _SPECTRAL_UNITS = r"k?ev|1/cm|cm\^?-1|[kmgt]?hz|ppm"
 
 
@@ -58,11 +59,20 @@ class Hints:
     shape: tuple[int, int] | None = None
     axes: Sequence[Axis] = ()
     cube: bool = False  # its pictures, if it has any, are the bands of one scene
-    in_memory: bool = False  # nothing is guessed unless an option asks for it
+    in_memory: bool = False
+
+    def may_guess(self, kind: str | None) -> bool:
+        """An array in memory is taken as it is, unless `kind` says what to look for in it."""
+        return kind is not None or not self.in_memory
 
     def places(self, *roles: Role) -> list[int]:
         """The axes that may have one of these roles."""
         return sorted({place for axis in self.axes if axis.role in roles for place in axis.places})
+
+    def undecided(self) -> Axis | None:
+        """One that fits both sides of a square matrix, where no other tells them apart."""
+        telling = [axis for role in _TELLING for axis in self.axes if axis.role == role]
+        return telling[0] if telling and all(len(a.places) > 1 for a in telling) else None
 
     def along(self, place: int | None, *roles: Role) -> list[Axis]:
         """The axes with values that may lie there, in the order of `roles`."""

@@ -31,6 +31,7 @@ from nmfviz.data.readers.shape_detection import Grid, find_grid, roughness, samp
 Order = Literal["C", "F"]
 _ORDERS: dict[Order, str] = {"C": "row by row", "F": "column by column"}
 _WAYS = ("rows", "columns")
+_CLEARLY_SMOOTHER = 0.8
 _FEWEST_PIXELS = 100  # in a scene: fewer spectra may form a grid by their experiment's design
 
 
@@ -102,11 +103,11 @@ def _is_cube(
         return options.kind == "spectral"
     if hints.cube or axis in hints.places("spectral", "channel"):
         return True
-    if (
-        hints.in_memory
-        or sparse.is_sparse(items)
-        or axis in hints.places("time", "items", "labels")
-    ):
+    if ndim == 3 and options.kind == "curves":
+        return axis not in hints.places("items", "labels")
+    if sparse.is_sparse(items) or not hints.may_guess(options.kind):
+        return False
+    if axis in hints.places("time", "items", "labels"):
         return False
     if ndim == 3 and axis == 1:
         return True
@@ -205,6 +206,9 @@ def _decide(matrix: Any, hints: Hints, options: Options) -> Layout:
     # Without pictures, spectra are the items; with them, bands.
     wanted = spectral if shape else [1 - place for place in spectral]
     usual = [way for way in views if _WAYS.index(way) in wanted]
+    if len(usual) > 1 and not shape and hints.undecided():
+        down, across = shape_detection.roughnesses(matrix)
+        usual = ["columns" if down < _CLEARLY_SMOOTHER * across else "rows"]
     items_in = max([*usual, *views], key=lambda way: grid.score if (grid := grids[way]) else 0)
     items, grid = views[items_in], grids[items_in]
     side = math.isqrt(items.shape[1])
@@ -226,6 +230,8 @@ def _grid(items: Any, axis: int, hints: Hints, options: Options) -> Grid | None:
     if options.kind in ("curves", "table") or math.prod(items.shape) > 8 * limits.VALUES:
         return None
     if options.kind not in ("images", "spectral"):
+        if options.drop_columns:
+            return None
         spectral = hints.places("spectral")
         if 1 - axis in hints.places("features") or spectral == [1 - axis]:
             return None
@@ -271,7 +277,14 @@ def _announce(layout: Layout, hints: Hints, ctx: LoadContext) -> dict[str, Any]:
     if len(layout.item_shape) == 1:
         roles = ("spectral", "features", "items", "labels")
         telling = [axis.name for role in roles for axis in hints.axes if axis.role == role]
-        if telling and layout.items_in == "columns" and not options.items_in:
+        if (axis := hints.undecided()) and not options.items_in:
+            other = _WAYS[layout.items_in == "rows"]
+            why = ", going by smoothness" * (axis.role == "spectral")
+            ctx.notes.append(
+                f"Guessed that each {each} is an item{why}: the matrix is square, so {axis.name} "
+                f'fits either side. If that is wrong, use items_in="{other}".'
+            )
+        elif telling and layout.items_in == "columns" and not options.items_in:
             ctx.notes.append(f"Turned the matrix: going by {telling[0]}, each column is an item.")
         elif not (options.item_shape or telling or options.kind in ("curves", "table")):
             ctx.notes.append(f"Found no pictures in the matrix; took each {each} as an item.")

@@ -1,4 +1,4 @@
-"""The values that a file declares to be no measurement."""
+"""The values that a file, or the option `missing`, declares to be no measurement."""
 
 import re
 from collections.abc import Mapping
@@ -38,24 +38,44 @@ def equal(stored: np.ndarray, blank: float) -> np.ndarray:
         return stored == stored.dtype.type(blank)
 
 
+def asked(ctx: LoadContext) -> list[float]:
+    """The numbers in `missing`, which a page or the command line gives as words."""
+    return [float(found[0]) for found in map(numbers, ctx.options.missing) if len(found) == 1]
+
+
+def marked(stored: np.ndarray, ctx: LoadContext) -> np.ndarray:
+    """With NaN for the numbers in `missing`."""
+    if not ctx.options.missing:
+        return stored
+    stored = stored if stored.dtype.kind in "iuf" else as_floats(stored)
+    masks = {f"of {blank:g}": equal(stored, blank) for blank in asked(ctx)}
+    if not any(mask.any() for mask in masks.values()):
+        ctx.notes.append(f"Found no value of {' or '.join(map(word, ctx.options.missing))}.")
+    return _without(stored, masks, "as asked", ctx)
+
+
+def _without(
+    values: np.ndarray, masks: Mapping[str, np.ndarray], why: str, ctx: LoadContext
+) -> np.ndarray:
+    gone = np.zeros(values.shape if masks else (), bool)
+    for which, mask in masks.items():
+        if count := int(np.count_nonzero(mask & ~gone)):
+            ctx.notes.append(f"Took {counted(count, 'value')} {which} as missing, {why}.")
+            gone |= mask
+    return np.where(gone, np.nan, as_floats(values)) if gone.any() else values
+
+
 def unpacked(stored: np.ndarray, declared: Mapping[str, Any], ctx: LoadContext) -> np.ndarray:
     """With NaN for no data, and scaled where it was packed by NetCDF's conventions."""
     if stored.dtype.kind not in "iuf":
-        return stored
+        return marked(stored, ctx)
     blanks = {n for key in declared if NAMES.fullmatch(key) for n in numbers(declared[key])}
     masks = {f"of {blank:g}": equal(stored, blank) for blank in sorted(blanks)}
     if word(declared.get("_Unsigned")) == "true" and stored.dtype.kind == "i":
         stored = stored.view(stored.dtype.str.replace("i", "u"))
     elif any(key in declared for key in ("valid_range", "valid_min", "valid_max")):
         masks["outside the valid range"] = _invalid(stored, declared)
-    gone = np.zeros(stored.shape if masks else (), bool)
-    for which, mask in masks.items():
-        if count := int(np.count_nonzero(mask & ~gone)):
-            ctx.notes.append(
-                f"Took {counted(count, 'value')} {which} as missing, as the file declares."
-            )
-            gone |= mask
-    values = np.where(gone, np.nan, as_floats(stored)) if gone.any() else stored
+    values = _without(marked(stored, ctx), masks, "as the file declares", ctx)
     scale, offset = _number(declared, "scale_factor", 1), _number(declared, "add_offset", 0)
     if (scale, offset) == (1, 0):
         return values

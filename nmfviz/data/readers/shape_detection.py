@@ -3,7 +3,7 @@ a whole row further on; in a curve or a table, nothing resembles a value that fa
 
 import math
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,6 +34,13 @@ def roughness(values: np.ndarray, axis: int, lag: int = 1) -> float:
     """The mean squared difference between values `lag` apart."""
     along = np.moveaxis(values, axis, 0)
     return _mean_square(along[lag:] - along[:-lag])
+
+
+def roughnesses(matrix: Any) -> list[float]:
+    """Down the columns of a dense or sparse matrix, and along its rows."""
+    corner = (matrix.tocsr() if hasattr(matrix, "tocsr") else matrix)[:1000, :1000]
+    some = sample((corner.toarray() if hasattr(corner, "toarray") else corner)[None])[0]
+    return [roughness(some, axis) for axis in (0, 1)]
 
 
 def _mean_square(values: np.ndarray) -> float:

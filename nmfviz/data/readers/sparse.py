@@ -7,6 +7,7 @@ import numpy as np
 from nmfviz.data import limits
 from nmfviz.data.context import LoadContext
 from nmfviz.data.dataset import as_floats, times
+from nmfviz.data.readers import no_data
 
 _LONGEST = 10**8  # even an empty row takes memory
 
@@ -34,4 +35,4 @@ def dense_items(items: Any, ctx: LoadContext) -> tuple[np.ndarray, np.ndarray]:
     limits.check_items(wanted, remedy)
     rows = np.arange(count) if ctx.options.cuts else ctx.choose(count)
     kept = items.tocsr()[rows]
-    return kept.astype(as_floats(kept.data[:0]).dtype).toarray(), rows
+    return no_data.marked(kept.astype(as_floats(kept.data[:0]).dtype).toarray(), ctx), rows

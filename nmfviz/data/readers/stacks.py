@@ -18,7 +18,7 @@ def items_first(array: np.ndarray, hints: Hints, ctx: LoadContext) -> tuple[np.n
     choices = _choices(array.shape, hints, options)
     told = len(choices) == 1
     is_colour = array.shape[2:] == (3,) and min(array.shape[:2]) > 4
-    if is_colour and not told and options.kind != "spectral" and not hints.cube:
+    if is_colour and not told and options.kind not in ("spectral", "curves") and not hints.cube:
         ctx.notes.append("Took the array as one colour picture.")
         return array[None], None
     axis = choices[0] if told else _guess(array, choices, hints, options)
@@ -61,7 +61,7 @@ def _choices(shape: tuple[int, ...], hints: Hints, options: Options) -> list[int
         hints.places("spectral") or channels,
         hints.places("time"),
         [n for n in every if shape[:n] + shape[n + 1 :] == (hints.shape or ())[::-1]],
-        [0] * (hints.in_memory and options.kind != "spectral"),
+        [0] * (not hints.may_guess(options.kind)),
     ):
         choices = [n for n in choices if n in fitting] or choices
     return choices

@@ -24,7 +24,7 @@ from natsort import natsort_keygen, ns
 from nmfviz._errors import InputError
 from nmfviz.data import limits
 from nmfviz.data.context import LoadContext
-from nmfviz.data.dataset import Dataset, counted
+from nmfviz.data.dataset import Dataset, counted, first_few
 from nmfviz.data.failures import CutShort
 from nmfviz.data.readers import dispatch
 from nmfviz.data.readers.arrays import matrix_market
@@ -74,7 +74,7 @@ def _gather(sources: Sequence[Any], ctx: LoadContext, cleanup: ExitStack) -> lis
             ctx.report(0, f"Looking through {counted(len(given), 'file')}")
         files += gatherer.expand(file, depth=0)
     if clutter := gatherer.clutter:
-        names = ", ".join(clutter[:5]) + (", …" if len(clutter) > 5 else "")
+        names = first_few(clutter, 5)
         ctx.notes.append(f"Passed over {counted(len(clutter), 'system or README file')}: {names}.")
     return files
 
@@ -126,6 +126,7 @@ class _Gatherer:
         paths = [Path(source).expanduser() for source in sources if not hasattr(source, "read")]
         if len(paths) == 1:
             paths += envi.companions(paths[0]) or matrix_market.companions(paths[0])
+            self.ctx.found_beside = len(paths) > 1 and not uploads
         names = short_names(_tidy(os.path.abspath(path)) for path in paths)  # noqa: PTH100
         files = []
         for path, name in zip(paths, names, strict=True):

@@ -10,7 +10,7 @@ from nmfviz._errors import InputError
 from nmfviz.data import limits
 from nmfviz.data.context import LoadContext
 from nmfviz.data.dataset import Dataset, as_floats, from_stack, numbered
-from nmfviz.data.readers import sparse
+from nmfviz.data.readers import no_data, sparse
 from nmfviz.data.readers.axes import Hints, named_axis, word
 from nmfviz.data.readers.layout import arranged, rearranged
 
@@ -18,7 +18,7 @@ _SHAPES = "Give a 2-D array of items × features, or a stack of pictures (items,
 
 
 def from_memory(source: Any, ctx: LoadContext) -> Dataset:
-    """Nothing is guessed about it, but it follows the options for arrays."""
+    """It follows the options for arrays. Without `kind`, nothing is guessed about it."""
     options = ctx.options
     array: Any = source if sparse.is_sparse(source) else _as_array(source)
     if 0 in array.shape:
@@ -26,12 +26,12 @@ def from_memory(source: Any, ctx: LoadContext) -> Dataset:
     if array.ndim < 2:
         raise InputError(f"The data has the shape {array.shape}. {_SHAPES}")
     if sparse.is_sparse(array) and array.ndim == 2:
-        return _from_sparse(array, ctx)
+        return arranged(array, _hints(source), ctx) if options.kind else _from_sparse(array, ctx)
     if not options.reduces:
         limits.check_stored("The array", math.prod(array.shape), 0, False, array.ndim > 2)
-    if array.ndim > 2:
-        dense = array.toarray() if sparse.is_sparse(array) else array
-        return arranged(dense, _hints(source), ctx)
+    array = no_data.marked(array.toarray() if sparse.is_sparse(array) else array, ctx)
+    if array.ndim > 2 or options.kind:
+        return arranged(array, _hints(source), ctx)
     if not options.reduces:
         limits.check_items(array.shape[options.items_in == "columns"])
     return rearranged(from_stack(as_floats(array), numbered(len(array))), ctx)

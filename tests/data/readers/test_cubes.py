@@ -9,6 +9,8 @@ from scipy.ndimage import gaussian_filter
 from spectral.io import envi
 
 from nmfviz import InputError, load
+from nmfviz.data.item_shapes import is_colour
+from nmfviz.views.datasets import summary
 from tests.data.conftest import encoded, said, speckle, stack_of, upload
 
 NOISE = np.random.default_rng(0).random((9, 11, 13)).astype(np.float32)  # only names can tell
@@ -239,3 +241,36 @@ def test_an_envi_library_holds_spectra(tmp_path):
     data = load(tmp_path / "known.sli")
     np.testing.assert_array_equal(data.matrix, NOISE[0, :2, :9])
     assert (data.kind, data.names, data.feature_axis[0]) == ("curves", ["rock", "tree"], 400)
+
+
+@pytest.mark.parametrize("name", ["wavelength", "shift", "x"])
+@pytest.mark.parametrize(("way", "other"), [("rows", "columns"), ("columns", "rows")])
+def test_the_side_of_a_square_matrix_that_an_axis_lies_along_is_a_guess(name, way, other, saved):
+    rng, axis = np.random.default_rng(0), np.linspace(400, 700, 50)
+    spectra = rng.random((50, 3)) @ np.exp(-(((axis - [[450], [550], [640]]) / 40) ** 2))
+    path = saved("npz", data=spectra if way == "rows" else spectra.T, **{name: axis})
+    data, overruled = load(path), load(path, items_in=other)
+    np.testing.assert_array_equal(data.matrix, spectra)
+    np.testing.assert_array_equal(overruled.matrix, spectra.T)
+    assert data.feature_axis[0] == overruled.feature_axis[0] == 400
+    assert said(data, f"Guessed that each {way[:-1]}") and not said(overruled, "Guessed")
+
+
+@pytest.mark.parametrize("kind", ["images", "spectral", "curves", "table"])
+def test_kind_means_the_same_in_memory_and_in_a_file(kind, saved, faces):
+    cube = scene(30, 20, 24)
+    last = np.moveaxis(cube, 0, 2)
+    for array in (cube, last, last.reshape(-1, 30), last[..., ::10], faces[:30], NOISE):
+        own, filed = (load(s, kind=kind) for s in (array, saved("npy", X=array)))
+        if is_colour(own.item_shape):  # files alone turn grey by default
+            filed = load(saved("npy", X=array), kind=kind, colour=True)
+        np.testing.assert_array_equal(stack_of(own), stack_of(filed))
+        assert own.kind == filed.kind == kind
+
+
+@pytest.mark.parametrize("axis", range(3))
+def test_the_curves_of_a_cube_in_memory_are_its_spectra(axis):
+    cube = scene(30, 20, 24)
+    data = load(np.moveaxis(cube, 0, axis), kind="curves")
+    np.testing.assert_array_equal(data.matrix, cube.reshape(30, -1).T)
+    assert summary(data) == "480 spectra of 30 bands"

@@ -2,10 +2,12 @@ import h5py
 import numpy as np
 import pytest
 import tifffile
-from scipy.io import netcdf_file
+from scipy import sparse
+from scipy.io import mmwrite, netcdf_file
+from spectral.io import envi
 
 from nmfviz import load
-from tests.data.conftest import said, speckle, stack_of
+from tests.data.conftest import encoded, said, speckle, stack_of, upload
 
 GAPS = speckle(5, 12, 14, seed=1) < 20
 VALUES = speckle(5, 12, 14) + np.float32(1)
@@ -71,3 +73,27 @@ def test_a_mask_page_marks_no_data(tmp_path):
         file.write(~GAPS[0], photometric="mask", subfiletype=4, metadata=None)
     expected = np.where(GAPS[0], np.nan, VALUES)
     np.testing.assert_array_equal(stack_of(load(tmp_path / "a.tif")), expected)
+
+
+@pytest.mark.parametrize("missing", [[-999], "-999", ["absent", -999.0]])
+def test_missing_marks_numbers_in_any_source(missing, saved, tmp_path):
+    stored = np.where(GAPS, -999, VALUES)
+    flat, whole = stored.reshape(5, -1), stored.astype(np.int16)
+    tifffile.imwrite(tmp_path / "a.tif", stored, photometric="minisblack")
+    envi.save_image(str(tmp_path / "a.hdr"), np.moveaxis(whole, 0, 2))
+    mmwrite(tmp_path / "a.mtx", sparse.coo_array(flat))
+    files = [tmp_path / name for name in ("a.tif", "a.hdr", "a.mtx")]
+    files += [saved(suffix, X=flat) for suffix in ("npy", "mat", "h5")]
+    for source in (stored, whole, flat, flat.tolist(), sparse.csr_array(flat), *files):
+        data = load(source, missing=missing)
+        np.testing.assert_array_equal(data.matrix, np.where(GAPS, np.nan, VALUES).reshape(5, -1))
+        assert said(data, "as missing")
+    assert not np.isnan(stored).any()
+
+
+def test_missing_means_the_stored_number():
+    pixels = np.array([[255, 51], [1, 0]], np.uint8)
+    data = load(upload("a.png", encoded(pixels)), missing=255)
+    np.testing.assert_allclose(data.matrix, [[np.nan, 0.2, 1 / 255, 0]], rtol=1e-6)
+    np.testing.assert_array_equal(load(load(pixels), missing=0).matrix, [[255, 51], [1, np.nan]])
+    assert said(load(pixels, missing=7), "Found no value of 7")

@@ -163,3 +163,39 @@ def test_the_subset_that_a_refusal_offers_works_without_densifying_the_rest(sour
     kept = [int(re.sub(r"\D", "", name)) - 1 for name in data.names]
     np.testing.assert_array_equal(data.matrix, matrix[kept].toarray())
     assert len(kept) == 20 and peak < 100e6
+
+
+def test_drop_columns_leaves_out_features_by_place_or_name(saved, faces, tmp_path):
+    write_10x(folder := tmp_path / "10x", matrix := counts())
+    kept = np.delete(matrix, [0, 4], axis=1)
+    for source in (matrix, sparse.csr_array(matrix), saved("npy", X=matrix), load(matrix), folder):
+        np.testing.assert_array_equal(load(source, drop_columns=[0, 4]).matrix, kept)
+    data = load(folder, drop_columns=[0, "gene 4"])
+    np.testing.assert_array_equal(data.matrix, kept)
+    assert data.feature_names == GENES[1:4] + GENES[5:9] and said(data, "'gene 0', 'gene 4'")
+    curves = load(saved("npz", X=matrix, wavelength=400 + np.arange(9)), drop_columns=0)
+    assert curves.feature_axis.tolist() == list(range(401, 409))
+    assert load(saved("npy", X=faces.reshape(200, -1)), drop_columns=0).item_shape == (524,)
+    for source, columns, words in (
+        (folder, "gene4", "Did you mean 'gene 4'"),
+        (matrix, "gene 4", "Count from 0 to 8"),
+        (matrix, 9, "Count from 0 to 8"),
+        (matrix, range(9), "Keep at least one"),
+        (faces, 0, "for rows of numbers"),
+    ):
+        with pytest.raises(InputError, match=words):
+            load(source, drop_columns=columns)
+
+
+def test_only_a_matrixs_own_lists_are_spoken_of(tmp_path):
+    mmwrite(path := tmp_path / "s1.mtx", sparse.coo_array(counts()))
+    (tmp_path / "genes_ID.csv").write_text("ID,a\n1,2\n")
+    (tmp_path / "s10_genes.txt").write_text("\n".join(GENES[:9]))
+    assert load(path).feature_names is None and not said(load(path), "genes")
+    assert said(load(tmp_path), "genes_ID.csv") and not said(load(tmp_path), "cut short")
+    (tmp_path / "cells.txt").write_text("\n".join(CELLS))
+    (tmp_path / "s1_genes.txt").write_text("too\nfew")
+    assert load(path).names == CELLS and said(load(path), "cut short")
+    write_10x(tmp_path / "10x", counts())
+    (tmp_path / "10x" / "barcodes.tsv").write_text("too\nfew")
+    assert said(load(tmp_path / "10x" / "matrix.mtx"), "cut short")

@@ -66,13 +66,28 @@ def _role(name: str) -> Role:
     return next((role for role in roles if role in ("items", "features", "labels")), "")
 
 
-def _goes_with(matrix: str, other: str) -> bool:
-    """By their names alone: a.mtx with a.terms, and GSM1_matrix.mtx with GSM1_barcodes.tsv."""
+def _is_list(name: str) -> bool:
+    return bool(_role(name) or _SIDE.fullmatch(_title(name)))
+
+
+def _prefix(name: str) -> str:
+    """What comes before the word for what it lists."""
+    return re.sub(r"[a-z]*([_.]?(name|id)s?)?$", "", _title(name), count=1, flags=re.IGNORECASE)
+
+
+def _is_named_for(matrix: str, other: str) -> bool:
+    """a.terms for a.mtx, GSM1_barcodes.tsv for GSM1_matrix.mtx, and as 10x Genomics has them."""
     stem, title = _title(matrix).rpartition(".")[0] or _title(matrix), _title(other)
-    if not (_role(other) or _SIDE.fullmatch(title)):
+    if not _is_list(other):
         return title.startswith(f"{stem}.")
-    prefix = re.sub(r"[a-z]*([_.]?(name|id)s?)?$", "", title, count=1, flags=re.IGNORECASE)
-    return f"{stem}.".startswith(prefix) or title.startswith(stem)
+    if prefix := _prefix(other):
+        return f"{stem}.".startswith(prefix) or bool(re.match(rf"{re.escape(stem)}[\W_]", title))
+    return stem == "matrix" and title in ("barcodes", "features", "genes")
+
+
+def _goes_with(matrix: str, other: str) -> bool:
+    """By their names alone. A bare genes.txt may go with any matrix: its length will tell."""
+    return _is_named_for(matrix, other) or (_is_list(other) and not _prefix(other))
 
 
 def companions(path: Path) -> list[Path]:
@@ -82,8 +97,7 @@ def companions(path: Path) -> list[Path]:
     return [
         other
         for other in sorted(path.parent.glob("*"))
-        if _goes_with(path.name, other.name) and other.is_file()
-        if _role(other.name) or _SIDE.fullmatch(_title(other.name))
+        if _is_list(other.name) and _goes_with(path.name, other.name) and other.is_file()
         if not _title(other.name).lower().endswith((".mtx", ".h5", ".h5ad", ".zip", ".npz"))
     ]
 
@@ -122,8 +136,12 @@ def listed_axes(file: File, shape: tuple[int, ...], ctx: LoadContext) -> list[Ax
             role, places = "", [n for n in places if n == (side[1].lower() == "col")]
         if not places:
             why = f"it has no line for each of the {shape[0]:,} rows or {shape[1]:,} columns."
-            doubt = " It is cut short, or belongs to other data." * bool(role or side)
-            ctx.notes.append(f"Did not use {name}: {why}{doubt}")
+            if _is_list(name) and _is_named_for(file.name, name):
+                ctx.notes.append(
+                    f"Did not use {name}: {why} It is cut short, or belongs to other data."
+                )
+            elif not ctx.found_beside:
+                ctx.notes.append(f"Did not use {name}: {why}")
             continue
         if role:  # in a square matrix, genes and terms are in rows by custom
             places = places[:1] if role == "features" else places[-1:]

@@ -11,7 +11,7 @@ from nmfviz.data.readers import no_data
 from nmfviz.data.readers.arrays.variables import Variable
 from nmfviz.data.readers.axes import WAVELENGTHS, Axis, Hints, Role, role_of, word
 from nmfviz.data.readers.naming import is_monotone
-from nmfviz.data.readers.shape_detection import roughness, sample
+from nmfviz.data.readers.shape_detection import roughnesses
 from nmfviz.data.readers.sparse import is_sparse
 
 _HEIGHT = r"(n|num)?_?(rows?|lines?)|height|h|n_?[ly]|n_?r"
@@ -126,8 +126,9 @@ def _role_of_numbers(axis: Axis, name: str, array: Any) -> Role | None:
         return "spectral"
     if min(array.shape) < 2:
         return ""
-    some = sample(array[None, :1000, :1000])[0]
-    along, across = (roughness(some, n) for n in (axis.places[-1], 1 - axis.places[-1]))
+    rough = roughnesses(array)
+    place = min(axis.places, key=rough.__getitem__)
+    along, across = rough[place], rough[1 - place]
     if axis.role == "spectral":
         return "spectral" if along < across else None
     if (typical or re.fullmatch(r"x|x_?axis|axis", name, re.IGNORECASE)) and along < 0.3 * across:

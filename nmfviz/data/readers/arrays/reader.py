@@ -9,7 +9,7 @@ import numpy as np
 from nmfviz._errors import InputError, unknown
 from nmfviz.data import limits
 from nmfviz.data.context import LoadContext
-from nmfviz.data.dataset import Dataset, times, with_read_info
+from nmfviz.data.dataset import Dataset, first_few, times, with_read_info
 from nmfviz.data.failures import CutShort
 from nmfviz.data.readers import no_data, sparse
 from nmfviz.data.readers.arrays import hdf5, matlab, matrix_market, neighbours, netcdf, numpy_files
@@ -77,8 +77,7 @@ def _choose(usable: list[Variable], ctx: LoadContext) -> Variable:
         first = usable[0]
         ctx.notes.append(
             f"Took the {'main' if first.main else 'largest'} variable, {first.name} "
-            f"({times(first.shape)}); the file also has {', '.join(list(by_name)[1:9])}"
-            f"{', …' if len(usable) > 9 else ''}."
+            f"({times(first.shape)}); the file also has {first_few(list(by_name)[1:])}."
         )
     return usable[0]
 

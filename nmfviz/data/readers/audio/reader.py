@@ -25,6 +25,10 @@ _SHORTEN = "Cut the recording shorter, or take a subset of its frames."
 
 
 def read(files: Sequence[File], ctx: LoadContext) -> Dataset:
+    if ctx.options.missing:
+        raise InputError(
+            "missing is for stored numbers, and a spectrogram is computed. Leave it out."
+        )
     headers = {}
     for file in files:
         with (

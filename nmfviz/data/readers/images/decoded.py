@@ -1,5 +1,6 @@
 """A decoded picture, and how it becomes floats of the target size."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -7,6 +8,7 @@ import numpy as np
 from PIL import Image
 
 from nmfviz.data.preparation.resizing import Size, fitted, grey, needed_size
+from nmfviz.data.readers import no_data
 
 _STRIP_PIXELS = 2**20
 # For each EXIF orientation: swap the axes, then flip the rows, then flip the columns.
@@ -45,7 +47,7 @@ class Raster:
     orientation: int = 1
     extent: tuple[float, float] | None = None  # see `fitted`
     changes: set[str] = field(default_factory=set)  # notes, with {} for "3 pictures"
-    missing: np.ndarray | None = None  # (height, width): where the file declares no data
+    missing: np.ndarray | None = None  # (height, width): where there is no data
 
 
 GREYED = "Turned {} from colour to grey."
@@ -53,6 +55,15 @@ GREYED = "Turned {} from colour to grey."
 
 def upright_size(height: int, width: int, orientation: int) -> Size:
     return (width, height) if _TURNS.get(orientation, (0,))[0] else (height, width)
+
+
+def mark_missing(raster: Raster, blanks: Iterable[float]) -> None:
+    """A pixel is missing where all its colours are stored as one of these."""
+    pixels = np.atleast_3d(raster.pixels)
+    paint = pixels[..., : 3 if pixels.shape[2] > 2 else 1]
+    for blank in blanks:
+        found = (np.isnan(paint) if np.isnan(blank) else no_data.equal(paint, blank)).all(axis=2)
+        raster.missing = np.logical_or(found, False if raster.missing is None else raster.missing)
 
 
 def to_target(raster: Raster, target: Target) -> np.ndarray:

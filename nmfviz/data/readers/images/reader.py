@@ -17,8 +17,8 @@ from nmfviz.data import limits
 from nmfviz.data.context import LoadContext, Unreadable
 from nmfviz.data.dataset import Dataset, ReadInfo, counted, from_stack, times
 from nmfviz.data.preparation.resizing import Size, target_size
-from nmfviz.data.readers import truncation
-from nmfviz.data.readers.images.decoded import ImageHeader, Target, to_target
+from nmfviz.data.readers import no_data, truncation
+from nmfviz.data.readers.images.decoded import ImageHeader, Target, mark_missing, to_target
 from nmfviz.data.readers.input_file import File, folder_labels, short_names
 
 LARGEST_SIDE = 256  # unless a size is asked for
@@ -141,6 +141,7 @@ def _decode_all(
         rasters = _decoder(file).decode(file, [picture.frame for picture in group], target)
         with closing(rasters):
             for picture, raster in zip(group, rasters, strict=True):
+                mark_missing(raster, no_data.asked(ctx))
                 stack[picture.row] = to_target(raster, target)
                 picture.changes = raster.changes
                 each(picture)

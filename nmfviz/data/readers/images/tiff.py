@@ -14,7 +14,13 @@ from nmfviz._errors import InputError
 from nmfviz.data import limits
 from nmfviz.data.readers import no_data
 from nmfviz.data.readers.images import tiff_axes
-from nmfviz.data.readers.images.decoded import ImageHeader, Raster, Target, upright_size
+from nmfviz.data.readers.images.decoded import (
+    ImageHeader,
+    Raster,
+    Target,
+    mark_missing,
+    upright_size,
+)
 from nmfviz.data.readers.input_file import File
 
 _ALPHAS = (EXTRASAMPLE.ASSOCALPHA, EXTRASAMPLE.UNASSALPHA)
@@ -132,10 +138,8 @@ def _raster(pixels: np.ndarray, page: Any, missing: np.ndarray | None = None) ->
         raise InputError("It holds complex or Lab values. Save it as a grey or RGB picture.")
     bits = page.bitspersample if isinstance(page.bitspersample, int) else 8
     white = 1 if pixels.dtype.kind == "f" else 2 ** (bits - (pixels.dtype.kind == "i")) - 1
-    for blank in no_data.numbers(page.tags.valueof("GDAL_NODATA")):
-        found = np.isnan(pixels) if np.isnan(blank) else no_data.equal(pixels, blank)
-        missing = np.logical_or(found[..., :3].all(axis=2), False if missing is None else missing)
     raster = Raster(pixels, white, _orientation(page), missing=missing)
+    mark_missing(raster, no_data.numbers(page.tags.valueof("GDAL_NODATA")))
     if _bands(page) > 1:
         return raster
     if page.photometric == PHOTOMETRIC.PALETTE:

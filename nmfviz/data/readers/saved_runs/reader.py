@@ -9,6 +9,7 @@ from nmfviz.data import limits
 from nmfviz.data.context import LoadContext
 from nmfviz.data.dataset import Dataset, ReadInfo
 from nmfviz.data.item_shapes import is_colour
+from nmfviz.data.readers import no_data
 from nmfviz.data.readers.input_file import File
 from nmfviz.data.readers.layout import rearranged
 from nmfviz.data.readers.saved_runs.archive import Folder, stored_dataset
@@ -37,4 +38,4 @@ def read_one(file: File, ctx: LoadContext) -> Dataset:
     info = ReadInfo(guessed, list(by_name) if others else None)
     # How it was once read and prepared says nothing of this load.
     data = replace(stored, notes=[], source=None, options={}, value_steps=(), read_info=info)
-    return rearranged(data, ctx)
+    return rearranged(replace(data, matrix=no_data.marked(data.matrix, ctx)), ctx)
