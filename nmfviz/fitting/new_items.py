@@ -8,15 +8,19 @@ from typing import Any
 import numpy as np
 
 from nmfviz._errors import InputError
+from nmfviz.data.context import LoadContext
 from nmfviz.data.dataset import Dataset, ValueStep, as_floats, counted, from_stack, numbered, times
 from nmfviz.data.item_shapes import is_tensor
 from nmfviz.data.load import is_file, load_raw
+from nmfviz.data.options import Options
 from nmfviz.data.preparation.pipeline import VALUE_OPTIONS, replay
+from nmfviz.data.readers import no_data
 from nmfviz.fitting.result import Result
 from nmfviz.solvers.problem import Advice
 
 Keywords = dict[str, Any]
 _NOT_FOR_READING = (*VALUE_OPTIONS, "negatives", "subset", "seed")
+_FOR_ANY_FILE = ("size", "fit", "patches", "tiles", "missing")
 _MOST_NAMED = 5
 
 
@@ -124,17 +128,16 @@ def _as_loadable(source: Any, own: Dataset) -> Any:
 def _read(source: Any, own: Dataset) -> Dataset:
     """With the run's own options, less any that do not suit this kind of file."""
     features = own.matrix.shape[1]
-    if isinstance(source, np.ndarray) and source.ndim > 1 and source.size:
-        values = np.ma.filled(as_floats(source), np.nan)
-        if source.shape[1:] in (own.item_shape, (features,)) or not own.options:
-            return from_stack(values, numbered(len(values)))
+    is_batch = isinstance(source, np.ndarray) and source.ndim > 1 and source.size
+    if is_batch and (source.shape[1:] in (own.item_shape, (features,)) or not own.options):
+        ctx = LoadContext(Options(missing=own.options.get("missing", ())))
+        values = no_data.marked(np.ma.filled(as_floats(source), np.nan), ctx)
+        return from_stack(values, numbered(len(values)), notes=ctx.notes)
     given = {name: value for name, value in own.options.items() if name not in _NOT_FOR_READING}
     guessed: Keywords = {
         k: own.read_info.guessed.get(k) for k in ("item_shape", "order", "patches")
     }
-    shaping: Keywords = {
-        name: given[name] for name in ("size", "fit", "patches", "tiles") if name in given
-    }
+    shaping: Keywords = {name: given[name] for name in _FOR_ANY_FILE if name in given}
     if own.sound:
         shaping["window"] = own.sound.window
     elif own.is_pictures and not is_tensor(own.item_shape):

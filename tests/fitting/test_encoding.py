@@ -207,3 +207,12 @@ def test_an_empty_item_gets_zero_weights(name):
     assert not alone.weights.any() and alone.relative_error == 0
     with pytest.warns(UserWarning, match="No value is known for 1 item"):
         assert not run.encode(np.full(20, np.nan)).any()
+
+
+def test_the_run_s_mark_for_a_missing_value_holds_for_new_items():
+    X = noisy()
+    X[0, 3] = 9999
+    run = nmfviz.factorize(nmfviz.load(X, missing=9999), 3)
+    expected = run.encode(run.data.matrix[:1])
+    for item in (X[0], pd.DataFrame(X[:1])):
+        assert_near(run.encode(item), expected)
