@@ -87,11 +87,13 @@ _NAMES = "|".join([*LABELS, *ROLES])
 _JOINED = "|".join(name for name in (*LABELS, *ROLES) if "_" in name)
 _KEYWORD = re.compile(
     r"""(?<![\w'])(?:'[^']*'|"[^"]*")"""  # users' own words stay as they are
-    rf"""|(?<![\w./-])(?:(?P<verb>[Uu]se |with )?(?P<set>{_NAMES})=(?P<value>"[^"]*"|\[\.*\]|\w+)"""
+    rf"""|(?<![\w./-])(?:(?P<verb>[Uu]se |with )?(?P<set>{_NAMES})="""
+    r"""(?P<value>"[^"]*"|\[[^]]*\]|\w+)"""
     rf"|(?P<article>(?:An|an|the|their|that) )?(?P<joined>{_JOINED})(?![\w/-]|\.\w))"
     rf"|(?:^|(?<=\. ))(?P<subject>{_NAMES})(?= is for | must be )"
     rf"|(?<=eave )(?P<left>{_NAMES})(?= out)"
-    r"|(?P<python>with nmfviz\.\w+ or )"
+    r"|(?P<python>with nmfviz\.\w+ or |name it in drop_columns or )"
+    r'|(?P<axis>as index_column with items_in="columns")'
 )
 
 
@@ -100,9 +102,23 @@ def in_app_words(message: str) -> str:
     return _KEYWORD.sub(_reworded, message)
 
 
+def doubted(note: str) -> str | None:
+    """What a note doubts to be data, in a word or two. None if it is no such note."""
+    subject, sign, _ = note.partition(" is factorized with the rest")
+    if not sign:
+        return None
+    if quoted := re.search(r"""'[^']*'|"[^"]*\"""", subject):
+        name = quoted[0][1:-1]
+        return f"“{name if len(name) <= 16 else name[:15] + '…'}”"
+    is_layout = subject.startswith(("Each", "A "))
+    return "the layout" if is_layout else subject.lower().removeprefix("the ")
+
+
 def _reworded(match: re.Match[str]) -> str:
     if match["python"]:
         return ""
+    if match["axis"]:
+        return "the role “Axis”"
     if match["set"]:
         return _setting(match["verb"] or "", match["set"], match["value"])
     name = match["joined"] or match["subject"] or match["left"]
@@ -130,6 +146,8 @@ def _setting(verb: str, name: str, written: str) -> str:
             else f"{verb}{label} {state}"
         )
     chosen = [words for words, each in CHOICES.get(name, {}).items() if each == value is not None]
+    if name == "missing" and uses and isinstance(value, list) and value != [...]:
+        return f"{'a' if verb.islower() else 'A'}dd it to {label}"
     if not chosen:
         return verb + label
     if uses:

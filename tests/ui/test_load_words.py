@@ -8,7 +8,7 @@ import pytest
 
 import nmfviz
 from nmfviz.data.options import Options
-from nmfviz.ui.load_words import LABELS, ROLES, in_app_words
+from nmfviz.ui.load_words import LABELS, ROLES, doubted, in_app_words
 from nmfviz.ui.shell import explain
 
 NAMES = [option.name for option in fields(Options)]
@@ -65,3 +65,29 @@ def test_users_own_words_stay():
         "Line 3, column 'a', holds 'header=True'.",
     ):
         assert in_app_words(text) == text
+
+
+@pytest.mark.parametrize(
+    ("written", "words"),
+    [
+        ('So give it as index_column with items_in="columns".', "So give it the role “Axis”."),
+        ("Leave it out with drop_columns=[2].", "Leave it out with the role “Left out”."),
+        ("If so, use missing=[-999].", "If so, add it to “Words for missing”."),
+        ("If so, name it in drop_columns or delete it.", "If so, delete it."),
+    ],
+)
+def test_remedies_name_what_the_page_can_do(written, words):
+    assert in_app_words(written) == words
+
+
+@pytest.mark.parametrize(
+    ("text", "subjects"),
+    [
+        ("a,Year\n1.5,2019\n2.5,2020\n0.5,2019\n", ["“Year”"]),
+        ("0,1,2\n1,0,2\n0,1,1\n2,1,2\n", ["line 1"]),
+        ("s,a,b\nx,1,2\ny,3,1\n", []),
+    ],
+)
+def test_a_doubt_is_named_by_its_subject(tmp_path, text, subjects):
+    (tmp_path / "table.csv").write_text(text)
+    assert list(filter(None, map(doubted, nmfviz.load(tmp_path / "table.csv").notes))) == subjects

@@ -64,12 +64,25 @@ def _clipped(data: Dataset, low: float, high: float, ctx: LoadContext) -> Datase
     if not (ctx.options.negatives or rounding):
         raise NegativeValues(
             f"NMF needs nonnegative data, but {count} values are negative, down to {low:.4g}, "
-            f'{_first(data, below)}. Use negatives="clip" to make them 0, '
+            f"{_first(data, below)}. {_placeholder(data, low)}"
+            'Use negatives="clip" to make them 0, '
             'or use negatives="shift" to add the same to all.'
         )
     which = "negative by rounding only" if rounding else "negative"
     ctx.notes.append(f"Clipped {count} values to 0: they were {which}, down to {low:.3g}.")
     return replace(data, matrix=np.maximum(data.matrix, 0))
+
+
+def _placeholder(data: Dataset, low: float) -> str:
+    """Advice, if the lowest value of a table looks like a code for no reading, as -999 does."""
+    is_frame = data.feature_names and not data.read_info.file_names
+    if not (is_frame or "index_column" in data.read_info.guessed) or low % 1:
+        return ""
+    others = data.matrix[(data.matrix < 0) & (data.matrix > low)]
+    is_code = np.count_nonzero(data.matrix == low) > 1 or set(f"{-low:.0f}") == {"9"}
+    if not is_code or low > 3 * others.min(initial=0):
+        return ""
+    return f"If {low:.0f} stands for no reading, use missing=[{low:.0f}]. "
 
 
 def _first(data: Dataset, wrong: np.ndarray) -> str:

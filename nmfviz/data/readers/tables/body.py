@@ -135,6 +135,7 @@ class Body:
         padded = re.compile(rf"[{self.decimal}]\d{{{max(0, min(places) - 1)}}}0(?!\d)")
         fewer = len(places) == 1 and len(last.partition(self.decimal)[2]) < min(places)
         fewer = fewer and row.sorts[-1] == "n" and any(padded.search(r.text) for r in before)
+        fewer = fewer or (row.sorts[-1] == "n" and _lacks_digits(last, above, self.decimal))
         is_gone = not last and all(other.filled == cells for other in before)
         if len(before) > 4 and cells - 1 in self.values and (fewer or is_gone):
             self.ctx.notes.append(
@@ -206,3 +207,13 @@ class Body:
             f"{where}, which is not a number. Correct it, add it to missing=[...], "
             "or leave the column out with drop_columns."
         )
+
+
+def _lacks_digits(cell: str, above: list[str], mark: str) -> bool:
+    """Whether it ends at its mark, or has fewer decimals than dropped zeros would explain."""
+    if cell.endswith(mark):
+        return not any(other.endswith(mark) for other in above)
+    own, places = len(cell.partition(mark)[2]), [len(c.partition(mark)[2]) for c in above]
+    usual = float(np.median(places))
+    is_rare = len(above) >= 10 and sum(count <= own for count in places) < 0.03 * len(above)
+    return is_rare and own <= min(usual - 2, usual / 2)

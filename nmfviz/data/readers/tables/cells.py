@@ -22,7 +22,7 @@ _SEPARATORS = "\t;|, "  # among equals the first wins: a comma may be a decimal 
 _SAMPLE_BYTES = 2**18
 _LONGEST_CELL = 10**5
 _DECLARED = re.compile(r'"?sep=(.)"?\s*$', re.IGNORECASE)
-_COMMENT = re.compile(r"\s*(#(\s|#|$)|//|%\s)")
+_COMMENT = re.compile(r"\s*(#(\s|#|$)|//|%\s|!(\s|[A-Za-z]+_))")  # GEO writes !Series_title
 
 
 class Dialect(NamedTuple):
@@ -67,7 +67,7 @@ class Row:
 
     @property
     def is_comment(self) -> bool:
-        if self.text.lstrip(' "')[:1] not in "#/%":
+        if self.text.lstrip(' "')[:1] not in "#/%!":
             return False
         first = self.cells[0]
         return bool(_COMMENT.match(first)) or (first.startswith("#") and self.sorts == "w")
@@ -169,8 +169,10 @@ def _separator(top: list[str]) -> str:
 
     def merit(separator: str) -> tuple[bool, float]:
         try:
-            split = _rows(enumerate(top), Dialect(separator, Missing()))
+            split = list(_rows(enumerate(top), Dialect(separator, Missing())))
             rows = [row.cells for row in split if row.cells[0][:1] != "#"]
+            if len(rows) < 2:  # the others are named #1, #2 …
+                rows = [row.cells for row in split if not row.is_comment]
         except InputError:
             return False, 0
         if not rows:

@@ -93,7 +93,8 @@ def asked(sample: Sample, options: Options) -> dict[int, Role]:
         (options.index_column, "names"),
         (options.label_column, "label"),
     ]
-    wishes += [(column, "left out") for column in options.drop_columns]
+    rows = rows_to_drop(sample, options)
+    wishes += [(column, "left out") for column in options.drop_columns if column not in rows]
     wishes += [(column, "values") for column in options.keep_columns]
     given: dict[int, Role] = {}
     for wish, role in wishes:
@@ -106,6 +107,22 @@ def asked(sample: Sample, options: Options) -> dict[int, Role]:
     return given
 
 
+def rows_to_drop(sample: Sample, options: Options) -> list[str]:
+    """In a table that may be turned, `drop_columns` can name the rows that become its columns."""
+    if not (options.items_in == "columns" or sample.width == 2):
+        return []
+    headings = sample.headings or []
+    return [name for name in options.drop_columns if isinstance(name, str) and name not in headings]
+
+
+def no_such_column(name: str, choices: list[str]) -> InputError:
+    if named := [choice for choice in choices if choice]:
+        return unknown("column", name, named[:30])
+    return InputError(
+        f"There is no column {name!r}: the table has no header. Give its place, counted from 0."
+    )
+
+
 def _places(column: str | int, sample: Sample, role: Role) -> list[int]:
     if isinstance(column, int) and column < sample.width:
         return [column]
@@ -114,4 +131,4 @@ def _places(column: str | int, sample: Sample, role: Role) -> list[int]:
         return places[:1] if role in ("names", "label") else places
     if isinstance(column, int):
         raise InputError(f"There is no column {column}. Count from 0 to {sample.width - 1}.")
-    raise unknown("column", column, [h for h in headings if h][:30] or ["its place from 0"])
+    raise no_such_column(column, headings)

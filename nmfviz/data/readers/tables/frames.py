@@ -23,23 +23,26 @@ def from_frame(frame: Any, ctx: LoadContext) -> Dataset:
     """The index names the items, and one column of text labels them."""
     options, missing = ctx.options, numerals.Missing(ctx.options.missing)
     _check_size(frame.shape, ctx)
-    frame, words = _typed(frame.infer_objects(), missing, guess=False)
+    spared = (options.index_column, options.label_column)
+    frame, words = _typed(frame.infer_objects(), missing, spared)
     sample = _sample(frame)
     given = columns.asked(sample, options)
     texts = [column for column in sample.texts if given.get(column, "values") == "values"]
     if len(texts) == 1 and texts[0] not in given and options.label_column is None:
+        ctx.notes += _nearly_numbers(sample, texts[0], missing)
         given[texts.pop()] = "label"
     roles = Columns([given.get(column, "values") for column in range(sample.width)])
     if texts or "values" not in roles.roles:
         which = ", ".join(repr(sample.heading(column)) for column in (texts or list(given))[:5])
         raise InputError(
             f"The columns {which} hold something other than numbers, or have other roles. Convert "
-            "them, or name them in drop_columns, index_column or label_column."
+            "them, add their words to missing=[...], or name them in drop_columns, index_column "
+            "or label_column."
         )
     if dropped := roles.having("left out"):
         roles.notes.append(f"Left out {sample.describe(*dropped)}, as asked.")
     table = _table(frame, sample, roles, [str(name) for name in frame.index])
-    if options.missing:
+    if options.missing or words:
         table.matrix = table.matrix.copy()
         mark_missing(table.matrix, missing, words, ctx)
     if options.total_row:
@@ -69,7 +72,7 @@ def read_parquet(file: File, ctx: LoadContext) -> Dataset:
     if not (is_plain and sequences.counts_up(index.to_numpy())):
         frame = frame.reset_index(names=[name or "" for name in index.names], allow_duplicates=True)
     missing = numerals.Missing(ctx.options.missing)
-    frame, words = _typed(frame, missing, guess=True)
+    frame, words = _typed(frame, missing)
     sample = _sample(frame)
     roles = assign(sample, ctx)
     if texts := set(sample.texts) & set(roles.having("values")):
@@ -101,11 +104,16 @@ def _as_text(cells: Any) -> list[str]:
     return ["" if absent else str(cell).removesuffix(" 00:00:00") for cell, absent in pairs]
 
 
-def _typed(frame: Any, missing: numerals.Missing, guess: bool) -> tuple[Any, set[str]]:
+def _typed(
+    frame: Any, missing: numerals.Missing, spared: tuple[object, ...] = ()
+) -> tuple[Any, set[str]]:
     """Columns of numbers and words for a missing value, as numbers; and those words."""
+    places = [each for each in spared if type(each) is int]
     frame, words = frame.copy(deep=False), set()
     for place, dtype in enumerate(frame.dtypes):
-        if dtype.kind != "O" or dtype.name == "category" or not (guess or missing.words):
+        if dtype.kind != "O" or dtype.name == "category":
+            continue
+        if place in places or str(frame.columns[place]) in spared:
             continue
         cells = _as_text(frame.iloc[:, place])
         blanks = {cell for cell in set(cells) if cell in missing}
@@ -113,10 +121,21 @@ def _typed(frame: Any, missing: numerals.Missing, guess: bool) -> tuple[Any, set
         if not (blanks - {""} or is_decimal):
             continue  # digits that were stored as text are names
         values = numerals.numbers(["" if cell in blanks else cell for cell in cells], ".")
-        if None not in values:
+        # With no reading among them, <5 and >5 are classes.
+        if None not in values and (missing.words or not np.isnan(np.array(values, float)).all()):
             frame.isetitem(place, np.array(values))
             words |= blanks
     return frame, words
+
+
+def _nearly_numbers(sample: Sample, column: int, missing: numerals.Missing) -> list[str]:
+    cells = sample.cells(column)
+    numbers = {cell for cell in cells if missing.sort_of(cell) == "n"}
+    if 2 * len(numbers) <= len(cells):
+        return []
+    words = [cell for cell in cells if missing.sort_of(cell) == "w"]
+    remedy = f"add {words[0][:40]!r} to missing=[...]" if words else "convert it to numbers"
+    return [f"The {sample.describe(column)} is text. If it is a measurement, {remedy}."]
 
 
 def _sample(frame: Any) -> Sample:

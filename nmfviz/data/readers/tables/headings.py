@@ -39,6 +39,11 @@ MEASURE = _any(
     r".*([(\[].+[)\]]|[%$€£]|pop(ulation)?\b|income|salary|price|cost|revenue|sales|gdp|area|mass"
     r"|weight|volume|amount|count(s|\b)|reads|intensity|total|einwohner|preis|umsatz).*"
 )
+# Each of these may head a measurement as well: nitric oxide, a number of things, a glycaemic index.
+AMBIGUOUS = _any(r"no|num|number|index|idx")
+SYMBOL = re.compile(r"[A-Z][a-z]?")  # of an element
+POSITION = _any(r"(\w+[ _.])?(start|end|stop|length|width|pos|position)")
+UNCERTAINTY = _any(r"(.*[ _.])?(err|error|sd|std|stdev|stddev|sem|esd|sigma|uncertainty)")
 TOTAL = _any(r"\s*(grand |sub-? ?)?(totals?|sum|summe|gesamt)\s*:?\s*")
 PIXEL = _any(r"(pixel|px|pix)[ _]?\d+|\d+x\d+|pixel_\d+_\d+")
 

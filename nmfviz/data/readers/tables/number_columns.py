@@ -6,26 +6,12 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from nmfviz.data.context import LoadContext
-from nmfviz.data.options import Options
 from nmfviz.data.readers.tables import headings as says
 from nmfviz.data.readers.tables import sequences
-from nmfviz.data.readers.tables.columns import Sample, asked
+from nmfviz.data.readers.tables.columns import Sample
 from nmfviz.data.readers.tables.numerals import number
 
 _EDGE = 12  # identifiers and the like are looked for this far from either end
-
-
-def doubts(sample: Sample, values: list[int], options: Options) -> list[str]:
-    """Notes on the columns among `values` that may not be measurements."""
-    sure, sample = asked(sample, options), sample.without_total()
-    notes = []
-    for column in near_edges(values) if len(values) > 1 and len(sample.values) > 2 else ():
-        if column not in sure and (why := NumberColumn(sample, column, values).doubt()):
-            notes.append(
-                f"The {sample.describe(column)} is factorized with the rest, though {why}. "
-                "If it is no measurement, leave it out with drop_columns."
-            )
-    return notes[:5]
 
 
 def near_edges(columns: list[int]) -> list[int]:
@@ -45,11 +31,14 @@ class NumberColumn:
         self.cells = [c for c, v in zip(sample.cells(place), self.values, strict=True) if v == v]
         self.unique = len(set(self.cells)) == len(self.cells) > 0.9 * len(self.values)
         self.sorted = sequences.is_monotonic(self.values)
+        if not self.sorted and sequences.is_monotonic(sequences.bridged(self.values)):
+            run = sequences.bridged(self.run)  # an axis may have a blank cell
+            if sequences.is_regular(run):
+                self.run, self.sorted = run, True
         # As V1 is of V2 and V3: whatever they are, it is too.
         others = [sample.heading(column) for column in self.others]
-        self.sibling = sequences.is_one_of(self.heading, others) and not (
-            place == 0 and _is_corner(self.heading, others)
-        )
+        self.is_corner = place == 0 and _is_corner(self.heading, others)
+        self.sibling = sequences.is_one_of(self.heading, others) and not self.is_corner
 
     def is_unlike_others(self, looks: Callable[[np.ndarray], bool]) -> bool:
         """Whether it alone has these looks. All the columns of a gradual series may be steady."""
@@ -71,7 +60,7 @@ class NumberColumn:
     def is_identifier(self, leads: bool) -> bool:
         """By its heading or its spelling. `leads` if it is the table's first column."""
         if self.sample.headings and leads and says.NAMES.fullmatch(self.heading):
-            return True
+            return self.whole or self.sorted or not says.AMBIGUOUS.fullmatch(self.heading)
         if self.sibling:
             return False
         if leads and self.sample.headings and self.has_words():
@@ -88,6 +77,10 @@ class NumberColumn:
         if not self.unique or len(self.known) < 2:
             return False
         if says.SERIAL.fullmatch(self.heading):
+            is_dense = np.ptp(self.known) < 1.2 * len(self.known)
+            leads = leads and (
+                self.sorted or is_dense or not says.AMBIGUOUS.fullmatch(self.heading)
+            )
             return leads or (len(self.known) > 4 and self.sorted) or self.is_out_of_scale()
         beside = (cell for column in self.others[:5] for cell in self.sample.cells(column))
         return _is_padded(self.cells) and not _is_padded(beside)
@@ -128,7 +121,16 @@ class NumberColumn:
         if not self.sample.headings:
             is_plain = all(map(str.isdigit, self.cells))
             return same_digits and is_plain and not self.others_are_whole()
-        return bool(same_digits or rising or not has_names)
+        headings = [self.heading, *map(self.sample.heading, self.others[:3])]
+        if all(map(says.SYMBOL.fullmatch, headings)) and len(self.heading) == 2:
+            return False  # Ca beside Fe and Zn
+        # Serial numbers lie close together, drawn codes fill their digits, and a database's keys
+        # lie far apart. Most measurements do none of these.
+        span, digits = self.known.max() / max(self.known.min(), 1), len(self.cells[0])
+        count, filled = len(self.known), np.ptp(self.known) / (0.9 * 10.0 ** min(digits, 30))
+        is_drawn = digits > 4 and count * filled ** (count - 1) > 0.001
+        is_code = same_digits and (span < 2 or digits > 6 or is_drawn)
+        return bool(rising or is_code or (span > 100 and not has_names))
 
     def is_axis(self, ctx: LoadContext) -> bool:
         """An axis, or a count of the rows: either way, it says where a row lies."""
@@ -139,8 +141,12 @@ class NumberColumn:
         wanted = ctx.options.items_in == "columns" or ctx.options.kind == "curves"
         if says.SPECTRAL.fullmatch(self.heading) or (wanted and is_named):
             return True
+        if self.is_corner and (len(run) > 3 or sequences.is_steady(run)):
+            return True
         if len(run) < 5:
             return False
+        if is_named and len(run) >= 8 and self.is_schedule() and self.others_are_smooth():
+            return True
         if ctx.among_others and len(self.others) == 1:  # x and y, as in the other files
             return sequences.is_regular(run) or (len(run) >= 12 and not self.sample.headings)
         if (
@@ -155,38 +161,30 @@ class NumberColumn:
             return (counts or plausible) and self.is_unlike_others(sequences.is_steady)
         if is_named:
             by_factors = run.min() > 0 and sequences.is_regular(np.log(run))
-            return (
-                by_factors or sequences.is_regular(run) or bool(says.TIME.fullmatch(self.heading))
-            )
+            is_time = bool(says.TIME.fullmatch(self.heading))
+            is_time = is_time and (self.is_schedule() or self.others_are_smooth())
+            return by_factors or sequences.is_regular(run) or is_time
         if self.is_unlike_others(sequences.is_steady):
             return True
         stands_out = self.is_unlike_others(sequences.is_monotonic) or self.is_out_of_scale()
         return len(run) >= 20 and sequences.is_regular(run) and stands_out
 
-    def doubt(self) -> str | None:
-        if len(set(self.known)) > 1 and sequences.are_years(self.known):
-            rest = self.sample.values[:, self.others]
-            if not sequences.are_years(np.round(rest[np.isfinite(rest)])):
-                return "its numbers could be years"
-        if len(self.run) >= 5 and self.is_unlike_others(sequences.is_monotonic) and self.sorted:
-            return "its numbers are in order, as an axis's are"
-        if not self.sibling and self.is_cyclic():
-            return "its numbers repeat in a cycle, as those of groups or of a table in long form do"
-        if not self.sibling and self.whole and self.is_in_blocks() and not self.others_are_whole():
-            return "its numbers could be those of groups"
-        if self.is_out_of_scale():
-            ids = self.whole and self.unique and not says.MEASURE.fullmatch(self.heading)
-            return "its numbers could be identifiers" if ids else "its numbers dwarf the others"
-        if says.AXIS.fullmatch(self.heading) and not self.sibling and self.place < 3:
-            return "its heading suggests an axis"
-        return None
+    def is_schedule(self) -> bool:
+        """Times that somebody chose are round, or their intervals recur."""
+        steps = np.diff(self.run).round(9)
+        return sequences.is_whole(4 * self.known) or 3 * len(set(steps)) <= len(steps)
+
+    def others_are_smooth(self) -> bool:
+        return sequences.smoothness(self.sample.values[: self.sample.run, self.others]) > 0.8
 
 
 def _is_corner(heading: str, others: list[str]) -> bool:
     """A matrix with an axis on two sides has some number where they meet."""
     axis, corner = says.plain_axis(others), number(heading)
-    if axis is None or corner is None or len(axis) < 8 or not sequences.is_regular(axis):
+    if axis is None or corner is None:
         return False
+    if len(axis) < 8 or not sequences.is_regular(axis):
+        return corner == 0 and axis[0] * (axis[1] - axis[0]) <= 0  # it cannot lie on the axis
     return not 0 < (axis[0] - corner) / (axis[1] - axis[0] or 1) < 3
 
 

@@ -12,6 +12,8 @@ from nmfviz.data.readers.tables.columns import Columns, Role, Sample, asked
 from nmfviz.data.readers.tables.number_columns import NumberColumn, near_edges
 from nmfviz.data.readers.tables.numerals import number
 
+_IDENTIFY = "whose numbers identify the rows"
+
 
 def assign(sample: Sample, ctx: LoadContext, annotations: range = range(0)) -> Columns:
     """`annotations` are columns that the format says are no values."""
@@ -76,7 +78,8 @@ class _Judge:
             raise InputError(f"None of its columns of values holds numbers. {remedy}")
         for why, columns in self.reasons.items():
             if why and columns:
-                result.notes.append(f"Left out {self.sample.describe(*columns)}, {why}.")
+                remedy = " To factorize such a column, use keep_columns." * (why == _IDENTIFY)
+                result.notes.append(f"Left out {self.sample.describe(*columns)}, {why}.{remedy}")
         return result
 
     def label(self) -> None:
@@ -84,6 +87,7 @@ class _Judge:
             return
         sample = self.sample
         named = [c for c in self.free(self.used) if says.LABEL.fullmatch(sample.heading(c))]
+        named = [c for c in named if self.repeats(c) or not (sample.values[:, c] % 1 > 0).any()]
         repeating = [
             column
             for column in self.free(self.texts)
@@ -115,7 +119,7 @@ class _Judge:
             return
         if self.wants("label") and (groups := list(filter(self.repeats, self.free(certain)))):
             self.roles[groups[0]] = "label"
-        self.leave(self.free(sorted(certain + likely + axes)), "whose numbers identify the rows")
+        self.leave(self.free(sorted(certain + likely + axes)), _IDENTIFY)
 
     def repeats(self, column: int) -> bool:
         return 2 * len(set(self.sample.cells(column))) <= len(self.sample.values)
@@ -138,7 +142,10 @@ class _Judge:
         for place in self.free(near_edges(numeric)):
             column = judged(place)
             if column.others and column.is_identifier(leads=place == self.used[0]):
-                is_axis = not column.heading and column.is_axis(self.ctx)
+                # "Name" may head the row of names, and not the column below it.
+                is_long = len(column.run) >= 20 and (np.abs(np.diff(column.run)) != 1).all()
+                may_be = not column.heading or (is_long and says.NAMES.fullmatch(column.heading))
+                is_axis = may_be and column.is_axis(self.ctx)
                 (axes if is_axis else certain).append(place)
         for place in [place for place in numeric[:12] if place not in certain + axes]:
             column = judged(place)

@@ -35,6 +35,18 @@ def is_regular(values: np.ndarray) -> bool:
     return bool(alike.mean() >= 0.85 and high <= 6 * low) or is_steady(values)
 
 
+def bridged(values: np.ndarray) -> np.ndarray:
+    """A sorted run with its few gaps filled in from their neighbours. Any other stays as it is."""
+    known, gaps = np.flatnonzero(np.isfinite(values)), np.flatnonzero(~np.isfinite(values))
+    few = 0 < len(gaps) <= max(1, len(values) / 20) and len(known) > 7
+    if not (few and is_monotonic(values[known])):
+        return values
+    after = np.searchsorted(known, gaps).clip(1, len(known) - 1)
+    left, right, whole = known[after - 1], known[after], values.copy()
+    whole[gaps] = values[left] + (values[right] - values[left]) * (gaps - left) / (right - left)
+    return whole
+
+
 def is_whole(values: np.ndarray) -> bool:
     return bool(len(values) and (values == np.round(values)).all())
 

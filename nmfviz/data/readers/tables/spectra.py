@@ -30,9 +30,10 @@ def lie_in_columns(
     has_own_axis = across is not None and not (len(across) < 50 and sequences.counts_up(across))
     if has_own_axis and (is_time or len(names or ()) >= min(20, length / 5)):
         return False
-    if length < 12 or (sequences.are_years(axis) and is_time) or np.abs(axis).min() > 1e7:
+    shortest = 8 if heading and says.AXIS.fullmatch(heading) else 12
+    if length < shortest or (sequences.are_years(axis) and is_time) or np.abs(axis).min() > 1e7:
         return False  # years and dates name their rows
-    least = max(0.3, 2.5 / math.sqrt(length))
+    least = min(0.8, max(0.3, 2.5 / math.sqrt(length)))
     if (np.abs(np.diff(axis)) == 1).all():  # rows that are merely numbered may be sorted by class
         is_count = axis[0] == 0 or axis[0] % 100 == 1
         if (is_count and not (heading or matrix.shape[1] == 1)) or (

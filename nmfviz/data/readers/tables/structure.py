@@ -11,6 +11,7 @@ import numpy as np
 from nmfviz._errors import InputError
 from nmfviz.data.context import LoadContext
 from nmfviz.data.readers.tables import header, sequences
+from nmfviz.data.readers.tables import headings as says
 from nmfviz.data.readers.tables.cells import Row
 from nmfviz.data.readers.tables.numerals import number
 from nmfviz.data.readers.tables.survey import Survey
@@ -72,7 +73,10 @@ class _Pattern:
         if not words or (row is not self._first and self.is_item_name(row)):
             return False
         numbers = sum(row.sorts[c : c + 1] == "n" for c in self.numeric)
-        return not numbers or (self.is_named(row) and words >= numbers)
+        if not numbers or (self.is_named(row) and words >= numbers):
+            return True
+        ones = sum(row.cell(c) == "1" for c in self.numeric)  # the unit of a ratio
+        return ones == numbers and words >= (2 if row.cell(self.corner) else 1)
 
     def is_data(self, row: Row) -> bool:
         if row.is_comment or "n" not in row.sorts or self.is_wordy(row):
@@ -94,7 +98,11 @@ def detect(survey: Survey, ctx: LoadContext) -> Structure:
     head = _header_row(above, body, width, pattern, ctx)
     if head is body[0]:
         above, body = [*above, head], body[1:]
-    while head and len(body) > 1 and _ends_header(above, body, pattern):
+    while (
+        head
+        and len(body) > 1
+        and (_ends_header(above, body, pattern) or _is_lower_level(head, body, pattern))
+    ):
         above, body = [*above, body[0]], body[1:]
     if not body:
         raise InputError("It has a header but no rows. Add a row of numbers for each item.")
@@ -191,6 +199,25 @@ def _ends_header(above: list[Row], body: list[Row], pattern: _Pattern) -> bool:
     return len(axis) >= 12 and sequences.is_regular(axis) and not sequences.counts_up(axis)
 
 
+def _is_lower_level(head: Row, body: list[Row], pattern: _Pattern) -> bool:
+    """Whether the first row's numbers tell repeated headings apart: 1, 2, 1, 2 under a, a, b, b."""
+    row, rest = body[0], [row for row in body[1:30] if "n" in row.sorts]
+    if not rest or (pattern.corner in pattern.numeric and row.cell(pattern.corner)):
+        return False
+    columns = [column for column in pattern.numeric if column != pattern.corner]
+    upper = _spread([head.cell(column) for column in columns])
+    lower = [row.cell(column) for column in columns]
+    if not len(set(upper)) < len(set(zip(upper, lower, strict=True))) == len(columns):
+        return False
+    if row.line != head.line + 1 or not all(lower) or pattern.is_item_name(row):
+        return False
+    is_unnamed = not row.cell(pattern.corner) and all(r.cell(pattern.corner) for r in rest)
+    above_index_name = body[1].filled == 1 and not pattern.is_item_name(body[1])
+    is_crossed = len(set(upper)) * len(set(lower)) == len(columns) > len(set(lower))
+    among_decimals = all("." in r.text for r in rest) and "." not in row.text
+    return is_unnamed or above_index_name or (is_crossed and among_decimals)
+
+
 def _without_remarks(body: list[Row], pattern: _Pattern) -> list[Row]:
     rows = [r for r in body if not pattern.is_wordy(r) and r.sorts.strip("e") != "w"] or body
     while len(rows) > 2 and (pattern.is_named(rows[-1]) or not pattern.is_data(rows[-1])):
@@ -212,6 +239,8 @@ def _header_row(
         return None
     wide = [r for r in above if pattern.is_wide(r) and _could_head(r, width)]
     wide = [row for row in wide if not row.is_comment] or wide[-1:]
+    if len(wide) > 3 and width == 2 and (wide[-1].sorts == "wn" or above[-1].sorts == "w"):
+        wide = []  # settings to the last, or up to a word that announces the data
     if len(wide) > 3:  # settings, each a name and its value
         wide = [row for row in wide[-2:] if _variety(row) == _variety(wide[-1])][-1:] + wide[-2:]
     head = max(wide, key=lambda row: min(_variety(row), width), default=None)
@@ -222,6 +251,9 @@ def _header_row(
         return head
     bits = header.evidence(first, rest, pattern.numeric)
     is_title = head and (head.is_comment or head.filled < first.filled - 1)
+    is_axis_name = says.AXIS.fullmatch(first.cell(pattern.corner))
+    if head and not (is_title or is_axis_name) and _ends_header(above, body, pattern):
+        return head
     if bits >= (header.CERTAIN if head and not is_title else header.LIKELY):
         if "n" in first.sorts and not wanted:
             ctx.notes.append(
@@ -284,6 +316,11 @@ def _has_row_names(body: list[Row]) -> bool:
     return sequences.counts_up(values) or (unique and not has_commas)
 
 
+def _spread(cells: list[str]) -> list[str]:
+    spread: Iterable[str] = accumulate(cells, lambda last, cell: cell or last)
+    return list(spread)
+
+
 def _told_apart(cells: list[str], head: Row, above: list[Row]) -> list[str]:
     """A header of two rows: a heading in the upper one stands for the empty cells after it too."""
     place, named = above.index(head), [cell for cell in cells if cell]
@@ -295,7 +332,7 @@ def _told_apart(cells: list[str], head: Row, above: list[Row]) -> list[str]:
         upper, lower = cells, [other.cell(column) for column in range(len(cells))]
         if other.line < head.line:
             upper, lower = lower, upper
-        spread: Iterable[str] = accumulate(upper, lambda last, cell: cell or last)
+        spread = _spread(upper)
         joined = [f"{group} {cell}".strip() for group, cell in zip(spread, lower, strict=True)]
         if len(set(joined)) == len(joined) > len(set(cells)) and len(set(lower)) > 1:
             return joined

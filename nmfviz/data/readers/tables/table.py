@@ -10,12 +10,12 @@ import numpy as np
 from nmfviz._errors import InputError
 from nmfviz.data.context import LoadContext
 from nmfviz.data.dataset import Dataset, counted, from_stack, numbered, with_read_info
+from nmfviz.data.options import Options
 from nmfviz.data.readers.layout import Hints, rearranged
 from nmfviz.data.readers.shape_detection import find_grid, roughness, sample
+from nmfviz.data.readers.tables import doubts, sequences, spectra, totals
 from nmfviz.data.readers.tables import headings as says
-from nmfviz.data.readers.tables import sequences, spectra, totals
-from nmfviz.data.readers.tables.columns import Columns, Sample
-from nmfviz.data.readers.tables.number_columns import doubts
+from nmfviz.data.readers.tables.columns import Columns, Sample, no_such_column, rows_to_drop
 from nmfviz.data.readers.tables.numerals import Missing, number
 
 _WHOLE = re.compile(r"^(\d+)[.,]0+(e\+00)?$")  # the label 7.0 is the label 7
@@ -43,6 +43,10 @@ class Table:
         return headings and [
             headings[c] or f"column {c + 1}" for c in self.columns.having("values")
         ]
+
+    @property
+    def ends_on_axis(self) -> bool:
+        return any(np.isfinite(self.numbers(c)[-1]) for c in self.columns.having("axis")[:1])
 
     def keep(self, rows: slice | list[int]) -> None:
         def kept(cells: list[str]) -> list[str]:
@@ -74,8 +78,7 @@ def drop_totals(table: Table, ctx: LoadContext, guess: bool) -> None:
         _drop_subtotals(table, ctx)
     names = table.names
     top, foot, had_one = 0, 0, table.guessed.get("total_row", False)
-    on_axis = any(np.isfinite(table.numbers(c)[-1]) for c in table.columns.having("axis")[:1])
-    if wanted is not False and guess and not (on_axis and len(table.matrix) > 30):
+    if wanted is not False and guess and not (table.ends_on_axis and len(table.matrix) > 30):
         top, foot = totals.summary_rows(table.matrix, names)
     if wanted and not (top or foot or had_one):
         foot = 1
@@ -90,8 +93,6 @@ def drop_totals(table: Table, ctx: LoadContext, guess: bool) -> None:
         why = "." if wanted else ": a summary of the others. To keep all, use total_row=False."
         ctx.notes.append(f"Passed over the {which}{f' ({called})' * bool(called)}{why}")
         table.keep(slice(top, len(table.matrix) - foot))
-    if wanted is None and not on_axis and (doubt := totals.doubt(table.matrix, table.names)):
-        ctx.notes.append(doubt)
 
 
 def _drop_subtotals(table: Table, ctx: LoadContext) -> None:
@@ -117,6 +118,10 @@ def as_dataset(table: Table, ctx: LoadContext, guess: bool = True) -> Dataset:
     turned = options.items_in == "columns" or (
         not options.items_in and (_holds_bands(table, ctx) or (guess and _should_turn(table, ctx)))
     )
+    _drop_features(table, turned, ctx)
+    if guess and options.total_row is None and not table.ends_on_axis:
+        headed = bool(table.sample.headings)
+        ctx.notes += filter(None, [totals.doubt(table.matrix, table.names, turned, headed)])
     axes, index, label = (
         columns.having("axis"),
         columns.first("names", "axis"),
@@ -127,11 +132,17 @@ def as_dataset(table: Table, ctx: LoadContext, guess: bool = True) -> Dataset:
     if turned and len(axes) > 1:
         axis, table.matrix = spectra.of_pairs([table.numbers(c) for c in axes], table.matrix, ctx)
         names = [f"{x:g}" for x in axis]
+    elif axis is not None and (whole := sequences.bridged(axis)) is not axis:
+        gaps = counted(int(np.count_nonzero(~np.isfinite(axis))), "blank cell")
+        ctx.notes.append(f"Filled in {gaps} of the axis from the neighbouring values.")
+        axis, names = whole, [f"{x:g}" for x in whole]
     on_axis = axis is not None and len(axis) > 2 and sequences.is_monotonic(axis)
     for column in axes if not turned else [index] if on_axis and index is not None else []:
         columns.roles[column] = "axis" if turned else "names" if column == index else "left out"
-    ctx.notes += _notes(table, turned, guessed=not options.items_in)
-    ctx.notes += doubts(table.sample, columns.having("values"), options)
+    ctx.notes += _notes(table, turned, options)
+    ctx.notes += doubts.of_columns(table.sample, columns, ctx)
+    if not turned:
+        ctx.notes += doubts.of_layout(table.sample, columns, table.texts)
     labels = None
     if label is not None and not turned:
         labels = [_WHOLE.sub(r"\1", cell) or "unlabelled" for cell in table.texts[label]]
@@ -151,6 +162,19 @@ def as_dataset(table: Table, ctx: LoadContext, guess: bool = True) -> Dataset:
         return data
     headings = table.sample.headings or numbered(table.sample.width, "column")
     return with_read_info(data, guessed=guessed, headings=headings, flat_size=data.matrix.shape[1])
+
+
+def _drop_features(table: Table, turned: bool, ctx: LoadContext) -> None:
+    if not (unwanted := rows_to_drop(table.sample, ctx.options)):
+        return
+    names = (table.names or []) if turned else []
+    for name in unwanted:
+        if name not in names:
+            raise no_such_column(name, [*(table.sample.headings or []), *names[-10:]])
+    if not (rows := [row for row, name in enumerate(names) if name not in unwanted]):
+        raise InputError("Every feature is left out. Keep at least one.")
+    table.keep(rows)
+    ctx.notes.append(f"Left out {', '.join(map(repr, unwanted))}, as asked.")
 
 
 def _holds_bands(table: Table, ctx: LoadContext) -> bool:
@@ -178,13 +202,19 @@ def _should_turn(table: Table, ctx: LoadContext) -> bool:
     if options.kind == "curves" and says.plain_axis(table.feature_names or []) is None:
         return True
     heading = table.sample.headings and table.sample.heading(axes[0])
-    return spectra.lie_in_columns(
-        table.numbers(axes[0]), heading or None, table.matrix, table.feature_names
-    )
+    axis = sequences.bridged(table.numbers(axes[0]))
+    return spectra.lie_in_columns(axis, heading or None, table.matrix, table.feature_names)
 
 
-def _notes(table: Table, turned: bool, guessed: bool) -> list[str]:
-    notes, describe = [], table.sample.describe
+def _notes(table: Table, turned: bool, options: Options) -> list[str]:
+    notes, describe, guessed = [], table.sample.describe, not options.items_in
+
+    def way_back(column: int, given: object) -> str:
+        is_guess = given is None and column not in table.sample.texts
+        heading = table.sample.heading(column)
+        is_guess = is_guess and not says.IDENTIFIER.fullmatch(heading)
+        return " If it is a measurement, use keep_columns." * is_guess
+
     remedy = ' If the rows are the items, use items_in="rows".' * guessed
     is_tall = len(table.matrix) >= max(30, 3 * table.matrix.shape[1])
     is_tall = is_tall and not table.columns.having("label")
@@ -200,11 +230,12 @@ def _notes(table: Table, turned: bool, guessed: bool) -> list[str]:
             'use items_in="columns".'
         )
     for column in table.columns.having("names"):
-        notes.append(f"Took {describe(column)} as the {'features' if turned else 'items'}' names.")
+        whose, back = "features" if turned else "items", way_back(column, options.index_column)
+        notes.append(f"Took {describe(column)} as the {whose}' names.{back}")
     for column in table.columns.having("label"):
-        what = describe(column)
+        what, back = describe(column), way_back(column, options.label_column)
         notes.append(
-            f"Left out {what}: it labels rows." if turned else f"Took {what} as the labels."
+            f"Left out {what}: it labels rows." if turned else f"Took {what} as the labels.{back}"
         )
     return notes + table.columns.notes
 
@@ -216,6 +247,7 @@ def _shaped(
     kind, items_in = ctx.options.kind, ctx.options.items_in
     names = data.names if turned else data.feature_names
     count = data.matrix.shape[not turned]
+    is_given = axis is not None
     if axis is None and names:
         axis = says.plain_axis(names)
     side, hints = math.isqrt(count), None
@@ -232,8 +264,17 @@ def _shaped(
         data = rearranged(data, ctx, hints)
     finally:
         ctx.options = replace(ctx.options, items_in=items_in, kind=kind)
+    if not data.is_pictures and (guess or kind):
+        return _drawn(data, axis, ctx)
     if not data.is_pictures:
-        return _drawn(data, axis, ctx) if guess or kind else data
+        if axis is None or (not is_given and axis[0] == 0 and sequences.counts_up(axis)):
+            return data
+        if not is_given:
+            ctx.notes.append(
+                f"Took the labels {axis[0]:g} to {axis[-1]:g} as the axis of curves. "
+                'For bars, use kind="table".'
+            )
+        return replace(data, kind="curves", feature_axis=axis)
     if kind in ("curves", "table"):
         raise InputError(f'Pictures of that item_shape cannot have kind="{kind}". Leave one out.')
     if kind == "spectral":

@@ -4,6 +4,7 @@ import math
 import warnings
 from collections.abc import Callable
 from functools import partial
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -67,28 +68,49 @@ def summary_rows(matrix: np.ndarray, names: list[str] | None) -> tuple[int, int]
     return int(len(some) > 3 and stands_out(0) and summary(some[0], some[1:]) == "sum"), 0
 
 
-def doubt(matrix: np.ndarray, names: list[str] | None) -> str | None:
-    """A note on a row that stays, though it may be no item."""
+def doubt(matrix: np.ndarray, names: list[str] | None, turned: bool, headed: bool) -> str | None:
+    """A note on rows that stay, though they may be no data."""
 
-    def note(row: int, why: str) -> str:
-        which = f"row {names[row]!r}" if names else "last row"
-        return f"The {which} is factorized with the rest, though {why}."
+    def note(rows: list[int], why: str) -> str:
+        which = ", ".join(repr(names[row]) for row in rows) if names else ""
+        which = f"Each of the rows {which}" if len(rows) > 1 else f"The row {which}"
+        how = "use total_row=True" if rows == [-1] else "delete it from the file"
+        how = "name it in drop_columns or delete it from the file" if turned and names else how
+        header = "" if headed or rows != [0] else " If it is the header, use header=True."
+        return (
+            f"{which if names else 'The last row'} is factorized with the rest, though {why}. "
+            f"If it is no measurement, {how}.{header}"
+        )
 
     for row, name in enumerate(names or ()):
         if TOTAL.fullmatch(name):
-            return note(row, "it may be a total")
+            return note([row], "it may be a total")
     if len(matrix) < 5:
         return None
     some = matrix[:, _fullest(matrix)].astype(float)
     total = np.nansum(some[:-1], axis=0)
+    if len(odd := _named_otherwise(names or [])) > 1:
+        return note(odd, "it is not named as the others are")
     if np.mean((np.abs(some[-1] - total) < 0.1 * total) & (some[-1] > 2 * some[-2])) > 0.7:
-        return note(-1, "it is nearly the sum of the others")
-    inner = (names or [])[1:-1][:50]
-    if names and len(inner) > 3 and all(is_one_of(name, inner[:1]) for name in inner):
-        for row in (0, -1):
-            if any(map(str.isdigit, inner[0])) and names[row] and not is_one_of(names[row], inner):
-                return note(row, "it is not named as the others are")
-    return None
+        return note([-1], "it is nearly the sum of the others")
+    return note(odd, "it is not named as the others are") if odd else None
+
+
+def _named_otherwise(names: list[str]) -> list[int]:
+    """The few first and last rows that are not numbered as the rest are, or begin with __."""
+    edge = min(_MOST_SUMMARIES, max(1, len(names) // 10))
+    inner = names[edge:-edge][:50]
+    if len(inner) < 4:
+        return []
+    is_numbered = any(map(str.isdigit, inner[0])) and all(is_one_of(n, inner[:1]) for n in inner)
+
+    def is_odd(row: int) -> bool:
+        if is_numbered:
+            return bool(names[row]) and not is_one_of(names[row], inner)
+        return names[row].startswith("__") and not inner[0].startswith("__")
+
+    top, foot = takewhile(is_odd, range(edge)), takewhile(is_odd, range(-1, -edge - 1, -1))
+    return [*top, *sorted(foot)]
 
 
 def _fullest(matrix: np.ndarray) -> np.ndarray:

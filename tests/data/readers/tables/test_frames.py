@@ -54,3 +54,36 @@ def test_parquet_is_judged_as_other_files_are():
     assert load(parquet(pd.DataFrame(X))).matrix.tolist() == X.tolist()
     with pytest.raises(InputError, match="cut short"):
         load(upload("table.parquet", frame.to_parquet()[:-100]))
+
+
+def test_a_censored_cell_leaves_its_column_a_measurement():
+    def frame(word):
+        return pd.DataFrame(X, columns=METALS).assign(Fe=[word, *map(str, X[1:, 1])])
+
+    expected = X.copy()
+    expected[0, 1] = np.nan
+    for word in ("<LOD", "<0.05"):
+        np.testing.assert_array_equal((data := load(frame(word))).matrix, expected)
+        assert data.labels is None and said(data, repr(word))
+    assert said(load(frame("trace")), "add 'trace' to missing")
+    with pytest.raises(InputError, match="missing="):
+        load(frame("trace"), keep_columns="Fe")
+    assert load(frame("<LOD"), label_column="Fe").labels[0] == "<LOD"
+    assert load(pd.DataFrame(X).assign(age=["<5", ">5"] * 4)).labels[1] == ">5"
+    with pytest.raises(InputError, match=r"missing=\[-999\]"):
+        load(pd.DataFrame(np.where(X > 8, -999, X)))
+
+
+def test_numbers_that_label_a_frame_are_its_axis():
+    axis = np.arange(400, 500, 2.0)
+    curves = peaks(axis, 6, 0.01)
+    curves[:, 5].sort()
+    frame = pd.DataFrame(curves, columns=axis)
+    for data in (
+        load(frame),
+        load(frame.T.reset_index(names="nm"), items_in="columns", index_column="nm"),
+    ):
+        assert (data.kind, data.feature_axis.tolist()) == ("curves", axis.tolist())
+        assert data.matrix.tolist() == curves.tolist() and not said(data, "with the rest")
+    assert load(pd.DataFrame(curves)).feature_axis is None
+    assert load(frame, kind="table").kind == "table"
