@@ -1,5 +1,6 @@
 """Choosing the data without leaving the page: a sample, or an upload as it is."""
 
+from dataclasses import replace
 from typing import Any
 
 import streamlit as st
@@ -13,7 +14,7 @@ from nmfviz.data.options import Options
 from nmfviz.data.sources.classics import CLASSICS, available
 from nmfviz.data.sources.samples import SAMPLES
 from nmfviz.ui import shell
-from nmfviz.ui.load_words import in_app_words
+from nmfviz.ui.load_words import doubted, in_app_words
 from nmfviz.ui.markdown import plain
 from nmfviz.ui.state.uploads import Upload, keep_upload
 from nmfviz.ui.state.visitor import current_data, sample, set_data, visitor
@@ -71,10 +72,14 @@ def data_picker(scope: str) -> None:
 
 
 def _how_it_was_read(data: Dataset, scope: str) -> None:
+    doubts = list(dict.fromkeys(filter(None, map(doubted, data.notes))))
+    st.caption(plain(reading(replace(data, notes=[n for n in data.notes if not doubted(n)]))))
     with st.container(horizontal=True, wrap=False, vertical_alignment="center", gap="xsmall"):
-        st.caption(plain(reading(data)), width="stretch")
+        if doubts:
+            more = f" and {len(doubts) - 1} more" * (len(doubts) > 1)
+            st.markdown(f":small[{plain(f'Check {doubts[0]}{more}.')}]", width="stretch")
         words = "See every guess on the Data page, and read the same files another way."
-        if st.button("Change", key=f"{scope}-change", help=words):
+        if st.button(":primary[Change]", key=f"{scope}-change", help=words, type="tertiary"):
             st.switch_page(_DATA_PAGE)
 
 
