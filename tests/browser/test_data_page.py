@@ -65,7 +65,7 @@ def test_a_failed_load_keeps_the_data_and_offers_its_cure(visit, tmp_path):
     expect(page.get_by_role("alert")).to_contain_text("1 of 6 values are negative")
     shows(page, "200 pictures of 21×25.")
     page.get_by_role("button", name="Raise all values").first.click()
-    shows(page, "2 items of 3 values. Values from 0 to 11.")
+    shows(page, "2 curves of 3 points. Values from 0 to 11.")
 
 
 def test_an_upload_on_explore_is_read_again_on_data(visit, tmp_path):
