@@ -9,7 +9,16 @@ import numpy as np
 
 from nmfviz._errors import InputError
 from nmfviz.data.context import LoadContext
-from nmfviz.data.dataset import Dataset, ValueStep, as_floats, counted, from_stack, numbered, times
+from nmfviz.data.dataset import (
+    Dataset,
+    ValueStep,
+    as_floats,
+    counted,
+    first_few,
+    from_stack,
+    numbered,
+    times,
+)
 from nmfviz.data.item_shapes import is_tensor
 from nmfviz.data.load import is_file, load_raw
 from nmfviz.data.options import Options
@@ -21,7 +30,6 @@ from nmfviz.solvers.problem import Advice
 Keywords = dict[str, Any]
 _NOT_FOR_READING = (*VALUE_OPTIONS, "negatives", "subset", "seed")
 _FOR_ANY_FILE = ("size", "fit", "patches", "tiles", "missing")
-_MOST_NAMED = 5
 
 
 def new_items(run: Result, source: Any, prepared: bool | None = None) -> Dataset:
@@ -186,7 +194,9 @@ def _matched(items: Dataset, own: Dataset) -> Dataset:
             f"That sound has {items.sound.rate:,} samples a second, and this run's has "
             f"{own.sound.rate:,}. Resample it first."
         )
-    if items.feature_axis is not None and own.feature_axis is not None and not own.sound:
+    shares_names = not set(items.feature_names or ()).isdisjoint(own.feature_names or ())
+    on_axes = items.feature_axis is not None and not (own.sound or shares_names)
+    if on_axes and own.feature_axis is not None:
         return _on_axis(items, own.feature_axis)
     if _has_names(items, own) or (_is_named(items) and _is_named(own)):
         return _by_name(items, own.feature_names or [])
@@ -226,7 +236,7 @@ def _by_name(items: Dataset, wanted: list[str]) -> Dataset:
 
 
 def _listed(names: Sequence[str]) -> str:
-    return ", ".join(map(repr, names[:_MOST_NAMED])) + (", …" if len(names) > _MOST_NAMED else "")
+    return first_few([repr(name) for name in names])
 
 
 def _on_axis(items: Dataset, axis: np.ndarray) -> Dataset:

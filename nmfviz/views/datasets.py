@@ -21,7 +21,6 @@ _ALARMS = {
     "Skipped ": "Skipped {files}.",
     "cut short": "It seems cut short.",
     "Resampled": "Resampled to one axis.",
-    "is factorized with the rest": "{doubts} about what is data.",
 }
 _SINGULAR_VALUES = 60
 _SVD_WORK = 4e9  # multiplications; larger data is sampled
@@ -66,11 +65,7 @@ def reading(data: Dataset) -> str:
         )
         line += f", without {' and '.join(lost)}" * bool(lost)
     counts = {words: sum(sign in note for note in data.notes) for sign, words in _ALARMS.items()}
-    alarms = [
-        words.format(files=counted(n, "file"), doubts=counted(n, "doubt"))
-        for words, n in counts.items()
-        if n
-    ]
+    alarms = [words.format(files=counted(n, "file")) for words, n in counts.items() if n]
     return " ".join([f"{line}.", *alarms])
 
 

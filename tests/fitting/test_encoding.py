@@ -216,3 +216,11 @@ def test_the_run_s_mark_for_a_missing_value_holds_for_new_items():
     expected = run.encode(run.data.matrix[:1])
     for item in (X[0], pd.DataFrame(X[:1])):
         assert_near(run.encode(item), expected)
+
+
+def test_columns_that_are_named_by_numbers_are_matched_by_name_too():
+    years = pd.DataFrame(noisy(), columns=range(2001, 2021))
+    run = nmfviz.factorize(years, 3)
+    assert_near(run.encode(years.sample(frac=1, axis=1, random_state=0)), by_scipy(run, years))
+    with pytest.raises(InputError, match=r"lack 1 column.*2005"):
+        run.encode(years.drop(columns=2005))

@@ -18,7 +18,7 @@ AXIS = np.arange(400, 700, 2.0)
         ),
         (
             [["Year", *METALS], *beside([2019, 2020] * 4, X)],
-            "8 items of 5 values. 1 doubt about what is data.",
+            "8 items of 5 values.",
         ),
     ],
 )

@@ -83,7 +83,7 @@ def controls(page: DataPage) -> None:
     uploads = page.wanted.source if isinstance(page.wanted.source, list) else []
     named_so = any(file.name.lower().endswith(_TABLES) for file in uploads)
     is_table = bool(data.read_info.headings) if data else bool(page.top) or named_so
-    if uploads and (data or is_table):
+    if uploads:
         with st.expander("How it is read", expanded=True):
             if data and data.sound:
                 _sound(form, data.sound.rate)
@@ -93,6 +93,8 @@ def controls(page: DataPage) -> None:
                 _array(form, data)
             if is_table:
                 _table(form)
+            if not (data and data.sound):
+                _missing(form)
     cut = bool(form.value("patches") or form.value("tiles"))
     pictures = data.is_pictures if data else not is_table
     if data and pictures and (cut or len(data.names) == 1):
@@ -141,12 +143,7 @@ def _shapes(values: int) -> dict[str, tuple[int, ...]]:
     return shapes
 
 
-def _table(form: _Form) -> None:
-    is_text = not form.data or "header" in form.guessed  # Parquet leaves nothing to guess
-    if is_text:
-        rows = form.page.top.rows if form.page.top else []
-        form.toggle("header", "Whether it names the columns.", any(r[1] == "header" for r in rows))
-    form.toggle("total_row", "Leave out a row that sums up the others, or else the last row.")
+def _missing(form: _Form) -> None:
     words = list(form.value("missing"))
     form.widget(
         st.multiselect,
@@ -157,6 +154,14 @@ def _table(form: _Form) -> None:
         placeholder="Such as -999",
         help="More words or numbers that stand for a missing value; NA and the like always do.",
     )
+
+
+def _table(form: _Form) -> None:
+    is_text = not form.data or "header" in form.guessed  # Parquet leaves nothing to guess
+    if is_text:
+        rows = form.page.top.rows if form.page.top else []
+        form.toggle("header", "Whether it names the columns.", any(r[1] == "header" for r in rows))
+    form.toggle("total_row", "Leave out a row that sums up the others, or else the last row.")
     if is_text:
         form.select("separator", "What stands between the cells of a text file.")
         form.select("decimal", "The other mark may then group thousands.")
