@@ -27,6 +27,7 @@ class Rule:
         self.held_norm: float | None = None
         self.curvature = 1.0  # the Gram matrix's usual diagonal
         self.usual_entry = 1.0
+        self.held_sum = False  # a solver keeps each part summing to one, in place of a norm
         self._top, self._hoyer = self.find(TopK), self.find(Hoyer)
         self._binary, self._bounds = self.find(Binary), self.find(Bounded)
 

@@ -54,6 +54,7 @@ def quasi_newton(
     sums_to_one = not problem.on_weights.strengths
     if sums_to_one:  # the paper's way to stop the weights from absorbing a penalty
         problem.on_weights.held_norm = problem.on_basis.held_norm = None
+        problem.on_weights.held_sum = True
         _sum_to_one(W, H)
 
     def newton_step(rule: Rule, F: Matrix, gram: Matrix, cross: Matrix) -> None:

@@ -129,6 +129,8 @@ class Problem:
         )
 
     def penalty(self, factors: Sequence[Matrix]) -> float:
+        if self.on_weights.held_sum:  # so that no trial can gain by growing the weights
+            factors = [factors[0], factors[1] * factors[0].sum(axis=1, keepdims=True)]
         return sum(rule.penalty(F) for rule, F in zip(self.rules, factors, strict=True))
 
     def error_of(self, factors: Factors) -> float:

@@ -1,5 +1,7 @@
 """Bringing back parts that have fallen to zero."""
 
+from types import SimpleNamespace
+
 import numpy as np
 
 from nmfviz.constraints import Hoyer, Signed, TargetZeros
@@ -20,7 +22,12 @@ class Reviver:
         wanted = self.free and not any(r.find(Hoyer) or r.find(Signed) for r in problem.rules)
         wanted |= all(r.find(TargetZeros) and r.compiled and not r.pinned for r in problem.rules)
         # Convergence is proved for a finite number of substitutions.
-        self.budget = 2 * rank if wanted else 0
+        self._most = 2 * rank if wanted else 0
+        self._revived = problem.memory.carry("revived", SimpleNamespace(count=0))
+
+    @property
+    def budget(self) -> int:
+        return max(self._most - self._revived.count, 0)
 
     def __call__(self, W: Matrix, H: Matrix) -> bool:
         """Revive and rebalance in place where needed, and say whether anything changed."""
@@ -38,7 +45,7 @@ class Reviver:
         if lopsided:
             balance([W.T, H])
         chosen = np.flatnonzero(dead)[: self.budget]
-        self.budget -= len(chosen)
+        self._revived.count += len(chosen)
         if len(chosen):
             self._substitute(W, H, chosen)
         return lopsided or len(chosen) > 0
@@ -50,7 +57,7 @@ class Reviver:
         """
         X = self.problem.X
         for k in np.flatnonzero(~(W.any(axis=0) & H.any(axis=1)))[: self.budget]:
-            self.budget -= 1
+            self._revived.count += 1
             W[:, k] = 0
             lack = np.concatenate([row_norms(np.maximum(X[r] - Y, 0)) for r, Y in products(W, H)])
             if lack[item := lack.argmax()] > 0:

@@ -147,3 +147,9 @@ def test_a_switch_that_moves_the_error_says_why():
     first = nmfviz.factorize(noisy(), 3, on_basis=Bounded(0.2, 1), on_weights=Bounded(0.2, 1))
     assert "at the switch" in first.resume(rank=5).notes[0]
     assert "meet its constraints" in nmfviz.factorize(noisy(), 3).resume(on_basis=Binary()).notes[0]
+
+
+def test_parts_that_were_given_up_are_not_revived_again():
+    aims = {"on_basis": TargetZeros(0.3), "on_weights": TargetZeros(0.3)}
+    whole, first = (exact(noisy(), 3, "hals", n, **aims) for n in (40, 39))
+    assert first.resume(max_iter=1).relative_error == pytest.approx(whole.relative_error, rel=1e-3)
