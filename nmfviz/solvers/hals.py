@@ -14,7 +14,7 @@ from nmfviz.solvers.problem import Matrix, Problem, Steps
 from nmfviz.solvers.record import CZA, EVERY_CONSTRAINT, HO, Algorithm, Method
 from nmfviz.solvers.revival import Reviver
 
-_MINOR = 0.03  # of a column of WH
+_MINOR = 0.03  # of a column of the data
 
 
 def hals(problem: Problem, W: Matrix, H: Matrix, damping: float = 0.0) -> Steps:
@@ -30,16 +30,16 @@ def hals(problem: Problem, W: Matrix, H: Matrix, damping: float = 0.0) -> Steps:
     return alternate(problem, W, H, update, tend=Reviver(problem, len(H)))
 
 
-def _zeros(F: Matrix, other: Matrix) -> Matrix:
-    """An entry that is tiny in its part may still be all there is to a faint column of WH."""
-    wide = F.astype(np.float64)
-    columns = np.sqrt(np.maximum(np.sum(wide * (other @ other.T @ wide), axis=0), 0))
-    return negligible(F) & (wide * row_norms(other)[:, None] <= _MINOR * columns)
+def _zeros(F: Matrix, other: Matrix, X: Matrix) -> Matrix:
+    """An entry that is tiny in its part may still be much of a faint column of the data."""
+    columns = row_norms(X.T)
+    return negligible(F) & ((F * row_norms(other)[:, None] <= _MINOR * columns) | (columns == 0))
 
 
 def refit(problem: Problem, W: Matrix, H: Matrix) -> Steps:
     """HALS on the nonzero entries alone (Gillis and Glineur §4.5)."""
-    zeros = {problem.on_weights: _zeros(W.T, H), problem.on_basis: _zeros(H, W.T)}
+    X = problem.X
+    zeros = {problem.on_weights: _zeros(W.T, H, X.T), problem.on_basis: _zeros(H, W.T, X)}
     for F, mask in zip((W.T, H), zeros.values(), strict=True):
         F[mask] = 0
 
