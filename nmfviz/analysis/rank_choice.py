@@ -7,6 +7,7 @@ nothing that was left undone could move it. Each doubt widens the range instead.
 from typing import NamedTuple
 
 from nmfviz.analysis.rank_evidence import NOISE_MARGIN, TIE, Evidence
+from nmfviz.data.dataset import percent
 
 _ELBOW = 2.0  # the last part gains this many times as much as later ones
 _CLIFF = 5.0
@@ -118,7 +119,7 @@ def _lower_doubt(e: Evidence, proposal: End) -> End:
         earlier = _soft_elbow(e, place)
         return earlier if earlier and e.sharpness(earlier.place) > e.sharpness(place) else proposal
     if 0 < e.best < place and not e.predicts_better(place):
-        return End(e.best, f"the held-out error is least there, at {_percent(e.held_out[e.best])}")
+        return End(e.best, f"the held-out error is least there, at {percent(e.held_out[e.best])}")
     return proposal
 
 
@@ -164,10 +165,10 @@ def _high_end(e: Evidence) -> End:
         return End(floor, "up to there each part gains more than it would on noise")
     if tied:
         return End(
-            tied[-1], f"the held-out error stays near its least, {_percent(least)}, up to there"
+            tied[-1], f"the held-out error stays near its least, {percent(least)}, up to there"
         )
     how = "still falling" if e.best == e.top else "least"
-    return End(e.best, f"the held-out error is {how} there, at {_percent(least)}")
+    return End(e.best, f"the held-out error is {how} there, at {percent(least)}")
 
 
 def _low_end(e: Evidence, high: int) -> End:
@@ -184,7 +185,7 @@ def _low_end(e: Evidence, high: int) -> End:
     if most == high:
         return End(most - 1, "the training error has no clear elbow to confirm the next part")
     fall = f"the held-out error has made {_MOST_OF_THE_FALL:.0%} of its fall by then"
-    return End(most, f"{fall}, to {_percent(e.held_out[most])}")
+    return End(most, f"{fall}, to {percent(e.held_out[most])}")
 
 
 def _soft_elbow(e: Evidence, before: int) -> End | None:
@@ -246,8 +247,4 @@ def _gains(e: Evidence, place: int) -> str:
 
 
 def _stops_falling(e: Evidence, place: int) -> str:
-    return f"the held-out error stops falling there, at {_percent(e.held_out[place])}"
-
-
-def _percent(error: float) -> str:
-    return f"{100 * error:.3g}%"
+    return f"the held-out error stops falling there, at {percent(e.held_out[place])}"

@@ -80,6 +80,5 @@ def ridge(rule: Rule, other_rule: Rule, other: np.ndarray) -> np.ndarray:
     `renormalise` passes any growth on to the other factor, where it is penalised. This quadratic
     lies above that penalty and touches it here, so a step that lowers it lowers the objective.
     """
-    if not rule.held_norm:
-        return np.zeros(len(other), other.dtype)
+    assert rule.held_norm
     return np.vecdot(other, other_rule.slope(other)) / rule.held_norm**2

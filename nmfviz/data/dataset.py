@@ -123,6 +123,10 @@ def times(shape: Iterable[int]) -> str:
     return "×".join(map(str, shape))
 
 
+def percent(share: float) -> str:
+    return f"{100 * share:.3g}%"
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

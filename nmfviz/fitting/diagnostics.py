@@ -7,7 +7,7 @@ import numpy as np
 
 from nmfviz.constraints import Hoyer, TargetZeros
 from nmfviz.constraints.penalties import Penalty
-from nmfviz.data.dataset import counted
+from nmfviz.data.dataset import counted, percent
 from nmfviz.fitting.result import Result
 from nmfviz.fitting.stopping import StopReason
 from nmfviz.numerics.blocks import products
@@ -35,10 +35,6 @@ def about_result(run: Result, problem: Problem, last: Factors) -> Iterator[str]:
             "In the data's units the objective is beyond the range of floating point, so the "
             "history cannot show it. The fit and its relative error are not affected."
         )
-
-
-def _percent(share: float) -> str:
-    return f"{100 * share:.3g}%"
 
 
 def _unmet_constraints(run: Result, last: Factors) -> Iterator[str]:
@@ -74,7 +70,7 @@ def _stall(run: Result) -> str:
     if run.relative_error < 1e-3 and settings.dtype == "float32":
         remedies.insert(0, "use float64, since rounding may be what holds it")
     return (
-        f"The run stalled at an error of {_percent(run.relative_error)}. It has all but stopped "
+        f"The run stalled at an error of {percent(run.relative_error)}. It has all but stopped "
         f"moving, yet a better fit lies close by. To reach it, {', or '.join(remedies)}."
     )
 
@@ -86,7 +82,7 @@ def _extras(run: Result, last: Factors) -> Iterator[str]:
         yield "The refit keeps the zeros, but not the exact Hoyer sparsity."
     if error > _NOTICEABLE * (first := run.details.get("error_of_first_layer", math.inf)):
         yield (
-            f"The further layers raised the error from {_percent(first)} to {_percent(error)}. "
+            f"The further layers raised the error from {percent(first)} to {percent(error)}. "
             "They aim at sparser, better separated parts; for the closest fit, use one layer."
         )
     since = run.history[run.history["iteration"] > max(run.switches, default=0)]
@@ -97,7 +93,7 @@ def _extras(run: Result, last: Factors) -> Iterator[str]:
             yield (
                 f"{settings.algorithm} does not always descend: its objective was lowest at "
                 f"iteration {best['iteration']:.0f}, with an error of "
-                f"{_percent(best['relative_error'])}. Allow more iterations, or try other settings."
+                f"{percent(best['relative_error'])}. Allow more iterations, or try other settings."
             )
 
 
@@ -107,7 +103,7 @@ def about_switch(earlier: Result, run: Result, first_error: float | None) -> Ite
     if first_error is not None and abs(first_error - old) > 1e-3 * old + 1e-5:
         cause = "its constraints" if settings.constraints else f"the form of {settings.algorithm}"
         yield (
-            f"The error went from {_percent(old)} to {_percent(first_error)} at the switch, since "
+            f"The error went from {percent(old)} to {percent(first_error)} at the switch, since "
             f"the parts had to be changed to meet {cause}."
         )
     if run.rank > earlier.rank and run.iterations > earlier.iterations:

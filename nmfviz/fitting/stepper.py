@@ -78,7 +78,7 @@ class Stepper:
                     done.W,
                     ScaledData(done.H, self.data.item_shape, settings),
                 )
-            self.reason = yield from self._best_of_starts(self._inner, layer)
+            self.reason = yield from self._best_of_starts(layer)
             self.problem = self._descent.score.problem
             if layer and self._descent.reason in _UNFINISHED:
                 self._go_back(whole, f"Layer {layer + 1} did not finish, so this is layer {layer}.")
@@ -96,13 +96,13 @@ class Stepper:
         self._descent, self._past, self._mixing, self._inner = stage
         self._past_notes.append(why)
 
-    def _best_of_starts(self, scaled: ScaledData, layer: int) -> Generator[bool, None, StopReason]:
+    def _best_of_starts(self, layer: int) -> Generator[bool, None, StopReason]:
         settings, best = self.settings, None
         for attempt in range(settings.starts):
             if settings.starts > 1:
                 self._stages["start"] = f"start {attempt + 1} of {settings.starts}"
             seed = settings.seed + attempt
-            self._descent = descent = self._begin(scaled, [seed, layer] if layer else seed, layer)
+            self._descent = descent = self._begin([seed, layer] if layer else seed, layer)
             yield True
             yield from descent.run()
             if best is None or descent.own_scores["objective"] < best.own_scores["objective"]:
@@ -116,8 +116,8 @@ class Stepper:
         self._descent = best
         return descent.reason if descent.reason in CUT_SHORT else best.reason
 
-    def _begin(self, scaled: ScaledData, seed: Any, layer: int) -> Descent:
-        settings, method = self.settings, self.settings.method
+    def _begin(self, seed: Any, layer: int) -> Descent:
+        settings, method, scaled = self.settings, self.settings.method, self._inner
         problem = scaled.problem(seed, settings.rank)
         score = Scorer(problem, settings.loss, self._track)
         if self.earlier and not layer:

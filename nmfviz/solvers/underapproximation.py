@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from nmfviz._options import Option
+from nmfviz.data.dataset import percent
 from nmfviz.numerics import repair
 from nmfviz.numerics.blocks import products
 from nmfviz.numerics.compiled import kernel
@@ -188,7 +189,7 @@ def _quick_repairs(
 
 def _repair_note(problem: Problem, factors: Factors) -> str:
     error = math.sqrt(problem.squared_error(factors.W, factors.H) / problem.squared_norm)
-    return f"Before it was repaired to stay under the data, the error was {100 * error:.3g}%."
+    return f"Before it was repaired to stay under the data, the error was {percent(error)}."
 
 
 class Underapproximation(Model):
