@@ -173,7 +173,7 @@ class Sweeper:
             yield None
             if turn == len(self._baseline):
                 self._baseline.append(_error_of_mean(shown, hidden))
-            blind = yield from _fitted_blind(replace(self.data, matrix=shown), settings)
+            blind = yield from _fitted_blind(replace(self.data, _values=shown), settings)
             errors.append(relative_error(hidden, blind.weights, blind.basis))
         # Errors are compared as shares of their own baseline, since each seed hides other values.
         baselines = np.maximum(self._baseline, 1e-12)
@@ -255,7 +255,7 @@ def _fitted_blind(shown: Dataset, settings: Settings) -> Generator[None, None, R
     if not settings.record.missing:
         guess = yield from fitted(shown, Settings.of(settings.rank, seed=settings.seed))
         filled = np.where(np.isnan(shown.matrix), guess.weights @ guess.basis, shown.matrix)
-        shown = replace(shown, matrix=filled)
+        shown = replace(shown, _values=filled)
     return (yield from fitted(shown, settings))
 
 

@@ -2,14 +2,15 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import wraps
+from functools import cached_property, wraps
 from typing import Any, Literal
 
 import numpy as np
 
 from nmfviz._errors import InputError
+from nmfviz.data import limits
 
-Kind = Literal["images", "spectral", "audio", "curves", "table"]
+Kind = Literal["images", "spectral", "audio", "curves", "table", "text"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +57,9 @@ class ValueStep:
 class Dataset:
     """Items as the rows of a nonnegative matrix. Made by `nmfviz.load`."""
 
-    matrix: np.ndarray  # (items, features); NaN marks a missing value
+    # (items, features): an array, in which NaN marks a missing value, or a SciPy CSR array.
+    # Code that may meet sparse data reads this, since `matrix` would make it dense.
+    _values: Any
     item_shape: tuple[int, ...]  # (height, width), (height, width, 3) or (features,); C order
     names: list[str]
     notes: list[str] = field(default_factory=list)  # what loading changed, guessed or skipped
@@ -78,13 +81,42 @@ class Dataset:
     true_names: list[str] | None = None  # of the true parts
     read_info: ReadInfo = field(default_factory=ReadInfo, kw_only=True)
     value_steps: tuple[ValueStep, ...] = field(default=(), kw_only=True)  # for `pipeline.replay`
+    documents: list[str] | None = field(default=None, kw_only=True)  # each item's text
+
+    @property
+    def sparse(self) -> Any:
+        """The values as a SciPy CSR array where the source is sparse, else None."""
+        return self._values if hasattr(self._values, "toarray") else None
+
+    @cached_property
+    def matrix(self) -> np.ndarray:
+        """The values as a NumPy array. Sparse ones are made dense when this is first read."""
+        if self.sparse is None:
+            return self._values
+        items, features = self._values.shape
+        limits.check_values(items * features, "It is too large to make dense. Use data.sparse.")
+        return self._values.toarray()
+
+    @property
+    def _has_missing(self) -> bool:
+        return self.sparse is None and bool(np.isnan(self._values.max()))
+
+    def _rows(self, items: Any) -> np.ndarray:
+        """One item, or a slice or a list of them, dense."""
+        if self.sparse is None:
+            return self._values[items]
+        if isinstance(items, int | np.integer):
+            return self._values[[items]].toarray()[0]
+        return self._values[items].toarray()
 
     @property
     def is_pictures(self) -> bool:
         return len(self.item_shape) > 1
 
     def __repr__(self) -> str:
-        return f"<Dataset {self.title!r}: {len(self.matrix)} items of {times(self.item_shape)}>"
+        return (
+            f"<Dataset {self.title!r}: {self._values.shape[0]} items of {times(self.item_shape)}>"
+        )
 
 
 # Released programs give and read these as the last of Dataset's own fields, after the first 20.
@@ -93,6 +125,8 @@ _FLAT = ("guessed", "variables", "headings", "flat_size", "file_names")
 
 @wraps(_init := Dataset.__init__)
 def _init_flat(self: Dataset, *args: Any, read_info: ReadInfo | None = None, **named: Any) -> None:
+    if "matrix" in named:  # its released name
+        named["_values"] = named.pop("matrix")
     flat = {name: named.pop(name) for name in _FLAT if name in named}
     info = replace(read_info or ReadInfo(*args[20:]), **flat)
     _init(self, *args[:20], **named, read_info=info)

@@ -130,7 +130,7 @@ def is_file(source: Any) -> bool:
 def _laid_out(data: Dataset, ctx: LoadContext) -> Dataset:
     """Nothing is guessed about data in memory, but it follows the options for arrays."""
     _refuse_unused(ctx.options, ())
-    data = replace(data, matrix=no_data.marked(data.matrix, ctx))
+    data = replace(data, _values=no_data.marked(data.matrix, ctx))
     return as_asked(rearranged(data, ctx), ctx)
 
 

@@ -49,7 +49,7 @@ def new_items(run: Result, source: Any, prepared: bool | None = None) -> Dataset
         is_raw = is_file(source) or (isinstance(source, list) and all(map(is_file, source)))
         if not prepared and _is_byte_picture(source, run):
             note = Advice("Took these bytes as a picture file's, and divided them by 255.")
-            items, is_raw = _noted(replace(items, matrix=items.matrix / 255), note), True
+            items, is_raw = _noted(replace(items, _values=items.matrix / 255), note), True
     is_raw |= _is_named(items)
     if prepared is None:
         items, prepared = _noted(items, _doubt(run, items, is_raw)), not is_raw
@@ -231,7 +231,7 @@ def _by_name(items: Dataset, wanted: list[str]) -> Dataset:
     extra = sorted(set(names) - set(wanted))
     note = "Matched the columns by name" + (f", and left out {_listed(extra)}." if extra else ".")
     return _noted(
-        replace(items, matrix=matrix, item_shape=(len(wanted),), feature_names=wanted), note
+        replace(items, _values=matrix, item_shape=(len(wanted),), feature_names=wanted), note
     )
 
 
@@ -257,7 +257,7 @@ def _on_axis(items: Dataset, axis: np.ndarray) -> Dataset:
             f"{note} They do not reach {np.sum(~inside)} of its points: those are missing."
         )
     moved: Keywords = {"item_shape": axis.shape, "feature_axis": axis, "feature_names": None}
-    return _noted(replace(items, matrix=np.array(rows), **moved), note)
+    return _noted(replace(items, _values=np.array(rows), **moved), note)
 
 
 def _compare_steps(theirs: Sequence[ValueStep], ours: Sequence[ValueStep]) -> str | None:

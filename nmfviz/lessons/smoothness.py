@@ -31,7 +31,7 @@ def _mixtures(noise: float, draw: int) -> Dataset:
     assert data.clean is not None
     grain = np.random.default_rng(draw).standard_normal(data.clean.shape, np.float32)
     grain *= noise * np.linalg.norm(data.clean) / np.linalg.norm(grain)
-    return replace(data, matrix=np.maximum(data.clean + grain, 0), source=None)
+    return replace(data, _values=np.maximum(data.clean + grain, 0), source=None)
 
 
 def _trial(data: Dataset, strength: float) -> Trial:

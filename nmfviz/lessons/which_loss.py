@@ -45,7 +45,9 @@ def _noisy(faces: Dataset, fit: Snapshot, photons: float) -> dict[str, Dataset]:
     }
     blank = Dataset(clean, faces.item_shape, faces.names, kind="images", default_rank=_TRUE_RANK)
     return {
-        name: replace(blank, matrix=X.astype(np.float32), clean=clean, title=f"Faces, {name} noise")
+        name: replace(
+            blank, _values=X.astype(np.float32), clean=clean, title=f"Faces, {name} noise"
+        )
         for name, X in noisy.items()
     }
 

@@ -93,7 +93,7 @@ def test_a_file_without_value_steps_takes_them_from_its_options(pictures):
 def test_the_format_has_a_place_for_every_field_of_a_dataset():
     kept = {*schema.DATA_ARRAYS, *schema.DATA_WORDS, *schema.DATA_VALUES, "item_shape", "sound"}
     own, read = ({field.name for field in fields(record)} for record in (nmfviz.Dataset, ReadInfo))
-    assert (own - {"read_info", "value_steps"}) | read == kept
+    assert (own - {"read_info", "value_steps", "_values", "documents"}) | read | {"matrix"} == kept
     assert read == set(schema.READ_INFO)
 
 

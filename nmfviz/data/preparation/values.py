@@ -70,7 +70,7 @@ def _clipped(data: Dataset, low: float, high: float, ctx: LoadContext) -> Datase
         )
     which = "negative by rounding only" if rounding else "negative"
     ctx.notes.append(f"Clipped {count} values to 0: they were {which}, down to {low:.3g}.")
-    return replace(data, matrix=np.maximum(data.matrix, 0))
+    return replace(data, _values=np.maximum(data.matrix, 0))
 
 
 def _placeholder(data: Dataset, low: float) -> str:
@@ -98,7 +98,7 @@ def negatives(data: Dataset, step: ValueStep, ctx: LoadContext) -> Dataset:
     if shift:
         why = "so that the smallest is 0" if step.learned is None else "as to the fitted data"
         ctx.notes.append(f"Added {shift:.4g} to every value, {why}.")
-        data = replace(data, matrix=data.matrix + shift)
+        data = replace(data, _values=data.matrix + shift)
     return _done(data, step, shift)
 
 
@@ -165,7 +165,7 @@ def normalize(data: Dataset, step: ValueStep, ctx: LoadContext) -> Dataset:
     sizes = np.where(sizes > 0, sizes, 1).astype(data.matrix.dtype)[:, None]  # black stays black
     return replace(
         data,
-        matrix=data.matrix / sizes,
+        _values=data.matrix / sizes,
         clean=None if data.clean is None else data.clean / sizes,
         true_weights=None if data.true_weights is None else data.true_weights / sizes,
     )
@@ -215,9 +215,9 @@ def hide(data: Dataset, ctx: LoadContext) -> Dataset:
 
 
 def _spoiled(data: Dataset, matrix: np.ndarray) -> Dataset:
-    return replace(data, matrix=matrix, clean=data.matrix if data.clean is None else data.clean)
+    return replace(data, _values=matrix, clean=data.matrix if data.clean is None else data.clean)
 
 
 def _without_truth(data: Dataset, matrix: np.ndarray, clean: np.ndarray | None) -> Dataset:
     data = replace(data, true_basis=None, true_weights=None, true_names=None)
-    return replace(data, matrix=matrix, clean=clean)
+    return replace(data, _values=matrix, clean=clean)

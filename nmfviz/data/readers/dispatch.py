@@ -145,7 +145,7 @@ def _joined(parts: dict[File, Dataset], ctx: LoadContext) -> Dataset:
         labels += part.labels or [folder] * len(part.names)
     return replace(
         first,
-        matrix=np.concatenate([parts[file].matrix for file in files]),
+        _values=np.concatenate([parts[file].matrix for file in files]),
         names=names,
         labels=labels if len(set(labels)) < len(labels) else None,
         notes=[],

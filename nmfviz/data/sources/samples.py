@@ -128,7 +128,7 @@ def _spectra() -> Dataset:
     grain = np.random.default_rng(0).standard_normal(scene.matrix.shape, np.float32)
     return replace(
         scene,
-        matrix=scene.matrix * (1 + 0.02 * grain),
+        _values=scene.matrix * (1 + 0.02 * grain),
         clean=scene.matrix,
         names=[f"{nm:g} nm" for nm in stored["wavelengths"]],
         wavelengths=stored["wavelengths"],
@@ -141,7 +141,7 @@ def _smooth_signals() -> Dataset:
     exact = _mixed(stored["weights"], stored["parts"], "curves", "mixture")
     return replace(
         exact,
-        matrix=stored["noisy"],
+        _values=stored["noisy"],
         clean=exact.matrix,
         feature_axis=stored["x"],
         true_names=numbered(4, "function"),

@@ -107,6 +107,10 @@ def aligned(parts: dict[File, Dataset], ctx: LoadContext) -> dict[File, Dataset]
         info = replace(parts[file].read_info, flat_size=len(target))
         info = replace(info, guessed={**info.guessed, "item_shape": target.shape})
         parts[file] = replace(
-            parts[file], matrix=matrix, item_shape=target.shape, feature_axis=target, read_info=info
+            parts[file],
+            _values=matrix,
+            item_shape=target.shape,
+            feature_axis=target,
+            read_info=info,
         )
     return parts
