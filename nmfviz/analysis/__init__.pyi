@@ -1,5 +1,6 @@
 from .audio import peak_frequencies as peak_frequencies
 from .audio import separate as separate
+from .clustering import against_labels as against_labels
 from .ground_truth import against_truth as against_truth
 from .inpainting import fill_in as fill_in
 from .parts import abundances as abundances

@@ -5,8 +5,6 @@
 
 import numpy as np
 
-from nmfviz.fitting.result import Result
-
 MOST_ITEMS = 1000  # the matrix grows with their square
 ENOUGH_SEEDS = 20  # with fewer, seeds often agree by luck
 
@@ -14,12 +12,6 @@ ENOUGH_SEEDS = 20  # with fewer, seeds often agree by luck
 def sampled_items(count: int) -> np.ndarray:
     """The same for every rank and seed, so that their results compare."""
     return np.sort(np.random.default_rng(0).choice(count, min(count, MOST_ITEMS), replace=False))
-
-
-def largest_parts(run: Result, items: np.ndarray) -> np.ndarray:
-    """The part that adds most to each item, however its scale is split; −1 if none adds any."""
-    amounts = np.abs(run.weights[items]) * np.abs(run.basis).sum(axis=1, dtype=np.float64)
-    return np.where(amounts.any(axis=1), amounts.argmax(axis=1), -1)
 
 
 def cophenetic(clusters: np.ndarray) -> float:

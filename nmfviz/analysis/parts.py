@@ -48,6 +48,12 @@ def top_items(run: Result, part: int, count: int = 8) -> np.ndarray:
     return order[weights[order] > 0]
 
 
+def largest_parts(run: Result, items: np.ndarray | slice = slice(None)) -> np.ndarray:
+    """The part that adds most to each item; −1 if none adds any."""
+    amounts = np.abs(run.weights[items]) * _sizes(run.basis)
+    return np.where(amounts.any(axis=1), amounts.argmax(axis=1), -1)
+
+
 def item_errors(run: Result) -> np.ndarray:
     """Each item's root-mean-square residual, over the root mean square of the whole data.
 

@@ -13,6 +13,7 @@ from nmfviz._errors import InputError
 from nmfviz._options import Option
 from nmfviz.analysis import consensus
 from nmfviz.analysis.matching import match
+from nmfviz.analysis.parts import largest_parts
 from nmfviz.analysis.rank_choice import Choice, choose
 from nmfviz.analysis.rank_evidence import EXACT, Evidence
 from nmfviz.analysis.validation import positive
@@ -181,7 +182,7 @@ class Sweeper:
         best = min(runs, key=lambda run: run.history["objective"].iloc[-1])
         bound = np.nan if self._bounds is None else self._bounds[rank]
         spread = np.median(evened), evened.min(), evened.max()
-        clusters = np.array([consensus.largest_parts(run, self._items) for run in runs])
+        clusters = np.array([largest_parts(run, self._items) for run in runs])
         cophenetic = consensus.cophenetic(clusters) if rank > 1 else np.nan
         alike = stability([run.basis for run in runs]), cophenetic
         row = rank, best.relative_error, bound, *spread, *alike

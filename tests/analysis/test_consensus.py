@@ -8,7 +8,8 @@ from scipy.cluster.hierarchy import average, cophenet
 from scipy.spatial.distance import squareform
 
 import nmfviz
-from nmfviz.analysis.consensus import cophenetic, largest_parts
+from nmfviz.analysis.consensus import cophenetic
+from nmfviz.analysis.parts import largest_parts
 from nmfviz.views import ranks as views
 
 
