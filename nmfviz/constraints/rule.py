@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from nmfviz.constraints.absolute import Absolute
 from nmfviz.constraints.base import Constraint
 from nmfviz.constraints.penalties import Matrix, Penalty, Smooth, TargetZeros
 from nmfviz.constraints.sets import Binary, Bounded, Hoyer, Signed, Simplex, TopK
@@ -27,6 +28,7 @@ class Rule:
         self.held_norm: float | None = None
         self.curvature = 1.0  # the Gram matrix's usual diagonal
         self.usual_entry = 1.0
+        self.units = (1.0, 1.0)  # the user's factor, and the root of the user's loss, over ours
         self.held_sum = False  # a solver keeps each part summing to one, in place of a norm
         self._top, self._hoyer = self.find(TopK), self.find(Hoyer)
         self._binary, self._bounds = self.find(Binary), self.find(Bounded)
@@ -47,6 +49,16 @@ class Rule:
     def plain(self) -> bool:
         """Whether nonnegativity is all there is."""
         return not (self.constraints or self.held_norm)
+
+    @property
+    def relative(self) -> bool:
+        """Whether it has a penalty that is measured against the data."""
+        return not all(isinstance(penalty, Absolute) for penalty in self.strengths)
+
+    @property
+    def multiplicative(self) -> bool:
+        """Whether a divergence's multiplicative step can honour it."""
+        return not self.held_norm and all(isinstance(c, Absolute) for c in self.constraints)
 
     @property
     def convex(self) -> bool:
@@ -78,6 +90,9 @@ class Rule:
         )
 
     def _weight(self, penalty: Penalty) -> float:
+        if isinstance(penalty, Absolute):
+            own, root = self.units
+            return self.strengths[penalty] * (own / root) * (1 if penalty._linear else own) / root
         unit = self.curvature * (self.usual_entry if penalty._linear else 1)
         return self.strengths[penalty] * unit
 
@@ -96,6 +111,18 @@ class Rule:
         """The gradient of the penalties."""
         gram, cross = self.penalised(F, np.zeros((len(F), len(F)), F.dtype), np.zeros_like(F))
         return gram @ F - cross
+
+    def denominator(self, F: Matrix, above: Matrix, below: Matrix) -> Matrix:
+        """`below` for the step F ⊙ above / below of a divergence, with the penalties in it.
+
+        The ratio t solves ridge · t² + below · t = above. Adding the ridge's slope to `below`
+        would make a strong one swing for ever.
+        """
+        if not self.strengths:
+            return below
+        below = below + sum(self._weight(p) for p in self.strengths if p._linear)
+        ridge = F * sum(self._weight(p) for p in self.strengths if not p._linear)
+        return (below + np.hypot(below, 2 * np.sqrt(ridge) * np.sqrt(above))) / 2
 
     def adapt(self, F: Matrix) -> bool:
         """Move the strengths on by one iteration. True while they are still on their way."""

@@ -13,7 +13,7 @@ from nmfviz.numerics.scaling import balance, move_scale
 
 def held(rules: Sequence[Rule]) -> list[Rule]:
     """The factors to hold at a fixed norm, since they could otherwise undo a penalty."""
-    if not any(rule.strengths and not rule.find(Simplex) for rule in rules):
+    if not any(rule.relative and not rule.find(Simplex) for rule in rules):
         return []
     return [rule for rule in rules if not (rule.strengths or rule.pinned)]
 

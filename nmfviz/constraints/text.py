@@ -3,6 +3,7 @@
 from dataclasses import astuple
 
 from nmfviz._errors import InputError, unknown
+from nmfviz.constraints.absolute import AbsoluteL1, AbsoluteL2
 from nmfviz.constraints.base import Constraint
 from nmfviz.constraints.penalties import L1, L2, Diversity, Smooth, TargetZeros
 from nmfviz.constraints.sets import Binary, Bounded, Hoyer, Signed, Simplex, TopK
@@ -21,6 +22,7 @@ CONSTRAINTS: dict[str, type[Constraint]] = {
     "simplex": Simplex,
 }
 _NAMES = {kind: name for name, kind in CONSTRAINTS.items()}
+_NAMES |= {AbsoluteL1: "absolute-l1", AbsoluteL2: "absolute-l2"}  # in saved runs, and on no menu
 _BY_LETTERS = {kind.__name__.lower(): kind for kind in _NAMES}
 
 

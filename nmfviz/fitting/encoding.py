@@ -9,6 +9,7 @@ import numpy as np
 
 from nmfviz._errors import InputError
 from nmfviz.constraints import Binary, Bounded, Signed, Simplex
+from nmfviz.constraints.absolute import Absolute
 from nmfviz.constraints.rule import Rule
 from nmfviz.data.dataset import counted
 from nmfviz.fitting.clock import Clock
@@ -50,10 +51,9 @@ def _encode(run: Result, data: Any, prepared: bool | None) -> Encoding:
     items = new_items(run, data, prepared)
     X, notes = items.matrix.astype(np.float64), items.notes
     settings = run.settings
-    # Penalties, TopK and Hoyer tie an item's weights to the other items', so they do not apply.
-    per_item = [
-        c for c in settings.on_weights if isinstance(c, Binary | Bounded | Signed | Simplex)
-    ]
+    # Relative penalties, TopK and Hoyer tie an item's weights to the others', so they do not apply.
+    kinds = Absolute | Binary | Bounded | Signed | Simplex
+    per_item = [c for c in settings.on_weights if isinstance(c, kinds)]
     settings = replace(settings, on_basis=(), on_weights=tuple(per_item), dtype="float64")
     H, gap = run.basis.astype(np.float64), None
     if settings.record.loss is LeastSquares:
@@ -61,7 +61,9 @@ def _encode(run: Result, data: Any, prepared: bool | None) -> Encoding:
         objective = float(np.nansum((X - W @ H) ** 2)) / 2
     else:
         # With nothing to fit, the descent would find no scale, and would stop short of zero.
-        lit = (X > 0).any(axis=1) if not per_item else ~np.isnan(X).all(axis=1)
+        lit = (
+            (X > 0).any(axis=1) if Rule(per_item, (1,)).multiplicative else ~np.isnan(X).all(axis=1)
+        )
         W, objective = np.zeros((len(X), len(H))), 0.0
         if (X > 0).any():
             W[lit], objective, gap = _by_descent(X[lit], H, settings)
@@ -94,11 +96,12 @@ def _least_squares(X: Matrix, H: Matrix, settings: Settings, trained: Matrix) ->
         data, F = X[np.ix_(items, known)].T, np.zeros((len(H), len(items)))
         gram, cross = K @ K.T, K @ data
         if Signed() in settings.method.model.implied + settings.on_weights:
-            F = np.linalg.lstsq(K.T, data)[0]
+            penalised = rule.strengths and rule.penalised(F, gram, cross)
+            F = np.linalg.lstsq(*(penalised or (K.T, data)))[0]
         elif settings.options.get("feasible"):
             list(repair.best_under(data, K, F))
         else:
-            list(solve_nonnegative(F, gram, cross))
+            list(solve_nonnegative(F, *rule.penalised(F, gram, cross)))
         if rule.pinned:
             _settle(rule, F, gram, cross)
         if rule.find(Binary):
@@ -137,6 +140,9 @@ def fixed_basis_descent(X: Matrix, basis: Matrix, settings: Settings) -> tuple[D
     if problem.on_weights.pinned:
         H, W = basis / problem.unit, np.full((len(X), len(basis)), 1 / len(basis))
         back = np.ones(len(basis))
+    elif problem.on_weights.strengths:  # a penalty depends on each part's scale, so that is kept
+        H, back = basis / scaled.units[1], np.full(len(basis), scaled.units[0])
+        W = np.outer(problem.X.sum(axis=1), np.full(len(H), 1 / (H.sum() or 1)))
     else:
         sums = np.where(row_norms(basis) > 0, basis.sum(axis=1), 1)
         # Parts of equal sum suit one step size, and ADMM wants the two factors of like size.

@@ -63,6 +63,8 @@ class ScaledData:
             memory=Memory(),
             notes=[],
         )
+        for rule, unit in zip(problem.rules, self.units, strict=True):
+            rule.units = unit, base.unit ** (settings.loss.degree / 2) if rule.strengths else 1
         calibrate(problem.rules, math.sqrt(problem.squared_norm), rank)
         return problem
 

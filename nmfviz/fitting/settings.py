@@ -8,7 +8,8 @@ import numpy as np
 
 from nmfviz._errors import InputError, unknown
 from nmfviz._options import Option
-from nmfviz.constraints import Binary, Bounded, Signed, Simplex
+from nmfviz.constraints import L2, Binary, Bounded, Signed, Simplex
+from nmfviz.constraints.absolute import Absolute
 from nmfviz.constraints.base import Constraint
 from nmfviz.constraints.combining import as_constraints
 from nmfviz.constraints.text import parse, spell
@@ -165,7 +166,13 @@ def _check_together(settings: Settings) -> None:
     record, name, method = settings.record, settings.algorithm, settings.method
     constraints = settings.constraints
     for kind in map(type, constraints):
-        if kind not in record.constraints:
+        if issubclass(kind, Absolute):
+            if L2 not in record.constraints and "penalties" not in method.supports:
+                raise InputError(
+                    f"{name} cannot apply the penalties of alpha_W and alpha_H. Remove them, or "
+                    "use fast-hals, fast-kl or beta-mu."
+                )
+        elif kind not in record.constraints:
             other = another(record, lambda each: kind in each.constraints)  # noqa: B023
             allowed = " and ".join(sorted(each.__name__ for each in record.constraints))
             raise InputError(

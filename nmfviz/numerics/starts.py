@@ -45,10 +45,19 @@ def _nndsvda(X: np.ndarray, rank: int, rng: np.random.Generator) -> Pair:
     return W, H
 
 
+def _nndsvdar(X: np.ndarray, rank: int, rng: np.random.Generator) -> Pair:
+    """The same with its zeros filled at random, by about a hundredth of each part's mean entry."""
+    W, H = _nndsvd(X, rank, rng)
+    for F in (W.T, H):
+        np.copyto(F, F.mean(axis=1, keepdims=True) * rng.random(F.shape) / 50, where=F == 0)
+    return W, H
+
+
 STARTS: dict[str, Callable[[np.ndarray, int, np.random.Generator], Pair]] = {
     "random": _random,
     "nndsvd": _nndsvd,
     "nndsvda": _nndsvda,
+    "nndsvdar": _nndsvdar,
     "samples": _samples,
 }
 

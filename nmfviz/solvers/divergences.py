@@ -1,12 +1,13 @@
 """Multiplicative updates for the KL, α and β divergences."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from nmfviz._options import Option
+from nmfviz.constraints.rule import Rule
 from nmfviz.numerics.blocks import over_products, products
 from nmfviz.numerics.entrywise import divide_into, scale_by_ratio
 from nmfviz.numerics.losses import (
@@ -30,6 +31,7 @@ class Ratio:
 
     X: Matrix
     known: Matrix | None
+    rules: Sequence[Rule]
     split: Callable[[Matrix, Matrix], tuple[Matrix, Matrix | None]]  # below None: all ones
     shape: Callable[[Matrix], Matrix] | None = None
 
@@ -40,7 +42,8 @@ class Ratio:
         known = self.known[rows].astype(above.dtype)
         return above * known, known if below is None else below * known
 
-    def _apply(self, F: Matrix, above: Matrix, below: Matrix) -> None:
+    def _apply(self, rule: Rule, F: Matrix, above: Matrix, below: Matrix) -> None:
+        below = rule.denominator(F, above, below)
         if self.shape is not None:
             above, below = self.shape(above / below), (below > 0).astype(F.dtype)
         scale_by_ratio(F, above, below)
@@ -56,7 +59,7 @@ class Ratio:
                 bottom[rows] = below @ H.T
 
         over_products(W, H, fill)
-        self._apply(W.T, top.T, bottom.T)
+        self._apply(self.rules[0], W.T, top.T, bottom.T)
 
     def update_basis(self, W: Matrix, H: Matrix) -> None:
         def add_up(within: slice) -> tuple[Matrix, Matrix]:
@@ -69,7 +72,7 @@ class Ratio:
             return top, bottom
 
         tops, bottoms = zip(*spread(add_up, len(W), len(W) * H.size), strict=True)
-        self._apply(H, sum(tops[1:], tops[0]), sum(bottoms, np.zeros_like(H)))
+        self._apply(self.rules[1], H, sum(tops[1:], tops[0]), sum(bottoms, np.zeros_like(H)))
 
 
 @dataclass
@@ -77,20 +80,22 @@ class CompleteKL:
     """The same for KL with nothing missing: H ← H ⊙ Wᵀ(X ⊘ WH) / Wᵀ1, in one pass over X."""
 
     X: Matrix
+    rules: Sequence[Rule]
 
     @staticmethod
-    def _update(F: Matrix, other: Matrix, X: Matrix) -> None:
+    def _update(rule: Rule, F: Matrix, other: Matrix, X: Matrix) -> None:
         below = np.repeat(other.sum(axis=1, keepdims=True), F.shape[1], axis=1)
-        scale_by_ratio(F, ratio_product(other, X, F, MODEL_FLOOR), below)
+        above = ratio_product(other, X, F, MODEL_FLOOR)
+        scale_by_ratio(F, above, rule.denominator(F, above, below))
 
     def update_weights(self, W: Matrix, H: Matrix) -> None:
-        self._update(W.T, H, self.X.T)
+        self._update(self.rules[0], W.T, H, self.X.T)
 
     def update_basis(self, W: Matrix, H: Matrix) -> None:
-        self._update(H, W.T, self.X)
+        self._update(self.rules[1], H, W.T, self.X)
 
 
-def _alpha_ratio(X: Matrix, known: Matrix | None, alpha: float) -> Ratio:
+def _alpha_ratio(X: Matrix, known: Matrix | None, rules: Sequence[Rule], alpha: float) -> Ratio:
     """Scale each entry by a power mean of X / WH, which at α = 0 is the geometric mean."""
     near_zero = abs(alpha) < 0.01  # where the powers are all so near 1 that digits are lost
 
@@ -103,10 +108,10 @@ def _alpha_ratio(X: Matrix, known: Matrix | None, alpha: float) -> Ratio:
             return mean ** (1 / alpha)
         return np.exp(np.log1p(np.maximum(alpha * mean, -1)) / alpha if alpha else mean)
 
-    return Ratio(X, known, split, shape)
+    return Ratio(X, known, rules, split, shape)
 
 
-def _beta_ratio(X: Matrix, known: Matrix | None, beta: float) -> Ratio:
+def _beta_ratio(X: Matrix, known: Matrix | None, rules: Sequence[Rule], beta: float) -> Ratio:
     """Févotte and Idier's exponent makes every step a descent, for any β."""
     exponent = 1 / (2 - beta) if beta < 1 else 1 / (beta - 1) if beta > 2 else 1
 
@@ -114,18 +119,18 @@ def _beta_ratio(X: Matrix, known: Matrix | None, beta: float) -> Ratio:
         below = np.maximum(Y, MODEL_FLOOR) ** (beta - 1)
         return divide_into(X, Y, MODEL_FLOOR) * below, below
 
-    return Ratio(X, known, split, lambda ratio: ratio**exponent)
+    return Ratio(X, known, rules, split, lambda ratio: ratio**exponent)
 
 
 def ratio_for(problem: Problem, loss: Loss) -> Ratio | CompleteKL:
-    X, known = loss.floor_data(problem.X), problem.known
+    X, known, rules = loss.floor_data(problem.X), problem.known, problem.rules
     if isinstance(loss, AlphaDivergence):
-        return _alpha_ratio(X, known, loss.alpha)
+        return _alpha_ratio(X, known, rules, loss.alpha)
     if isinstance(loss, BetaDivergence):
-        return _beta_ratio(X, known, loss.beta)
+        return _beta_ratio(X, known, rules, loss.beta)
     if known is None:
-        return CompleteKL(X)
-    return Ratio(X, known, lambda X, Y: (divide_into(X, Y, MODEL_FLOOR), None))
+        return CompleteKL(X, rules)
+    return Ratio(X, known, rules, lambda X, Y: (divide_into(X, Y, MODEL_FLOOR), None))
 
 
 def multiplicative(
@@ -141,7 +146,9 @@ def multiplicative(
 
 
 def _method(kind: type[Loss]) -> Method:
-    return Method(partial(multiplicative, kind), monotone=True, threads=without_blas_threads)
+    supports = (*Method.supports, *["penalties"] * (kind is not AlphaDivergence))
+    solve = partial(multiplicative, kind)
+    return Method(solve, supports=supports, monotone=True, threads=without_blas_threads)
 
 
 KL_MU = Algorithm(

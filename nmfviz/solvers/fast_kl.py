@@ -8,6 +8,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
+from nmfviz.constraints.rule import Rule
 from nmfviz.numerics.losses import KullbackLeibler, Loss
 from nmfviz.numerics.starts import working_copy
 from nmfviz.numerics.threads import without_blas_threads
@@ -32,7 +33,8 @@ def stand_in_steps(problem: Problem, W: Matrix, H: Matrix) -> Iterator[Factors]:
     rows, columns = X.mean(axis=1), X.mean(axis=0)
     mean = float(rows.mean())
     rows, columns = (np.sqrt(np.maximum(each / mean, 1e-6)) for each in (rows, columns))
-    scaled = replace(problem, X=X / rows[:, None] / columns)
+    rules = [Rule((), rule.shape) for rule in problem.rules]  # penalties are in KL's units
+    scaled = replace(problem, X=X / rows[:, None] / columns, rules=rules)
     start = working_copy(W / rows[:, None], H / columns, X.dtype)
     for step in islice(fast_hals(scaled, *start), 1, None):
         W, H = (_lift(step.W.T, _LIFT) * rows).T, _lift(step.H, _LIFT) * columns
@@ -56,7 +58,8 @@ class _Inertia:
 
 def extrapolated_steps(problem: Problem, W: Matrix, H: Matrix, loss: Loss) -> Iterator[Factors]:
     """Hien, Leplat and Gillis: step from F + a [F − F_last]₊, with Nesterov's sequence for a."""
-    free_W, free_H = problem.on_weights.plain, problem.on_basis.plain and not problem.basis_fixed
+    free_W = problem.on_weights.multiplicative
+    free_H = problem.on_basis.multiplicative and not problem.basis_fixed
     W = np.where(W.T > 0, W.T, _lift(W.T, 1e-4)).T if free_W else W
     H = np.where(H > 0, H, _lift(H, 1e-4)) if free_H else H
     ratio = ratio_for(problem, loss)
@@ -105,5 +108,5 @@ FAST_KL = Algorithm(
         "Hien, Leplat and Gillis (2024), Block majorization minimization with extrapolation and "
         "application to β-NMF"
     ),
-    _method=Method(fast_kl, threads=without_blas_threads),
+    _method=Method(fast_kl, supports=(*Method.supports, "penalties"), threads=without_blas_threads),
 )

@@ -144,7 +144,7 @@ class Problem:
         if isinstance(loss, LeastSquares):
             error = self.error_of(factors) if error is None else error
             return error / 2 + self.penalty(factors.by_part)
-        return loss.value(self.X, factors.W, factors.H, self.known)
+        return loss.value(self.X, factors.W, factors.H, self.known) + self.penalty(factors.by_part)
 
     def adapt(self, factors: Sequence[Matrix]) -> bool:
         """Move every strength on by one iteration. True while any is still on its way."""

@@ -66,7 +66,7 @@ def _trials(
         trial.impute(factors.W, factors.H)
         if moved and not _move_spare_part(trial, factors, copies):
             return
-        if squares or not all(rule.plain for rule in trial.rules):
+        if squares or not all(rule.multiplicative for rule in trial.rules):
             yield trial, descend(trial, blocks_for(trial, copies), copies), _FEWEST
         else:
             yield trial, _by_way_of_squares(trial, loss, *copies), _WARM + _FEWEST

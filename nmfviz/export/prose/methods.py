@@ -6,6 +6,7 @@ from typing import Any
 
 from nmfviz import constraints as c
 from nmfviz.analysis import fairness
+from nmfviz.constraints.absolute import AbsoluteL1, AbsoluteL2
 from nmfviz.constraints.base import Constraint
 from nmfviz.data.dataset import counted
 from nmfviz.export.prose import references
@@ -65,6 +66,8 @@ _ALWAYS_SAID = ("alpha", "beta")  # they choose the loss
 _CONSTRAINTS: dict[type[Constraint], str] = {
     c.L1: "an L1 penalty of relative strength {0} on {factor}",
     c.L2: "an L2 penalty of relative strength {0} on {factor}",
+    AbsoluteL1: "an L1 penalty of weight {0} on {factor}",
+    AbsoluteL2: "an L2 penalty of weight {0} on {factor}",
     c.TargetZeros: "an L1 penalty that adapts toward {share} zeros in {factor}",
     c.Diversity: "an overlap penalty of relative strength {0} on {factor}",
     c.Smooth: "a smoothness penalty of relative strength {0} on {factor}",
@@ -88,6 +91,7 @@ _STARTS = {
     "samples": "randomly chosen items",
     "nndsvd": "the nonnegative double SVD{}",
     "nndsvda": "the nonnegative double SVD{} with its zeros filled by each part’s mean",
+    "nndsvdar": "the nonnegative double SVD{} with its zeros filled by small random values",
     GIVEN: "given factors",
 }
 _ENDINGS = {
