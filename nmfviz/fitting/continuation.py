@@ -65,8 +65,9 @@ def resumed_start(run: Result, data: Dataset, scaled: ScaledData, problem: Probl
         done = _iterations_while(run, lambda each: each.algorithm == settings.algorithm)
         problem.memory = Memory(run._state if alike else {}, done)
         problem.kept_parts = run.rank - (run.stop_reason is not StopReason.FINISHED)
+    profiles = run.modes if run.core is None else ()  # those that stand in for the basis
     if alike or (goes_on and run.modes):
-        given = zip([run.weights.T, *(run.modes or [run.basis])], scaled.units, strict=True)
+        given = zip([run.weights.T, *(profiles or [run.basis])], scaled.units, strict=True)
         factors = [np.array(F / np.float64(unit), problem.X.dtype, order="C") for F, unit in given]
     else:
         W, H = scaled.inward(run.weights, run.basis)
@@ -77,12 +78,14 @@ def resumed_start(run: Result, data: Dataset, scaled: ScaledData, problem: Probl
         conform(problem.rules, factors, even=not alike)
         _restore_strengths(run, problem, factors)
     if settings.rank > run.rank:
-        if fits_rules and (run.modes or settings.constraints):
+        if fits_rules and (profiles or settings.constraints):
             factors = _grown(problem, factors, settings.rank)
         else:
             W, H = add_parts(factors[0].T, factors[1], settings.rank, problem.rng)
             factors = [W.T, H]
     problem.start_modes = factors[1:] if len(factors) > 2 else ()
+    if goes_on and run.core is not None:
+        problem.start_modes, problem.start_core = run.modes, run.core / scaled.units[1]
     return factors[0].T, outer_rows(factors[1:])
 
 

@@ -146,4 +146,6 @@ def _is_finite(factors: Factors) -> bool:
 
 def _copy(factors: Factors) -> Factors:
     modes = [mode.copy() for mode in factors.modes]
-    return Factors(factors.W.copy("K"), factors.H.copy(), modes=modes, stage=factors.stage)
+    core = None if factors.core is None else factors.core.copy()
+    W, H = factors.W.copy("K"), factors.H.copy()
+    return Factors(W, H, modes=modes, core=core, stage=factors.stage)

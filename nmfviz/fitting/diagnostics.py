@@ -27,7 +27,7 @@ def about_result(run: Result, problem: Problem, last: Factors) -> Iterator[str]:
         yield Advice(_stall(run))
     yield from _extras(run, last)
     yield from _unseen(run, problem)
-    if run.settings.record.loss is not LeastSquares:
+    if not issubclass(run.settings.record.loss, LeastSquares):
         yield from _floors(run.settings.loss, problem, last)
     objective = run.history["objective"].iloc[-1]
     if math.isinf(objective) or (objective == 0 and run.relative_error > 1e-3):
@@ -63,7 +63,9 @@ def _stall(run: Result) -> str:
     settings = run.settings
     strong = "cp" if run.modes else DEFAULT if settings.record.loss is LeastSquares else "fast-kl"
     remedies = ["try another seed or several starts"]
-    if settings.algorithm != strong and (
+    if settings.method.model.own_goal:
+        remedies.insert(0, "continue it with tol=0")
+    elif settings.algorithm != strong and (
         run.modes or not settings.constraints or strong == DEFAULT
     ):
         remedies.insert(0, f"continue it with {strong}")

@@ -56,7 +56,9 @@ def _encode(run: Result, data: Any, prepared: bool | None) -> Encoding:
     per_item = [c for c in settings.on_weights if isinstance(c, kinds)]
     settings = replace(settings, on_basis=(), on_weights=tuple(per_item), dtype="float64")
     H, gap = run.basis.astype(np.float64), None
-    if settings.record.loss is LeastSquares:
+    if own := settings.method.model.encode(X, H, run.details):
+        W, objective = own
+    elif settings.record.loss is LeastSquares:
         W = _least_squares(X, H, settings, run.weights)
         objective = float(np.nansum((X - W @ H) ** 2)) / 2
     else:

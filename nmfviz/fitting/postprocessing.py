@@ -52,8 +52,9 @@ def _result_of(stepper: Stepper) -> Result:
         item_shape=stepper.data.item_shape,
         data=stepper.data,
         notes=stepper.notes,
-        details=stepper.details | settings.method.model.details(problem, inner.W, inner.H),
-        modes=tuple(mode[order] for mode in found.modes),
+        details=stepper.details | settings.method.model.details(stepper.problem, inner.W, inner.H),
+        modes=tuple(mode[order] if found.core is None else mode for mode in found.modes),
+        core=None if found.core is None else found.core[order],
         earlier=legs,
         _state=state_of(stepper.problem, order, of_solver=intact),
     )

@@ -38,7 +38,9 @@ class Result:
     data: Dataset | None = None  # None if it was saved without
     notes: list[str] = field(default_factory=list)
     details: Mapping[str, float] = field(default_factory=dict)  # a method's own figures
-    modes: tuple[np.ndarray, ...] = ()  # cp: for each axis of an item, (rank, length)
+    # The profiles along each axis of an item. cp: (rank, length); tucker: (profiles, length).
+    modes: tuple[np.ndarray, ...] = ()
+    core: np.ndarray | None = None  # tucker: (rank, the profiles of each axis...)
     earlier: tuple[EarlierRun, ...] = ()  # what it was resumed from, oldest first
     _outline: Dataset | None = None  # without `data`: how that was read and prepared
     _state: State = field(default_factory=dict)  # what its solver needs, to go on
@@ -70,7 +72,8 @@ class Result:
     @property
     def storage(self) -> int:
         """How many numbers the model keeps."""
-        return self.weights.size + sum(F.size for F in self.modes or [self.basis])
+        core = 0 if self.core is None else self.core.size
+        return self.weights.size + core + sum(F.size for F in self.modes or [self.basis])
 
     @property
     def scales(self) -> np.ndarray | None:

@@ -10,7 +10,7 @@ from nmfviz._errors import InputError
 from nmfviz.constraints.rule import Rule
 from nmfviz.constraints.scale import calibrate, carriers
 from nmfviz.fitting.settings import Settings
-from nmfviz.numerics.starts import Pair, make_start
+from nmfviz.numerics.starts import Pair
 from nmfviz.numerics.sweep import sweep
 from nmfviz.solvers.memory import Memory
 from nmfviz.solvers.problem import Factors, Problem
@@ -72,7 +72,7 @@ class ScaledData:
         """A named start, scaled and balanced, or the caller's own as it is; inside its sets."""
         X, rank = problem.X, self.settings.rank
         if isinstance(init, str):
-            W, H = make_start(X, rank, init, problem.rng)
+            W, H = self.settings.method.model.start(problem, rank, init, **self.settings.options)
             if init == "random" and not problem.on_weights.convex:
                 # On-off choices made against pure noise tend to stay, so the basis gets a sweep.
                 sweep(H, W.T @ W, W.T @ X)
@@ -101,6 +101,9 @@ class ScaledData:
 
     def outward(self, factors: Factors) -> Factors:
         """Copies in the user's units."""
-        modes = [mode * unit for mode, unit in zip(factors.modes, self.units[1:], strict=False)]
-        W = np.multiply(factors.W, self.units[0], order="C")
-        return Factors(W, factors.H * math.prod(self.units[1:]), modes=modes)
+        W, unit = np.multiply(factors.W, self.units[0], order="C"), math.prod(self.units[1:])
+        if factors.core is not None:
+            modes = [mode.copy() for mode in factors.modes]
+            return Factors(W, factors.H * unit, modes=modes, core=factors.core * unit)
+        modes = [mode * each for mode, each in zip(factors.modes, self.units[1:], strict=False)]
+        return Factors(W, factors.H * unit, modes=modes)

@@ -76,7 +76,7 @@ class Settings:
         record = ALGORITHMS[algorithm]
         own = {option.name: option for option in record.options}
         options = {name: option.default for name, option in own.items()}
-        checked: dict[str, Any] = {}
+        checked: dict[str, Any] = {"init": record._method.init}
         for name, value in {"rank": rank, **keywords}.items():
             if name in own:
                 options[name] = own[name].check(value)
@@ -122,6 +122,7 @@ class Settings:
         """What `factorize` and `Settings.of` need to repeat these settings, less the defaults."""
         defaults = {each.name: each.default for each in fields(self) if each.name != "options"}
         defaults |= {option.name: option.default for option in self.record.options}
+        defaults["init"] = self.method.init
         return {name: value for name, value in self._flat().items() if value != defaults[name]}
 
     def _flat(self) -> dict[str, Any]:

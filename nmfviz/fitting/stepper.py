@@ -129,6 +129,7 @@ class Stepper:
     def _begin(self, seed: Any, layer: int) -> Descent:
         settings, method, scaled = self.settings, self.settings.method, self._inner
         problem = scaled.problem(seed, settings.rank)
+        problem.bands = self.data.kind == "spectral" and not layer
         score = Scorer(problem, settings.loss, self._track)
         if self.earlier and not layer:
             W, H = resumed_start(self.earlier, self.data, scaled, problem)

@@ -1,6 +1,6 @@
 """What the factors are. A model other than plain NMF overrides what differs."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ from nmfviz.constraints.base import Constraint
 from nmfviz.constraints.rule import Rule
 from nmfviz.constraints.scale import carriers, conform
 from nmfviz.numerics.scaling import best_multiple
+from nmfviz.numerics.starts import Pair, make_start
 from nmfviz.solvers.problem import Factors, Matrix, Problem
 
 Shape = tuple[int, ...]
@@ -18,12 +19,16 @@ class Model:
     """X ≈ WH, with W and H nonnegative."""
 
     implied: tuple[Constraint, ...] = ()  # on both factors, without being asked for
+    own_goal = False  # no other algorithm lowers the same objective over the same factors
 
     def check(self, algorithm: str, item_shape: Shape) -> None:
         """Raise InputError if it cannot describe items of this shape."""
 
     def basis_rules(self, constraints: Sequence[Constraint], item_shape: Shape) -> list[Rule]:
         return [Rule(constraints, item_shape)]
+
+    def start(self, problem: Problem, rank: int, name: str, **options: Any) -> Pair:
+        return make_start(problem.X, rank, name, problem.rng)
 
     def conform_start(self, problem: Problem, W: Matrix, H: Matrix) -> None:
         """Move a start into its sets, in place."""
@@ -49,7 +54,7 @@ class Model:
             problem.on_weights.clear(W.T, ~problem.known.any(axis=1))
             if not factors.modes:  # a pixel's row and column would say what it is
                 problem.on_basis.clear(H, ~problem.known.any(axis=0))
-            yield Factors(W, H, modes=factors.modes)
+            yield Factors(W, H, modes=factors.modes, core=factors.core)
 
     def order(self, sizes: np.ndarray) -> np.ndarray:
         """Which parts the result has, in its order."""
@@ -57,6 +62,12 @@ class Model:
 
     def details(self, problem: Problem, W: Matrix, H: Matrix) -> dict[str, float]:
         return {}
+
+    def encode(
+        self, X: Matrix, H: Matrix, details: Mapping[str, float]
+    ) -> tuple[Matrix, float] | None:
+        """New items' weights and their objective, unless the loss alone decides those."""
+        return None
 
     def scales(self, basis: Matrix, item_shape: Shape) -> Matrix | None:
         return None

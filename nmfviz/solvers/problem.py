@@ -1,10 +1,10 @@
 """What a solver is given, and what it yields."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -40,6 +40,7 @@ class Factors:
     squared_error: float | None = None  # ‖X − WH‖², if the step had to compute it anyway
     products: Products | None = None
     modes: Sequence[Matrix] = ()  # a tensor model's profiles, whose outer products are H
+    core: Matrix | None = None  # Tucker's: how much of each product of profiles is in each part
     on_schedule: bool = False  # a step size or a strength is still changing: no convergence test
     done: bool = False  # the method has nothing more to do
     stage: str = ""
@@ -48,11 +49,20 @@ class Factors:
     @property
     def by_part(self) -> list[Matrix]:
         """Every factor with a row for each part, in the order of `Problem.rules`."""
-        return [self.W.T, *(self.modes or [self.H])]
+        return [self.W.T, *(self.modes if self.modes and self.core is None else [self.H])]
 
 
 # The start, then each iterate. None is a pause in a long iteration, so that Stop is heard.
 Steps = Iterator[Factors | None]
+
+
+class Goal(Protocol):
+    """What a solver lowers, if that is not a loss with penalties over free factors."""
+
+    def objective(self, factors: Factors) -> float: ...
+
+    def is_reached(self, factors: Factors) -> Generator[None, None, bool]:
+        """Whether a trial on the side finds little more to gain. It pauses for breath."""
 
 
 @dataclass
@@ -68,6 +78,9 @@ class Problem:
     fresh: bool = True  # the start was generated, not given
     kept_parts: int = 0  # parts that an earlier run has finished
     start_modes: Sequence[Matrix] = ()  # the profiles of its basis, if it was a tensor model
+    start_core: Matrix | None = None
+    bands: bool = False  # the items are a cube's bands, so its spectra are in the weights
+    goal: Goal | None = None  # set by the solver, before it yields its start
     basis_fixed: bool = False
     memory: Memory = field(default_factory=Memory)
     notes: list[str] = field(default_factory=list)
@@ -124,6 +137,7 @@ class Problem:
             rules=deepcopy(self.rules),
             rng=np.random.default_rng(0),
             fresh=False,
+            goal=None,
             memory=Memory(),
             notes=[],
         )
@@ -141,6 +155,8 @@ class Problem:
         return self.squared_error(factors.W, factors.H) if error is None else error
 
     def objective(self, loss: Loss, factors: Factors, error: float | None = None) -> float:
+        if self.goal:
+            return self.goal.objective(factors)
         if isinstance(loss, LeastSquares):
             error = self.error_of(factors) if error is None else error
             return error / 2 + self.penalty(factors.by_part)

@@ -30,6 +30,7 @@ class Method:
     model: Model = field(default_factory=Model)
     supports: Collection[str] = ("gradient", "layers", "refit")  # the settings it can honour
     max_iter: int = 500
+    init: str = "random"
     monotone: bool = False  # with no constraint, its objective never rises
     # `without_blas_threads`, for one that shares out its large steps itself.
     threads: Callable[[], AbstractContextManager[object]] = nullcontext

@@ -28,6 +28,8 @@ _SPARE = 0.1  # of the squared error: a spare part would gain this much more els
 
 def is_stationary(problem: Problem, loss: Loss, factors: Factors) -> Generator[None, None, bool]:
     """It pauses for breath after each step."""
+    if problem.goal:
+        return (yield from problem.goal.is_reached(factors))
     first = _scores(problem, loss, factors)
     goal = (1 - _ENOUGH) * first
     for trial, steps, fewest in _trials(problem, loss, factors):
