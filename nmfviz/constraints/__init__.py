@@ -7,7 +7,16 @@ The names in `__all__` are public; the submodules are private.
 """
 
 from nmfviz.constraints.penalties import L1, L2, Diversity, Smooth, TargetZeros
-from nmfviz.constraints.sets import Binary, Bounded, Hoyer, Signed, Simplex, TopK
+from nmfviz.constraints.sets import (
+    Binary,
+    Bounded,
+    Hoyer,
+    Orthogonal,
+    Signed,
+    Simplex,
+    TopK,
+    Unimodal,
+)
 
 __all__ = [
     "L1",
@@ -16,9 +25,11 @@ __all__ = [
     "Bounded",
     "Diversity",
     "Hoyer",
+    "Orthogonal",
     "Signed",
     "Simplex",
     "Smooth",
     "TargetZeros",
     "TopK",
+    "Unimodal",
 ]

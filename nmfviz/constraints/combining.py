@@ -7,7 +7,16 @@ from typing import Any
 from nmfviz._errors import InputError
 from nmfviz.constraints.base import Constraint
 from nmfviz.constraints.penalties import L1, L2, Diversity, TargetZeros
-from nmfviz.constraints.sets import Binary, Bounded, Hoyer, Signed, Simplex, TopK
+from nmfviz.constraints.sets import (
+    Binary,
+    Bounded,
+    Hoyer,
+    Orthogonal,
+    Signed,
+    Simplex,
+    TopK,
+    Unimodal,
+)
 
 _Kinds = tuple[type[Constraint], ...]
 _CLASHES: list[tuple[_Kinds, _Kinds, str]] = [
@@ -20,13 +29,17 @@ _CLASHES: list[tuple[_Kinds, _Kinds, str]] = [
     ((Simplex,), (Binary, Hoyer, Bounded, TopK), "no exact step keeps a factor in both sets"),
     ((Hoyer,), (Binary, Bounded), "no exact step keeps a factor in both sets"),
     ((Binary,), (Bounded,), "a 0/1 part takes its scale from the data"),
+    ((Orthogonal,), (Signed,), "parts with negative entries can be orthogonal and still overlap"),
+    ((Orthogonal,), (Binary, Hoyer, TopK, Unimodal), "no exact step keeps a factor in both sets"),
+    ((Unimodal,), (Binary, Hoyer, TopK, Simplex), "no exact step keeps a factor in both sets"),
 ]
 
 
 def _clash(first: Constraint, second: Constraint) -> str | None:
     if type(first) is type(second):
         return "one of each kind is enough"
-    if isinstance(first, Bounded) and first.low > 0 and isinstance(second, TopK | TargetZeros):
+    needs_zeros = isinstance(second, TopK | TargetZeros | Orthogonal)
+    if isinstance(first, Bounded) and first.low > 0 and needs_zeros:
         return "a lower bound above zero allows no zeros"
     for these, those, reason in _CLASHES:
         if isinstance(first, these) and isinstance(second, those):

@@ -6,11 +6,22 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from nmfviz._errors import InputError
 from nmfviz.constraints.absolute import Absolute
 from nmfviz.constraints.base import Constraint
 from nmfviz.constraints.penalties import Matrix, Penalty, Smooth, TargetZeros
-from nmfviz.constraints.sets import Binary, Bounded, Hoyer, Signed, Simplex, TopK
+from nmfviz.constraints.sets import (
+    Binary,
+    Bounded,
+    Hoyer,
+    Orthogonal,
+    Signed,
+    Simplex,
+    TopK,
+    Unimodal,
+)
 from nmfviz.numerics import projections
+from nmfviz.numerics.entrywise import inner
 from nmfviz.numerics.scaling import row_norms
 from nmfviz.numerics.simplex import trade_shares
 from nmfviz.numerics.sweep import sweep
@@ -32,6 +43,13 @@ class Rule:
         self.held_sum = False  # a solver keeps each part summing to one, in place of a norm
         self._top, self._hoyer = self.find(TopK), self.find(Hoyer)
         self._binary, self._bounds = self.find(Binary), self.find(Bounded)
+        self._orthogonal, self._unimodal = self.find(Orthogonal), self.find(Unimodal)
+        if self._unimodal and max(shape) < self.length:
+            raise InputError(
+                "Unimodal needs parts that are curves, and these have the shape "
+                f"{'×'.join(map(str, shape))}. For one blob in each part use cp, where it holds "
+                "down the rows and across the columns. Or put it on the weights."
+            )
 
     def find(self, kind: type[_Kind]) -> _Kind | None:
         return next((each for each in self.constraints if isinstance(each, kind)), None)
@@ -62,7 +80,12 @@ class Rule:
 
     @property
     def convex(self) -> bool:
-        return not (self._top or self._hoyer or self._binary)
+        return not (self._top or self._hoyer or self._binary or self._orthogonal or self._unimodal)
+
+    @property
+    def joint(self) -> bool:
+        """Whether its set ties the parts together, so that none can move alone."""
+        return bool(self._orthogonal or self.find(Simplex))
 
     @property
     def compiled(self) -> bool:
@@ -142,20 +165,45 @@ class Rule:
             # An empty part has no sparsity, so a useless one stays faintly alive.
             faint = 1e-6 * (float(np.abs(y).max()) or self.usual_entry)
             y = (direction * max(direction @ y, faint)).astype(y.dtype)
+        elif self._unimodal:
+            y = projections.single_peak(np.ascontiguousarray(y), *box)
         else:
             if self._top:
                 count = max(int(self._top.fraction * self.length + 1e-9), 1)
                 y = projections.keep_largest(y, count, np.abs(y) if box[0] < 0 else y)
             y = projections.scaled_binary(np.maximum(y, 0)) if self._binary else y.clip(*box)
+        return self._at_held_norm(y)
+
+    def _at_held_norm(self, y: Matrix) -> Matrix:
         if self.held_norm and y.any():
             y = y / np.abs(y).max()
             y *= self.held_norm / np.linalg.norm(y)
         return y
 
+    def _apart(self, curvatures: Matrix, cross: Matrix, before: Matrix | None = None) -> Matrix:
+        box = (1.0, 1.0) if self.find(Simplex) else self.box(cross.dtype)
+        F = projections.one_part_each(curvatures, cross, box, before)
+        return np.array([self._at_held_norm(part) for part in F]) if self.held_norm else F
+
+    def _reassign(self, F: Matrix, gram: Matrix, cross: Matrix) -> None:
+        """Parts that do not overlap meet only the diagonal of the Gram matrix."""
+        curvatures = gram.diagonal()
+        if not self.held_norm:
+            F[:] = self._apart(curvatures, cross, F)
+            return
+        # A fixed norm ties the columns together. Its multiplier acts as the curvature, and since
+        # that is only a guess, moving the columns competes with leaving them in their parts.
+        pulls = np.vecdot(F, cross) / self.held_norm**2
+        moved = self._apart(np.where(pulls > 0, pulls, curvatures), cross, F)
+        stayed = self._apart(curvatures, cross * ((F > 0) | ~F.any(axis=0)))
+        F[:] = min(moved, stayed, F, key=lambda G: inner(G, curvatures[:, None] * G / 2 - cross))
+
     def project(self, F: Matrix) -> None:
         """Move F to the nearest point of its set, in place."""
         box = self.box(F.dtype)
-        if self.find(Simplex):
+        if self._orthogonal:
+            F[:] = self._apart(np.ones(len(F), F.dtype), F)
+        elif self.find(Simplex):
             F[:] = projections.onto_simplex(F)
         elif self.compiled:
             F.clip(*box, out=F)
@@ -166,11 +214,13 @@ class Rule:
     def clear(self, F: Matrix, unseen: Any) -> None:
         """Columns that no value bears on go to zero, or as near as the set allows, in place.
 
-        They would otherwise be whatever the seed made them. Under `Smooth` and `Hoyer` the other
-        columns do bear on them.
+        They would otherwise be whatever the seed made them. Under `Smooth`, `Hoyer` and `Unimodal`
+        the other columns do bear on them.
         """
-        if unseen.any() and not (self._hoyer or self.find(Smooth)):
+        if unseen.any() and not (self._hoyer or self._unimodal or self.find(Smooth)):
             F[:, unseen] = 1 / len(F) if self.find(Simplex) else max(self.box(F.dtype)[0], 0)
+            if self._orthogonal and self.find(Simplex):
+                self.project(F)
 
     def surplus_scale(self, F: Matrix) -> Matrix:
         """What each part of a start should be divided by before it is projected."""
@@ -204,7 +254,9 @@ class Rule:
                 self.update(F, gram, cross)
             return
         gram, cross = self.penalised(F, gram, cross)
-        if self.find(Simplex):
+        if self._orthogonal:
+            self._reassign(F, gram, cross)
+        elif self.find(Simplex):
             trade_shares(F, gram, cross, sweeps)
         elif self.compiled:
             sweep(F, gram, cross, sweeps, box, rng)

@@ -93,3 +93,22 @@ class Simplex(Constraint):
 
     about = "Each item's weights sum to one. On the basis, each pixel's shares of the parts do."
     source = "Yanez and Bach §3.6"
+
+
+@dataclass(frozen=True)
+class Orthogonal(Constraint):
+    """No two parts overlap, which is what orthogonality comes to without negative entries.
+
+    On the basis each feature belongs to one part. On the weights each item does: a clustering.
+    """
+
+    about = "No two parts overlap: each feature, or on the weights each item, has one part at most."
+    source = "Cichocki et al., Method 3"
+
+
+@dataclass(frozen=True)
+class Unimodal(Constraint):
+    """Each part rises to one peak and then falls: along a curve, or over the items in order."""
+
+    about = "Each part has one peak: along a curve, or on the weights over the items in order."
+    source = "Cichocki et al., problem statement"

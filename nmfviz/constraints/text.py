@@ -6,7 +6,16 @@ from nmfviz._errors import InputError, unknown
 from nmfviz.constraints.absolute import AbsoluteL1, AbsoluteL2
 from nmfviz.constraints.base import Constraint
 from nmfviz.constraints.penalties import L1, L2, Diversity, Smooth, TargetZeros
-from nmfviz.constraints.sets import Binary, Bounded, Hoyer, Signed, Simplex, TopK
+from nmfviz.constraints.sets import (
+    Binary,
+    Bounded,
+    Hoyer,
+    Orthogonal,
+    Signed,
+    Simplex,
+    TopK,
+    Unimodal,
+)
 
 CONSTRAINTS: dict[str, type[Constraint]] = {
     "l1": L1,
@@ -20,6 +29,8 @@ CONSTRAINTS: dict[str, type[Constraint]] = {
     "bounded": Bounded,
     "signed": Signed,
     "simplex": Simplex,
+    "orthogonal": Orthogonal,
+    "unimodal": Unimodal,
 }
 _NAMES = {kind: name for name, kind in CONSTRAINTS.items()}
 _NAMES |= {AbsoluteL1: "absolute-l1", AbsoluteL2: "absolute-l2"}  # in saved runs, and on no menu

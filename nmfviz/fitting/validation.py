@@ -19,6 +19,7 @@ def check_data(settings: Settings, data: Dataset) -> None:
     record, name = settings.record, settings.algorithm
     items, features = data.matrix.shape
     settings.method.model.check(name, data.item_shape)
+    settings.method.model.basis_rules(settings.on_basis, data.item_shape)  # they refuse a misfit
     if not record.missing and np.isnan(data.matrix.max()):
         other = another(record, lambda each: each.missing)
         raise InputError(

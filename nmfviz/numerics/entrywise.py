@@ -106,25 +106,25 @@ def projected_squared_norm(F: np.ndarray, gradient: np.ndarray) -> float:
 
 
 def _plain_move(
-    F: np.ndarray, gradient: np.ndarray, alpha: float
+    F: np.ndarray, gradient: np.ndarray, alpha: float, low: float, high: float
 ) -> tuple[np.ndarray, np.ndarray, float, float]:
-    new = np.maximum(F - float(alpha) * gradient, 0, out=np.empty_like(F))
+    new = np.clip(F - float(alpha) * gradient, low, high, out=np.empty_like(F))
     move = new - F
     return new, move, _plain_inner(gradient, move), _plain_inner(move, move)
 
 
 @kernel_with(_plain_move)
 def projected_move(
-    F: np.ndarray, gradient: np.ndarray, alpha: float
+    F: np.ndarray, gradient: np.ndarray, alpha: float, low: float, high: float
 ) -> tuple[np.ndarray, np.ndarray, float, float]:
-    """The point [F − α gradient]₊, the move to it, ⟨gradient, move⟩ and ‖move‖²."""
+    """F − α gradient clipped to the bounds, the move to it, ⟨gradient, move⟩ and ‖move‖²."""
     new, move = np.empty_like(F), np.empty_like(F)
-    step, zero = F.dtype.type(alpha), F.dtype.type(0)
+    step, floor, ceiling = F.dtype.type(alpha), F.dtype.type(low), F.dtype.type(high)
     slope = distance = 0.0
     for i in range(F.shape[0]):
         for j in range(F.shape[1]):
             value = F[i, j] - step * gradient[i, j]
-            new[i, j] = zero if value < zero else value
+            new[i, j] = floor if value < floor else ceiling if value > ceiling else value
         for j in range(F.shape[1]):
             move[i, j] = new[i, j] - F[i, j]
         for j in range(F.shape[1]):

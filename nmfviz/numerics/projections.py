@@ -3,6 +3,7 @@
 import numpy as np
 
 from nmfviz.data.item_shapes import spatial_axes
+from nmfviz.numerics.compiled import kernel
 from nmfviz.numerics.twins import kernel_with
 
 
@@ -69,6 +70,80 @@ def hoyer_direction(y: np.ndarray, sparsity: float) -> np.ndarray:
         if not 0 < left < count:
             return np.where(z > cut, np.maximum(l1 / count + slope * (z - mean), 0.0), 0.0)
         cut = lowest
+
+
+def _rising(y: np.ndarray, low: float, high: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Pool adjacent violators, for every y[:i] at once.
+
+    The best rising fit to y[:i] ends in a level stretch. For each i this gives where that begins,
+    its level, and the whole fit's squared error less ‖y[:i]‖².
+    """
+    n = len(y)
+    begins, sums = np.zeros(n + 1, np.int64), np.zeros(n + 1)
+    levels, costs = np.zeros(n + 1), np.zeros(n + 1)
+    for end in range(1, n + 1):
+        begin, total = end - 1, np.float64(y[end - 1])
+        while begin > 0 and sums[begin] / (begin - begins[begin]) >= total / (end - begin):
+            begin, total = begins[begin], total + sums[begin]
+        level = min(max(total / (end - begin), low), high)
+        begins[end], sums[end], levels[end] = begin, total, level
+        costs[end] = costs[begin] + level * (level * (end - begin) - 2 * total)
+    return begins, levels, costs
+
+
+_compiled_rising = kernel(_rising)
+
+
+def _plain_peak(y: np.ndarray, low: float, high: float) -> np.ndarray:
+    from scipy.optimize import isotonic_regression
+
+    costs = _rising(y, low, high)[2] + _rising(y[::-1], low, high)[2][::-1]
+    sides = zip(np.split(y, [costs.argmin()]), (True, False), strict=True)
+    fits = [isotonic_regression(side, increasing=up).x for side, up in sides if len(side)]
+    return np.concatenate(fits).clip(low, high).astype(y.dtype)
+
+
+@kernel_with(_plain_peak)
+def single_peak(y: np.ndarray, low: float, high: float) -> np.ndarray:
+    """The nearest vector within the bounds that rises and then falls: unimodal regression."""
+    n, result = len(y), np.empty_like(y)
+    begins, levels, costs = _compiled_rising(y, low, high)
+    back_begins, back_levels, back_costs = _compiled_rising(y[::-1].copy(), low, high)
+    turn = np.argmin(costs + back_costs[::-1])
+    end = turn
+    while end > 0:
+        result[begins[end] : end] = levels[end]
+        end = begins[end]
+    end = n - turn
+    while end > 0:
+        result[n - end : n - back_begins[end]] = back_levels[end]
+        end = back_begins[end]
+    return result
+
+
+def one_part_each(
+    curvatures: np.ndarray,
+    cross: np.ndarray,
+    box: tuple[float, float],
+    before: np.ndarray | None = None,
+) -> np.ndarray:
+    """The F with one entry in each column that minimises Σ ½ curvatureₖ ‖Fₖ‖² − ⟨cross, F⟩.
+
+    A part that would lose every column it had `before` keeps the one that gains least by leaving.
+    """
+    scale = np.where(curvatures > 1e-30, curvatures, np.inf)[:, None]
+    values = (cross / scale).clip(*box)
+    gains = values * (cross - curvatures[:, None] * values.astype(np.float64) / 2)
+    owners, columns = gains.argmax(axis=0), np.arange(cross.shape[1])
+    if before is not None:
+        had = (before > 0) & (values > 0)
+        while lost := set(np.flatnonzero(had.any(axis=1))) - set(np.unique(owners)):
+            k = min(lost)
+            column = np.where(had[k], gains[k] - gains[owners, columns], -np.inf).argmax()
+            owners[column], had[:, column] = k, False
+    F = np.zeros_like(cross)
+    F[owners, columns] = values[owners, columns]
+    return F
 
 
 def onto_simplex(F: np.ndarray) -> np.ndarray:

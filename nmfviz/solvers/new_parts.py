@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nmfviz.constraints import Hoyer, Simplex
+from nmfviz.constraints import Hoyer
 from nmfviz.constraints.rule import Rule
 from nmfviz.numerics.scaling import row_norms
 from nmfviz.solvers.problem import Matrix, Problem
@@ -31,14 +31,14 @@ def _can_vanish(rule: Rule) -> bool:
 def plant(problem: Problem, factors: Sequence[Matrix], k: int, w: Matrix, h: Matrix) -> None:
     """Point part k along w and h, in place, and leave it empty in one factor, if any may be."""
     rules = problem.rules
-    # Zeros are all that a simplex has to spare, and `hoyer` can move them only where it projects.
-    choice = [(bool(r.find(Simplex)), bool(r.find(Hoyer)), _can_vanish(r)) for r in rules]
+    # Zeros are all that a joint set has to spare, and `hoyer` can move them only where it projects.
+    choice = [(r.joint, bool(r.find(Hoyer)), _can_vanish(r)) for r in rules]
     empty = choice.index(max(choice))
     w, h = (np.maximum(v, 0.01 * np.abs(v).mean() or 1)[None] for v in (w, h))
     seeds = [w, *(profiles(h, problem.item_shape) if len(factors) > 2 else [h])]
     for i, (rule, F, seed) in enumerate(zip(rules, factors, seeds, strict=True)):
         F[k] = 0
-        if not rule.find(Simplex):
+        if not rule.joint:
             if i != empty or not _can_vanish(rule):
                 F[k] = seed[0] * (row_norms(F).max() / np.linalg.norm(seed))
             rule.project(F[k : k + 1])

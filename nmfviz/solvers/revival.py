@@ -4,7 +4,8 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from nmfviz.constraints import Hoyer, Signed, TargetZeros
+from nmfviz.constraints import Hoyer, Orthogonal, Signed, TargetZeros
+from nmfviz.constraints.rule import Rule
 from nmfviz.constraints.scale import even_out
 from nmfviz.numerics.blocks import products
 from nmfviz.numerics.panel_products import pixel_errors
@@ -21,6 +22,7 @@ class Reviver:
         # A part that a penalty has emptied should stay so, and one pixel has no Hoyer sparsity.
         wanted = self.free and not any(r.find(Hoyer) or r.find(Signed) for r in problem.rules)
         wanted |= all(r.find(TargetZeros) and r.compiled and not r.pinned for r in problem.rules)
+        wanted &= not all(r.find(Orthogonal) for r in problem.rules)  # no pixel or item is free
         # Convergence is proved for a finite number of substitutions.
         self._most = 2 * rank if wanted else 0
         self._revived = problem.memory.carry("revived", SimpleNamespace(count=0))
@@ -67,9 +69,26 @@ class Reviver:
 
     def _substitute(self, W: Matrix, H: Matrix, parts: np.ndarray) -> None:
         X = self.problem.X
+        if self.problem.on_weights.find(Orthogonal):
+            self._hand_over(X, W, H, parts, self.problem.on_basis)
+            return
+        if self.problem.on_basis.find(Orthogonal):
+            self._hand_over(X.T, H.T, W.T, parts, self.problem.on_weights)
+            return
         shortfall = pixel_errors(X, W, H, low=0.0)
         for k, pixel in zip(parts, np.argsort(-shortfall), strict=False):
             H[k] = 0
             W[:, k] = X[:, pixel] - W @ H[:, pixel]
             self.problem.on_weights.project(W.T[k : k + 1])
             H[k, pixel] = 1
+
+    @staticmethod
+    def _hand_over(X: Matrix, W: Matrix, H: Matrix, parts: np.ndarray, on_H: Rule) -> None:
+        """Where each row of X has one part, the worst-fitted rows leave theirs for the dead."""
+        fitted = np.vecdot(W, 2 * (X @ H.T) - W @ (H @ H.T))
+        for k, row in zip(parts, np.argsort(fitted - row_norms(X) ** 2), strict=False):
+            pick = (np.arange(len(W)) == row).astype(W.dtype)
+            H[k], W[:, k] = pick @ X, 0
+            on_H.project(H[k : k + 1])
+            if H[k] @ H[k] > fitted[row]:
+                W[row] = np.arange(len(H)) == k

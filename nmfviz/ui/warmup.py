@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from nmfviz._errors import InputError
-from nmfviz.constraints import Binary, Hoyer, Smooth
+from nmfviz.constraints import Binary, Hoyer, Smooth, Unimodal
 from nmfviz.constraints.text import CONSTRAINTS
 from nmfviz.data.load import load
 from nmfviz.fitting.postprocessing import result_of
@@ -27,6 +27,7 @@ _REHEARSALS: list[dict[str, Any]] = [
     *({"on_basis": kind()} for kind in (Hoyer, Binary, Smooth)),
     *({"algorithm": name} for name in ("mu", "hals")),
     *({"on_basis": kind()} for kind in CONSTRAINTS.values()),
+    {"on_weights": Unimodal()},  # the parts of pictures refuse it
     *({"algorithm": name} for name in ALGORITHMS),
 ]
 

@@ -16,17 +16,19 @@ from nmfviz.constraints import (
     Bounded,
     Diversity,
     Hoyer,
+    Orthogonal,
     Signed,
     Simplex,
     Smooth,
     TargetZeros,
     TopK,
+    Unimodal,
 )
 from nmfviz.constraints.rule import Rule
 from nmfviz.constraints.text import CONSTRAINTS, parse, spell
 from nmfviz.numerics.projections import hoyer_direction, neighbours_mean
 from nmfviz.numerics.scores import zero_share
-from tests.solvers.cases import error, exact, hoyer, noisy, pictures
+from tests.solvers.cases import error, exact, has_one_peak, hoyer, noisy, pictures
 
 seeds = st.integers(0, 10**6)
 
@@ -116,6 +118,8 @@ HOLDS = {
     Hoyer(0.6): lambda F: np.allclose(hoyer(F), 0.6, atol=1e-5) and F.min() >= 0,
     Binary(): lambda F: all(len(np.unique(part[part != 0])) <= 1 for part in F) and F.min() >= 0,
     Bounded(0.1, 0.3): lambda F: 0.1 <= float(F.min()) <= float(F.max()) <= 0.3,
+    Orthogonal(): lambda F: not np.triu(F @ F.T, 1).any() and F.min() >= 0,
+    Unimodal(): lambda F: has_one_peak(F) and F.min() >= 0,
     Simplex(): lambda F: np.allclose(F.sum(axis=0), 1, atol=1e-6) and F.min() >= 0,
 }
 
@@ -164,7 +168,9 @@ def test_every_pair_of_constraints_runs_or_says_why_not(name):
             {"on_basis": first(), "on_weights": second()},
         ):
             try:
-                run = nmfviz.factorize(pictures(X), 3, name, max_iter=4, **settings)
+                run = nmfviz.factorize(
+                    pictures(X) if name == "cp" else X, 3, name, max_iter=4, **settings
+                )
             except InputError as refusal:
                 assert "cannot both" in str(refusal) and "on_weights" not in settings
             else:
@@ -244,6 +250,7 @@ def test_refit_keeps_the_zeros_and_lowers_the_error():
         ({"on_weights": "binary"}, "a constraint such as"),
         ({"algorithm": "nmu-global", "on_basis": Signed()}, "cannot apply Signed.*fast-hals"),
         ({"algorithm": "kl-mu", "on_weights": Simplex()}, "use kl-primal-dual"),
+        ({"on_basis": [Orthogonal(), Bounded(0.1, 1)]}, "allows no zeros"),
         ({"algorithm": "cp"}, "tensor model"),
         ({"algorithm": "ntf2"}, "tensor model"),
         ({"on_basis": Binary(), "refit": 5}, "undo Binary"),

@@ -17,13 +17,15 @@ from nmfviz.constraints import (
     Bounded,
     Diversity,
     Hoyer,
+    Orthogonal,
     Signed,
     Simplex,
     Smooth,
     TargetZeros,
     TopK,
+    Unimodal,
 )
-from tests.solvers.cases import error, hoyer, noisy, pictures, product
+from tests.solvers.cases import error, has_one_peak, hoyer, noisy, pictures, product
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 every = pytest.mark.parametrize("name", ALGORITHMS)
@@ -33,12 +35,15 @@ CLIPPING = ("fp-als", "quasi-newton")
 CONSTRAINTS = [
     *(L1(0.03), L2(0.05), L2(2), Diversity(0.03), Diversity(0.3, 0.1), Smooth(0.5)),
     *(TargetZeros(0.3), TopK(0.6), Hoyer(0.4), Binary(), Bounded(0.1, 0.6), Signed(), Simplex()),
+    *(Orthogonal(), Unimodal()),
 ]
 HOLDS = {
     TopK: lambda F: (F != 0).sum(axis=1).max() <= 0.6 * F.shape[1],
     Hoyer: lambda F: np.allclose(hoyer(F), 0.4, atol=1e-4),
     Binary: lambda F: all(len(np.unique(part[part != 0])) <= 1 for part in F),
     Bounded: lambda F: 0.1 <= float(F.min()) <= float(F.max()) <= 0.6,
+    Orthogonal: lambda F: (F != 0).sum(axis=0).max() <= 1,
+    Unimodal: has_one_peak,
     Simplex: lambda F: np.allclose(F.sum(axis=0), 1, atol=1e-5),
 }
 LOSSES = {
@@ -89,6 +94,8 @@ def cases(name):
         sides = {side: rng.choice([[], *allowed]) for side in ("on_basis", "on_weights")}
         if name == "hoyer" and not any(sides.values()):
             sides["on_basis"] = [Hoyer(0.4)]
+        if sides["on_basis"] == [Unimodal()] and name != "cp":  # the parts are pictures
+            sides["on_basis"] = []
         seed, dtype = rng.randrange(1000), rng.choice(["float32", "float64"])
         keywords = {"algorithm": name, "seed": seed, "dtype": dtype, "tol": 0, **sides}
         X = noisy(seed)

@@ -6,7 +6,7 @@ from copy import deepcopy
 import numpy as np
 
 import nmfviz
-from nmfviz.constraints import Bounded, Hoyer, Simplex
+from nmfviz.constraints import Bounded, Hoyer, Simplex, Unimodal
 from nmfviz.numerics import twins
 from nmfviz.numerics.simplex import trade_shares
 
@@ -15,6 +15,8 @@ RUNS = [
     {"on_basis": Hoyer(0.6)},
     {"on_basis": Bounded(0.1, 0.6)},
     {"on_weights": Simplex()},
+    {"on_weights": Unimodal()},
+    {"algorithm": "pg-armijo", "on_basis": Bounded(0.1, 0.6)},
     {"refit": 2},
     {"algorithm": "nmu-global", "feasible": True},
 ]

@@ -41,3 +41,8 @@ def hoyer(rows):
     root = np.sqrt(rows.shape[1])
     rows = rows.astype(float)
     return (root - rows.sum(axis=1) / np.linalg.norm(rows, axis=1)) / (root - 1)
+
+
+def has_one_peak(rows):
+    steps = np.diff(rows)
+    return not (np.logical_or.accumulate(steps < 0, axis=1) & (steps > 0)).any()

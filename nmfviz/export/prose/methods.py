@@ -77,6 +77,8 @@ _CONSTRAINTS: dict[type[Constraint], str] = {
     c.Bounded: "{factor} bounded between {0} and {1}",
     c.Signed: "negative values allowed in {factor}",
     c.Simplex: "{across} summing to one",
+    c.Orthogonal: "{factor} held orthogonal",
+    c.Unimodal: "{each} held to a single peak",
 }
 _BASIS = {"factor": "the parts", "each": "each part", "across": "the parts at each feature"}
 _PROFILES = {
