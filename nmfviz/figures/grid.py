@@ -6,6 +6,7 @@ import numpy as np
 
 from nmfviz.figures.sheets import sheet_shape
 from nmfviz.figures.specs import Tiles
+from nmfviz.figures.top_features import top_features
 
 TOP_COLUMNS = 8  # bars in a tile
 _ROUNDING = 1e-6  # negatives this small beside the largest value do not make a tile signed
@@ -26,6 +27,11 @@ def grid_columns(count: int, item_shape: tuple[int, ...], aspect: float = 1.3) -
     return min(range(1, max(count, 1) + 1), key=cost) if count else 1
 
 
+def word_columns(count: int, most: int = 7) -> int:
+    """Tiles of words are tall: as few rows of them as may be, evenly filled."""
+    return math.ceil(count / math.ceil(count / most)) if count else 1
+
+
 def is_pictures(spec: Tiles) -> bool:
     return len(spec.item_shape) > 1
 
@@ -37,6 +43,8 @@ def grid_shape(spec: Tiles) -> tuple[int, int]:
         columns = min(spec.columns, count)
     elif spec.row_labels:
         columns = math.ceil(count / len(spec.row_labels))
+    elif spec.top:
+        columns = word_columns(count, 5 if count in (20, 25) else 7)
     else:
         columns = grid_columns(count, spec.item_shape)
     return math.ceil(count / columns), columns
@@ -65,11 +73,19 @@ def _largest_in(groups: np.ndarray, values: np.ndarray) -> np.ndarray:
     return largest[groups]
 
 
+def bar_count(spec: Tiles) -> int:
+    """The most that a tile has."""
+    return min(spec.top or TOP_COLUMNS, spec.values.shape[1])
+
+
 def top_columns(spec: Tiles, tile: int) -> np.ndarray:
     """The columns that a tile shows as bars, largest first.
 
     Under row labels, tiles follow the one at the top of the grid, so that they can be compared.
+    Top words are always a tile's own.
     """
+    if spec.top:
+        return top_features(spec.values[tile], spec.top)
     leader = tile % grid_shape(spec)[1] if spec.row_labels else tile
     size = np.abs(np.nan_to_num(np.asarray(spec.values[leader], dtype=float)))
     return np.argsort(-size, kind="stable")[:TOP_COLUMNS]

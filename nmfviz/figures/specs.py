@@ -1,7 +1,7 @@
 """What a figure shows, apart from how it is drawn. Every string in a spec is plain text."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, is_dataclass
+from dataclasses import dataclass, is_dataclass, replace
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from nmfviz.data.item_shapes import is_tensor
 from nmfviz.figures.sheets import as_sheets
 from nmfviz.figures.tables import flat_frame
+from nmfviz.figures.top_features import top_features
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,6 +45,7 @@ class Tiles(Figure):
     blank: Sequence[int] = ()  # places left empty, whatever their values
     colour: int = 0  # of the curves, as a place in the palette
     colour_bar: bool = False  # on paper
+    top: int = 0  # given: each tile lists so many of its own largest features, such as words
 
     def __post_init__(self) -> None:
         if is_tensor(self.item_shape):  # so that no renderer meets one
@@ -147,8 +149,19 @@ class Composition(Figure):
     rows: Sequence[Sequence[Cell]]
 
 
+def trimmed(spec: Tiles) -> Tiles:
+    """The same figure, less the features that none of its tiles lists."""
+    if not (spec.top and spec.feature_names):
+        return spec
+    kept = np.unique(np.concatenate([[0], *(top_features(row, spec.top) for row in spec.values)]))
+    names = [spec.feature_names[column] for column in kept]
+    return replace(spec, values=spec.values[:, kept], item_shape=(len(kept),), feature_names=names)
+
+
 def words(part: object) -> Iterator[str]:
-    """Every string in a spec."""
+    """Every string that a spec shows."""
+    if isinstance(part, Tiles):
+        part = [*vars(trimmed(part)).values(), "−" * bool(part.top)]
     if isinstance(part, str):
         yield part
     elif isinstance(part, Table):

@@ -65,5 +65,7 @@ def _tiles_agree(spec: Tiles) -> bool:
             spec.feature_axis is None
             or (spec.feature_axis.shape == (features,) and math.isfinite(spec.feature_axis.sum()))
         )
+        and (spec.top == 0 or (spec.top > 0 and spec.feature_names is not None))
+        and not (spec.top and (len(spec.item_shape) > 1 or spec.top * count > 10 * _MOST_PIECES))
         and all(0 <= place < count for place in spec.blank)
     )

@@ -1,12 +1,14 @@
 """The axis along which curves and spectra are drawn."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
-from nmfviz.data.dataset import Dataset
+from nmfviz.data.dataset import Dataset, numbered
 
 _MOST_TICKS = 8
+_WIDE = 200  # features; more than this in no order are noise as a curve
 
 
 def is_turned(data: Dataset) -> bool:
@@ -40,11 +42,33 @@ def has_bars(data: Dataset) -> bool:
     return data.kind == "table" and data.feature_axis is None and data.feature_names is not None
 
 
+def has_words(data: Dataset) -> bool:
+    """Whether a row is drawn as its own top features: words, genes, or a wide table's columns."""
+    if data.is_pictures or data.feature_axis is not None:
+        return False
+    unordered = has_bars(data) or data.sparse is not None
+    return data.kind == "text" or (unordered and data.item_shape[0] > _WIDE)
+
+
+def feature_words(data: Dataset) -> list[str]:
+    """What each feature is called among the top ones."""
+    return data.feature_names or _numbers(data.item_shape[0])
+
+
+@lru_cache(maxsize=2)
+def _numbers(count: int) -> list[str]:
+    return numbered(count, "column")
+
+
+def feature_noun(data: Dataset) -> str:
+    return "word" if data.kind == "text" else "feature"
+
+
 def tile_axis(data: Dataset) -> dict[str, object] | None:
     """For tiles that space the features evenly: a label, and round numbers placed from 0 to 1."""
-    if data.is_pictures or has_bars(data):
+    if data.is_pictures or has_bars(data) or has_words(data):
         return None
-    count = data.matrix.shape[1]
+    count = data.item_shape[0]
     x = np.arange(1, count + 1) if data.feature_axis is None else data.feature_axis
     order = np.argsort(x)
     places = np.linspace(0, 1, count)[order]

@@ -12,6 +12,9 @@ from nmfviz.figures.specs import Figure, Panels, Table
 from nmfviz.fitting.result import NamedRun, Result
 from nmfviz.views import runs as run_views
 from nmfviz.views import variations
+from nmfviz.views.axes import has_words
+
+WORDS_IN_A_ROW = 7  # tiles
 
 
 def side_by_side(runs: Sequence[NamedRun]) -> Panels:
@@ -19,24 +22,30 @@ def side_by_side(runs: Sequence[NamedRun]) -> Panels:
     bases = [each.run.basis for each in runs]
     matched = len({each.run.item_shape for each in runs}) == 1
     orders = aligned(bases) if matched else [np.arange(len(basis)) for basis in bases]
+    words = all(has_words(each.run._described) for each in runs)
     panels = [
         replace(
-            run_views.basis(run),
+            run_views.basis(run, colour),
             values=np.where(order[:, None] < 0, 0, run.basis[order]),
             item_shape=run.item_shape,  # not that of a tensor's sheet
             labels=None
             if len(run.item_shape) > 1
             else [f"Part {k + 1}" for k in range(len(order))],
             blank=np.flatnonzero(order < 0).tolist(),
-            columns=grid_columns(len(order), run.item_shape, aspect=1),
+            columns=None if words else grid_columns(len(order), run.item_shape, aspect=1),
             title=name,
             note=error_note(run),
         )
-        for (name, run, _), order in zip(runs, orders, strict=True)
+        for (name, run, colour), order in zip(runs, orders, strict=True)
     ]
+    across = len(runs) if len(runs) <= 3 else (len(runs) + 1) // 2
+    if words:
+        top = run_views.top_count(sum(map(len, orders)))
+        panels = [replace(panel, top=top) for panel in panels]
+        across = 1 if max(map(len, orders)) <= WORDS_IN_A_ROW else across
     return Panels(
         panels=panels,
-        columns=len(runs) if len(runs) <= 3 else (len(runs) + 1) // 2,
+        columns=across,
         title="Bases side by side",
         alt=f"The parts of {len(runs)} runs, with matching parts in the same place.",
     )

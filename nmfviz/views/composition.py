@@ -109,7 +109,7 @@ def fresh_panel(kind: str, runs: Runs) -> Panel:
     """Curves and bars take a row for each part, so they begin with the leading parts only."""
     if kind == "bases" and len(runs) > 1:
         tiles = run_views.basis(runs[0].run)
-        most = _FIRST_CURVES if tiles.feature_names is None else _FIRST_BARS
+        most = _FIRST_CURVES if tiles.top or tiles.feature_names is None else _FIRST_BARS
         if len(tiles.item_shape) == 1 and max(each.run.rank for each in runs) > most:
             return Panel(kind, parts=tuple(range(most)))
     return Panel(kind)

@@ -14,6 +14,7 @@ from nmfviz.figures.tables import flat_frame
 from nmfviz.fitting.result import NamedRun, Result
 from nmfviz.views import comparisons, variations
 from nmfviz.views import runs as run_views
+from nmfviz.views.axes import has_words
 from nmfviz.views.layouts import MEASURES, Panel
 
 Runs = Sequence[NamedRun]
@@ -73,13 +74,15 @@ def _bases(panel: Panel, runs: Runs) -> Figure:
         columns = grid_columns(len(own), grid.item_shape, aspect=1) if pictures else 1
         columns = len(own) if pictures and len(own) <= 3 else columns
         numbered = len(runs) == 1 or not pictures
+        if grid.top:
+            grid = replace(grid, top=run_views.top_count(len(own) * len(runs)))
         grids.append(
             replace(
                 grid,
                 values=grid.values[own],
                 blank=[place for place, part in enumerate(own) if part in grid.blank],
                 labels=[f"{'' if pictures else 'Part '}{k + 1}" for k in own] if numbered else None,
-                columns=panel.columns or (columns if len(runs) > 1 else None),
+                columns=panel.columns or (columns if len(runs) > 1 and not grid.top else None),
                 note=grid.note if panel.errors else "",
                 colour=each.colour,
                 scale="shared" if panel.shared_scale else "tile",
@@ -87,9 +90,10 @@ def _bases(panel: Panel, runs: Runs) -> Figure:
         )
     if len(runs) == 1:
         return replace(grids[0], alt=run_views.basis(runs[0].run).alt)
-    return replace(
-        together, panels=grids, columns=len(runs) if len(runs) <= 4 else together.columns
-    )
+    across = len(runs) if len(runs) <= 4 else together.columns
+    if grids[0].top:  # a row for each run, so that matching parts are one above the other
+        across = 1 if len(parts) <= comparisons.WORDS_IN_A_ROW else across
+    return replace(together, panels=grids, columns=across)
 
 
 def _strip(panel: Panel, runs: Runs) -> Figure:
@@ -153,22 +157,17 @@ def _reconstructions(panel: Panel, runs: Runs) -> Figure:
     items, alone = list(items_of(panel, runs)), len(runs) == 1
     data = runs[0].run.data
     assert data is not None
-    original = data.matrix[items]
+    original = data._rows(items)
     models = [each.run.weights[items] @ each.run.basis for each in runs]
     # A signed model strays below zero, which would put its whole row on the diverging map.
-    rows = [original, *(np.maximum(model, 0) for model in models), *[original - models[0]] * alone]
+    rows = [original, *(np.maximum(model, 0) for model in models)]
     names = [each.name for each in with_errors(runs, panel)]
     if alone:
-        names = [with_errors([runs[0]._replace(name="Rebuilt")], panel)[0].name, "Residual"]
-    rebuilt = run_views.tiles(
-        np.vstack(rows),
-        data,
-        row_labels=["Data", *names],
-        scale="shared",
-        colour=_NEUTRAL,
-        alt=f"{len(items)} items of the data, each above its reconstruction.",
-    )
-    return _headed(rebuilt, "Item", items)
+        names = [with_errors([runs[0]._replace(name="Rebuilt")], panel)[0].name]
+        if not has_words(data):
+            rows, names = [*rows, original - models[0]], [*names, "Residual"]
+    rebuilt = run_views.versions_of(items, data, rows, ["Data", *names])
+    return _headed(replace(rebuilt, colour=_NEUTRAL), "Item", items)
 
 
 def _weights(panel: Panel, runs: Runs) -> Figure:

@@ -15,24 +15,32 @@ from nmfviz.data.sources.samples import is_ink
 from nmfviz.figures.grid import grid_shape
 from nmfviz.figures.specs import Curves, Figure, Heatmap, Series, Tiles
 from nmfviz.fitting.result import NamedRun, Result
-from nmfviz.views.axes import axis_label, has_bars
+from nmfviz.views.axes import axis_label, feature_noun, feature_words, has_bars, has_words
 
 _MOST_PROFILES = 6
 
 
 def shown_items(data: Dataset, count: int = 8) -> np.ndarray:
     """Items from all over the data. The golden ratio keeps clear of any period in its order."""
-    items = len(data.matrix)
+    items = data._values.shape[0]
     if items <= count:
         return np.arange(items)
     picks = (np.arange(4 * count) * 0.6180339887 % 1 * items).astype(int)
     return np.array(list(dict.fromkeys(picks))[:count])
 
 
+def top_count(tiles: int) -> int:
+    """How many words each tile lists, for so many tiles to fit a page."""
+    return 10 if tiles <= 21 else 8 if tiles <= 35 else 6
+
+
 def tiles(values: np.ndarray, source: Result | Dataset, **more: Any) -> Tiles:
     """Rows shaped like the items of `source`, drawn as suits that kind of data."""
     data = source.data if isinstance(source, Result) else source
-    if data is not None and not data.is_pictures:
+    if has_words(described := source._described if isinstance(source, Result) else source):
+        top = top_count(len(values))
+        more = {"feature_names": feature_words(described), "top": top, **more}
+    elif data is not None and not data.is_pictures:
         more = {
             "feature_axis": data.feature_axis,
             "feature_names": data.feature_names if has_bars(data) else None,
@@ -44,12 +52,21 @@ def tiles(values: np.ndarray, source: Result | Dataset, **more: Any) -> Tiles:
 
 
 def basis(run: Result, colour: int = 0) -> Tiles:
-    return tiles(
+    found = f"{run.rank} parts found by {run.settings.record.title}"
+    spec = tiles(
         run.basis,
         run,
         labels=[str(n) for n in range(1, run.rank + 1)],
         title="Basis",
-        alt=f"The {run.rank} parts found by {run.settings.record.title}, each on its own scale.",
+        alt=f"The {found}, each on its own scale.",
+    )
+    if not spec.top:
+        return spec
+    return replace(
+        spec,
+        labels=[f"Part {n}" for n in range(1, run.rank + 1)],
+        colour=colour,
+        alt=f"The top {feature_noun(run._described)}s of the {found}, on bars of their weights.",
     )
 
 
@@ -115,19 +132,43 @@ def rebuilt_items(runs: Sequence[NamedRun], *, residual: bool = False) -> Tiles:
     """Some items, and under them each run's version."""
     data = data_of(runs[0].run)
     items = shown_items(data, 8 if data.is_pictures else 4)
-    original = data.matrix[items]
+    original = data._rows(items)
     models = [each.run.weights[items] @ each.run.basis for each in runs]
     # A signed model strays below zero, which would put its whole row on the diverging map.
     rows = [original, *(np.maximum(model, 0) for model in models)]
     names = ["Data", *(each.name for each in runs)]
-    return tiles(
-        np.vstack([*rows, original - models[0]] if residual else rows),
+    if residual and not has_words(data):  # its top words would only repeat the data's
+        rows, names = [*rows, original - models[0]], [*names, "Residual"]
+    return versions_of(items, data, rows, names)
+
+
+def versions_of(
+    items: Sequence[int] | np.ndarray, data: Dataset, rows: list[np.ndarray], names: list[str]
+) -> Tiles:
+    """A column for each item, with the data at its top."""
+    spec = tiles(
+        np.vstack(rows),
         data,
-        row_labels=[*names, "Residual"] if residual else names,
+        row_labels=names,
         scale="shared",
         title="Reconstructions",
         alt=f"{len(items)} items of the data, each above its reconstruction.",
     )
+    if not spec.top:
+        return spec
+    # A model spreads an item over thousands of words: on the data's scale it would have no bars.
+    return replace(
+        spec,
+        scale="tile",
+        labels=[shortened_name(data, item, 24) for item in items],
+        alt=f"The top {feature_noun(data)}s of {len(items)} items, above the model's for each.",
+    )
+
+
+def shortened_name(data: Dataset, item: int, most: int) -> str:
+    """Its end, where the names of files differ."""
+    name = str(data.names[item])
+    return name if len(name) <= most else f"…{name[1 - most :]}"
 
 
 def reconstructions(run: Result, colour: int = 0) -> Tiles:

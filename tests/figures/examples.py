@@ -33,6 +33,13 @@ SPECS = {
         feature_names=WORDS,
         labels=[f"Part {n}" for n in range(1, 5)],
     ),
+    "top words": Tiles(
+        values=np.hstack([_bumps[:3, 8:14], np.zeros((3, 500))]),
+        item_shape=(506,),
+        feature_names=[*WORDS, *["unused"] * 500],
+        labels=[f"Part {n}" for n in range(1, 4)],
+        top=6,
+    ),
     "curves": Curves(
         series=[
             Series(word, _x, 5 + (20 + 8 * n) / _x**0.7, n, band=(5 + 15 / _x, 6 + 25 / _x))

@@ -110,9 +110,12 @@ def _rows(sheet: Sheet, spec: Panels, width: float) -> tuple[list[list[Figure]],
     if not (sheet.style.height or (sheet.style.columns and not sheet.composed)):
         count = min(count, max(1, int((width + gap) / (narrowest + gap))))
         count = math.ceil(len(spec.panels) / math.ceil(len(spec.panels) / count or 1)) or 1
-    panels = [_without_bars(panel) for panel in spec.panels]
+    each = max((width - gap * (count - 1)) / count, 0.02)
+    panels: list[Any] = [_without_bars(panel) for panel in spec.panels]
+    if panels and all(isinstance(p, Tiles) and p.top and not p.columns for p in panels):
+        panels = tiles.alike(sheet, panels, each)
     rows = [panels[n : n + count] for n in range(0, len(panels), count)]
-    return rows, max((width - gap * (count - 1)) / count, 0.02)
+    return rows, each
 
 
 def _without_bars(spec: Figure) -> Figure:

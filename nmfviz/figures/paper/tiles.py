@@ -9,7 +9,7 @@ import numpy as np
 from nmfviz.figures import grid
 from nmfviz.figures.paper.pictures import draw_pictures
 from nmfviz.figures.paper.sheet import Box, Sheet, line_count, printable
-from nmfviz.figures.paper.small_charts import draw_small_charts, narrowest
+from nmfviz.figures.paper.small_charts import bars_height, draw_small_charts, narrowest
 from nmfviz.figures.specs import Tiles
 
 _TILE_WIDTHS = (0.02, 22)  # the least in inches, the most in font sizes
@@ -72,10 +72,10 @@ def _plan(sheet: Sheet, spec: Tiles, width: float, height: float = math.inf) -> 
         # Labels over the first row alone head the columns, and take no room in the others.
         head = caption if not pictures and rows > 1 and len(labels) <= columns else 0
         caption -= head
-        between = gap if pictures else gap / 2
+        between = gap if pictures or spec.top else gap / 2
         room = max((height - head - foot + between) / rows - between - caption, _TILE_WIDTHS[0])
         if not pictures:
-            bars = min(grid.TOP_COLUMNS, spec.values.shape[1]) * sheet.line_height(sheet.small)
+            bars = bars_height(sheet, spec)
             natural = float(np.clip(0.4 * tile, 2.2 * em, 6 * em)) if curves else bars
             tall = natural if height == math.inf else room
             break
@@ -118,6 +118,12 @@ def _reflowed(sheet: Sheet, spec: Tiles, width: float) -> Tiles:
     usual = most if sheet.style.height else grid.grid_shape(spec)[1]
     rows = math.ceil(max(len(spec.values), 1) / min(usual, most))
     return replace(spec, columns=max(math.ceil(len(spec.values) / rows), 1))
+
+
+def alike(sheet: Sheet, grids: list[Tiles], width: float) -> list[Tiles]:
+    """Grids of words with the same columns, so that matching parts stay in the same place."""
+    columns = min(grid.grid_shape(_reflowed(sheet, each, width))[1] for each in grids)
+    return [replace(each, columns=columns) for each in grids]
 
 
 def height(sheet: Sheet, spec: Tiles, width: float) -> float:

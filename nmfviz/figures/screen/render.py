@@ -7,7 +7,7 @@ from typing import Any
 import plotly.graph_objects as go
 
 from nmfviz.figures import grid
-from nmfviz.figures.screen import charts
+from nmfviz.figures.screen import charts, words
 from nmfviz.figures.screen.drawing import Box, Drawing, literal
 from nmfviz.figures.screen.tiles import tiles
 from nmfviz.figures.specs import Bars, Cone, Curves, Figure, Heatmap, Panels, Tiles
@@ -22,7 +22,7 @@ def plotly_dict(spec: Figure, *, on_page: bool = False) -> dict[str, Any]:
     """The figure's "data" and "layout", with NumPy arrays in them."""
     drawing = Drawing()
     _DRAW[type(spec)](drawing, spec, Box())
-    headed = isinstance(spec, Panels) or (isinstance(spec, Tiles) and bool(spec.labels))
+    headed = isinstance(spec, Panels) or _has_labels_above(spec)
     listed = sum(bool(trace.get("showlegend")) for trace in drawing.traces)
     legend = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"}
     if isinstance(spec, Panels):
@@ -40,7 +40,12 @@ def plotly_dict(spec: Figure, *, on_page: bool = False) -> dict[str, Any]:
         layout["template"] = "plotly_white"
         layout["title"] = {"text": literal(spec.title), "x": 0.01, "y": 0.98, "yanchor": "top"}
         layout["margin"] = {"l": 20, "r": 20, "t": 70 if spec.title else 40, "b": 20}
+        layout["height"] += 66 * bool(getattr(spec, "top", 0))  # words cannot be squeezed
     return {"data": drawing.traces, "layout": layout}
+
+
+def _has_labels_above(spec: Figure) -> bool:
+    return isinstance(spec, Tiles) and bool(spec.labels) and not spec.top
 
 
 def natural_height(spec: Figure) -> int:
@@ -52,6 +57,8 @@ def natural_height(spec: Figure) -> int:
         rows = grid.grid_shape(spec)[0]
         if grid.is_pictures(spec):
             return min(620, 100 + 130 * rows)
+        if spec.top:
+            return words.height(spec)
         if spec.feature_names is not None:
             return 30 + rows * (36 + 17 * min(grid.TOP_COLUMNS, len(spec.feature_names)))
         return 70 + rows * max(70, min(130, 450 // rows))
@@ -64,7 +71,7 @@ def _panels(drawing: Drawing, spec: Panels, box: Box) -> None:
     for place, panel in enumerate(spec.panels):
         cell = box.cell(place, shape, (0.3, 0.2))
         _DRAW[type(panel)](drawing, panel, cell)
-        lift = 16 if isinstance(panel, Tiles) and panel.labels else 0
+        lift = 16 if _has_labels_above(panel) else 0
         drawing.write(panel.title, sum(cell.x) / 2, cell.y[1], xanchor="center", yanchor="bottom",
                       yshift=lift, font={"size": 14})  # fmt: skip
 

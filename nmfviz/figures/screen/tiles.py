@@ -7,6 +7,7 @@ import numpy as np
 from nmfviz.figures import grid, raster
 from nmfviz.figures.palette import REFERENCE, colour
 from nmfviz.figures.screen.drawing import Box, Drawing, Json, literal, shortened
+from nmfviz.figures.screen.words import words
 from nmfviz.figures.specs import Tiles
 
 _SMALL = {"size": 11}
@@ -15,6 +16,9 @@ _SMALL = {"size": 11}
 def tiles(drawing: Drawing, spec: Tiles, box: Box) -> None:
     if grid.is_pictures(spec):
         _pictures(drawing, spec, box)
+        return
+    if spec.top:
+        words(drawing, spec, box)
         return
     shape = grid.grid_shape(spec)
     named = spec.feature_names is not None

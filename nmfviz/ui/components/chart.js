@@ -24,7 +24,7 @@ async function draw(frame) {
   const look = { width, height, template: template(frame) };
   await react(plotly, plot, data, { ...layout, ...look }, CONFIG);
   plot.removeAllListeners?.("plotly_click");
-  plot.on?.("plotly_click", ({ points }) => frame.pick?.(points[0].pointIndex));
+  plot.on?.("plotly_click", ({ points }) => frame.pick?.(points[0].customdata ?? points[0].pointIndex));
 }
 
 export function create(parent) {

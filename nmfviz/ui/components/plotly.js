@@ -43,5 +43,6 @@ export function template(element) {
     yaxis: axis,
     scene: { xaxis: wall, yaxis: wall, zaxis: wall },
   };
-  return { layout, data: { heatmap: [{ colorbar: { outlinewidth: 0 } }] } };
+  const bar = [{ insidetextfont: { color } }]; // Plotly would choose one as for a white page
+  return { layout, data: { bar, heatmap: [{ colorbar: { outlinewidth: 0 } }] } };
 }
