@@ -37,7 +37,8 @@ def words(drawing: Drawing, spec: Tiles, box: Box) -> None:
     for place in (place for place in range(len(spec.values)) if place not in spec.blank):
         top = place // columns * down
         if label := "".join((spec.labels or ())[place : place + 1]):
-            lines.append((place, top, f"<b>{_short(label, 40)}</b>", literal(label), np.nan))
+            heading = f'<span style="font-weight:bold">{_short(label, 40)}</span>'
+            lines.append((place, top, heading, literal(label), np.nan))
         for line, column in enumerate(grid.top_columns(spec, place), bool(spec.labels)):
             word, value = spec.feature_names[column], float(spec.values[place, column])
             text, hover = "− " * (value < 0) + _short(word), f"{literal(word)}: {value:.4g}"
