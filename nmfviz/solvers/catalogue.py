@@ -14,6 +14,7 @@ from nmfviz.solvers import (
     splitting,
     svd,
     tensor,
+    tucker,
     underapproximation,
 )
 from nmfviz.solvers.record import Algorithm
@@ -43,6 +44,7 @@ _RECORDS = (
     underapproximation.NMU_GLOBAL,
     underapproximation.NMU_RECURSIVE,
     tensor.CP,
+    tucker.TUCKER,
     tensor.NTF2,
 )
 ALGORITHMS: Mapping[str, Algorithm] = MappingProxyType({each.name: each for each in _RECORDS})

@@ -5,6 +5,7 @@ zero. So a copy of the factors takes a few steps of a strong method, which frees
 once. On the flattest saddles two parts do the work of one, and a second copy moves one of them.
 """
 
+from collections import deque
 from collections.abc import Generator, Iterator, Sequence
 from itertools import islice
 
@@ -22,6 +23,7 @@ from nmfviz.solvers.tensor import TensorBlocks
 # A run is stationary unless a trial gains this share of the objective, or of the squared error.
 _ENOUGH = np.array([0.02, 0.08])
 _FEWEST, _MOST = 4, 100  # steps of a trial
+_HORIZON = 300  # steps for which a model's own trial is taken to keep its last pace
 _WARM = 8  # steps on the least-squares stand-in of a divergence
 _SPARE = 0.1  # of the squared error: a spare part would gain this much more elsewhere
 
@@ -44,6 +46,20 @@ def is_stationary(problem: Problem, loss: Loss, factors: Factors) -> Generator[N
             last = now
             yield
     return True
+
+
+def gains_little(first: float, objectives: Iterator[float]) -> Generator[None, None, bool]:
+    """The verdict of a model's own trial, from the objective after each of its steps."""
+    goal, recent = (1 - _ENOUGH[0]) * first, deque([first], maxlen=_FEWEST + 1)
+    for count, now in enumerate(islice(objectives, _MOST), start=1):
+        recent.append(now)
+        if now < goal:
+            return False
+        pace = (recent[0] - now) / _FEWEST
+        if count >= 3 * _FEWEST and now - _HORIZON * pace > goal:
+            return True
+        yield
+    return now - _HORIZON * pace > goal
 
 
 def _scores(problem: Problem, loss: Loss, factors: Factors) -> np.ndarray:
