@@ -27,7 +27,7 @@ def main() -> None:
     for sample in arguments.samples.split(","):
         data = nmfviz.load(sample)
         rank = data.default_rank or 1
-        for name in names if data.is_pictures else set(names) - {"cp", "ntf2"}:
+        for name in names if data.is_pictures else set(names) - {"cp", "tucker", "ntf2"}:
             for seed in range(arguments.seeds):
                 began = time.process_time()
                 run = nmfviz.factorize(data, rank, name, seed=seed)

@@ -19,6 +19,7 @@ def arrays(run: Result) -> dict[str, np.ndarray]:
         "basis": run.basis,
         "item_shape": np.array(run.item_shape),
         **modes,
+        **({} if run.core is None else {"core": run.core}),
     }
 
 

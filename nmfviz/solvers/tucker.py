@@ -228,10 +228,7 @@ TUCKER = Algorithm(
         "profiles can draw, in far fewer numbers than it has pixels."
     ),
     rule=r"X_{ijk} \approx \sum_{r,p,q} w_{ir}\, G_{rpq}\, a_{pj}\, b_{qk}",
-    citation=(
-        "Kim and Choi (2007), Nonnegative Tucker decomposition; "
-        "Xu (2015), Alternating proximal gradient method for sparse nonnegative Tucker decomposition"
-    ),
+    citation="Kim and Choi (2007), Nonnegative Tucker decomposition",
     options=(
         Option(
             "profiles",

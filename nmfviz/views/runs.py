@@ -193,25 +193,28 @@ def weights(run: Result, colour: int = 0) -> Heatmap:
 def profiles(run: Result, colour: int = 0) -> Tiles:
     """A tensor model's leading parts, each as its profile down the rows and along the columns."""
     if not run.modes:
-        raise InputError("Only a run of the cp algorithm has profiles.")
-    count = min(run.rank, _MOST_PROFILES)
+        raise InputError("Only a run of the cp or tucker algorithm has profiles.")
     modes, axes = run.modes[:2], ["Down the rows", "Along the columns"]
     if tensor := is_tensor(run.item_shape):
         modes = run.modes
         axes = [f"Axis {n + 1}, {length} long" for n, length in enumerate(run.item_shape)]
     longest = max(mode.shape[1] for mode in modes)
-    padded = [
-        np.pad(mode[:count], [(0, 0), (0, longest - mode.shape[1])], constant_values=np.nan)
-        for mode in modes
-    ]
+    count, shared = min(max(map(len, modes)), _MOST_PROFILES), run.core is not None
+    padded = np.full((len(modes), count, longest), np.nan, run.basis.dtype)
+    for rows, mode in zip(padded, modes, strict=True):
+        # Tucker's belong to no part and lie in order along the axis, so they are spaced out.
+        spaced = np.linspace(0, len(mode) - 1, min(count, len(mode))).round().astype(int)
+        rows[: len(spaced), : mode.shape[1]] = mode[spaced] if shared else mode[:count]
+    labels = [f"Part {n + 1}" for n in range(count)] + [""] * count * (len(modes) - 1)
+    alt = f"The profiles whose products are the first {count} parts."
     return Tiles(
-        values=np.vstack(padded),
+        values=padded.reshape(-1, longest),
         item_shape=(longest,),
-        labels=[f"Part {n + 1}" for n in range(count)] + [""] * count * (len(modes) - 1),
+        labels=None if shared else labels,
         row_labels=axes,
         x_label="Place" if tensor else "Pixel",
         title="Profiles",
-        alt=f"The profiles whose products are the first {count} parts.",
+        alt=f"Up to {count} of the profiles on each axis that the parts share." if shared else alt,
     )
 
 

@@ -82,7 +82,7 @@ VARIANTS = {
             "tensor",
             "Tensor",
             "Pictures keep their rows and columns instead of being unrolled into lists.",
-            algorithms=("cp", "ntf2"),
+            algorithms=("cp", "tucker", "ntf2"),
         ),
     )
 }

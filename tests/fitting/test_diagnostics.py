@@ -101,7 +101,7 @@ def test_an_item_with_no_known_value_gets_zeros_and_a_note(name):
     assert not run.weights[[2, 9]].any() and run.weights[3].any()
     assert "No value is known for 2 items, so the weights there are set to zero." in run.notes
     # A pixel of a tensor follows from its row and column, and Hoyer's sparsity counts it.
-    assert name in ("cp", "hoyer") or not run.basis[:, 5].any()
+    assert name in ("cp", "tucker", "hoyer") or not run.basis[:, 5].any()
     assert any("1 feature" in note for note in run.notes)
     assert run.relative_error == pytest.approx(error(X, run), rel=1e-4)
 

@@ -40,6 +40,9 @@ _ALGORITHMS = {
     "nmu-global": "global nonnegative matrix underapproximation",
     "nmu-recursive": "recursive nonnegative matrix underapproximation",
     "cp": "nonnegative CP tensor decomposition",
+    "tucker": "nonnegative Tucker decomposition",
+    "robust": "robust factorization under Huber’s loss",
+    "min-volume": "minimum-volume factorization",
     "ntf2": "the NTF2 tensor model",
 }
 # Each follows "with". An option that is not here goes by its label.
@@ -57,6 +60,14 @@ _OPTIONS: dict[str, Callable[[Any], str]] = {
         else f"{formula('WH ≤ X', _BELOW)} enforced only by Lagrangian relaxation"
     ),
     "target_error": lambda error: f"a target error of {share(error)}",
+    "profiles": lambda count: f"up to {counted(count, 'profile')} on each axis",
+    "threshold": lambda value: f"a threshold of {number(value)} times the median residual",
+    "volume": lambda value: f"a volume penalty of relative strength {number(value)}",
+    "spectra": lambda where: (
+        "the spectra placed by the kind of data"
+        if where == "auto"
+        else f"the spectra in the {where}"
+    ),
     "accelerate": lambda on: "repeated sweeps and extrapolation" if on else "plain sweeps",
 }
 _BELOW = r"WH \le X"
@@ -94,6 +105,7 @@ _STARTS = {
     "nndsvd": "the nonnegative double SVD{}",
     "nndsvda": "the nonnegative double SVD{} with its zeros filled by each part’s mean",
     "nndsvdar": "the nonnegative double SVD{} with its zeros filled by small random values",
+    "spa": "the successive projection algorithm{}",
     GIVEN: "given factors",
 }
 _ENDINGS = {
@@ -168,7 +180,8 @@ def start(run: Result) -> str:
     first = legs(run)[0]
     if first.algorithm == "svd":
         return ""
-    source = _STARTS.get(first.init, first.init).format(cite(["boutsidis2008"]))
+    paper = "araujo2001" if first.init == "spa" else "boutsidis2008"
+    source = _STARTS.get(first.init, first.init).format(cite([paper]))
     words = f"started from {source} ({_seeds(first)})"
     if first.starts > 1:
         words = f"kept the best of {first.starts} starts from {source} ({_seeds(first)})"
