@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.sparse import csr_array, issparse
 
 import nmfviz
 from nmfviz import InputError
@@ -21,6 +22,9 @@ from nmfviz.views import runs as run_views
 def assert_same(a, b):
     if isinstance(a, np.ndarray):
         np.testing.assert_array_equal(a, b, strict=True)
+    elif issparse(a):
+        assert type(a) is type(b)
+        assert_same(a.toarray(), b.toarray())
     elif isinstance(a, pd.DataFrame):
         pd.testing.assert_frame_equal(a, b, check_exact=True)
     elif is_dataclass(a):
@@ -91,9 +95,10 @@ def test_a_file_without_value_steps_takes_them_from_its_options(pictures):
 
 
 def test_the_format_has_a_place_for_every_field_of_a_dataset():
-    kept = {*schema.DATA_ARRAYS, *schema.DATA_WORDS, *schema.DATA_VALUES, "item_shape", "sound"}
+    kept = {*schema.DATA_ARRAYS, *schema.DATA_WORDS, *schema.DATA_VALUES}
+    kept |= {"item_shape", "sound", "documents"}
     own, read = ({field.name for field in fields(record)} for record in (nmfviz.Dataset, ReadInfo))
-    assert (own - {"read_info", "value_steps", "_values", "documents"}) | read | {"matrix"} == kept
+    assert (own - {"read_info", "value_steps", "_values"}) | read | {"matrix"} == kept
     assert read == set(schema.READ_INFO)
 
 
@@ -181,8 +186,8 @@ def test_foreign_and_newer_files(run):
     for file in (plain, io.BytesIO(), io.BytesIO(b"a,b\n1,2\n")):
         with pytest.raises(InputError, match="not a saved run"):
             nmfviz.open_run(file)
-    with pytest.raises(InputError, match=r"version 3.*Upgrade"):
-        nmfviz.open_run(edited(run, lambda m: m.update(version=3)))
+    with pytest.raises(InputError, match=r"version 4.*Upgrade"):
+        nmfviz.open_run(edited(run, lambda m: m.update(version=4)))
     with pytest.raises(InputError, match=r"upgrade.*'future'"):
         nmfviz.open_run(edited(run, lambda m: m["runs"][0]["settings"].update(algorithm="future")))
     assert_same(run, nmfviz.open_run(edited(run, lambda m: m["runs"][0].update(unheard_of=1))))
@@ -205,6 +210,47 @@ def test_contents_that_do_not_fit_together(run):
     for file in files:
         with pytest.raises(InputError, match="damaged"):
             nmfviz.open_run(file)
+
+
+DOCUMENTS = ["", "ÿ 顔\n\x00 \ud800", *(f"secret {n}" for n in range(6))]
+
+
+@pytest.fixture(scope="module")
+def text_run():
+    counts = np.random.default_rng(0).poisson(0.7, (8, 30)).astype(np.float32)
+    words = [f"word{n}" for n in range(30)]
+    known = {"kind": "text", "feature_names": words, "documents": DOCUMENTS}
+    data = nmfviz.Dataset(csr_array(counts), (30,), list("abcdefgh"), **known)
+    return nmfviz.factorize(data, 2, max_iter=3)
+
+
+def test_sparse_data_and_its_documents_return(text_run, monkeypatch):
+    data = replace(text_run.data)  # which has never been made dense
+    monkeypatch.setattr(limits, "VALUES", 200)  # and cannot be
+    file = saved(replace(text_run, data=data))
+    assert "data0/matrix.npy" not in zipfile.ZipFile(file).namelist()
+    assert_same(text_run, nmfviz.open_run(file))
+
+
+def test_without_data_the_documents_stay_behind(text_run):
+    file = saved(text_run, data=False)
+    archive = zipfile.ZipFile(file)
+    assert not any(b"secret" in archive.read(name) for name in archive.namelist())
+    assert nmfviz.open_run(file)._described.feature_names == text_run.data.feature_names
+
+
+def test_a_sparse_matrix_that_is_not_as_it_should_be(text_run):
+    X = text_run.data.sparse
+    wrong = {
+        "matrix/indices": [X.indices + 1, X.indices - 1, X.indices[::-1], X.indices * 0],
+        "matrix/indptr": [X.indptr[[0, 2, 1, *range(3, 9)]], X.indptr[1:], X.indptr * 1.0],
+        "matrix/data": [-X.data, X.data * np.nan, X.data - 1, X.data[1:], X.data.astype(int)],
+        "documents": [np.full(7, 255, np.uint8), np.tile(np.uint8([200, 255]), 8)],
+    }
+    for name, arrays in wrong.items():
+        for array in arrays:
+            with pytest.raises(InputError, match="damaged"):
+                nmfviz.open_run(edited(text_run, **{f"data0/{name}": npy(array)}))
 
 
 def test_the_size_limit_holds(run, monkeypatch):

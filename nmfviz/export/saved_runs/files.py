@@ -57,8 +57,8 @@ def read_runs(path: Place, data: Any) -> dict[str, Result]:
 
 def fits(run: Result, data: Dataset) -> bool:
     """Whether this is the run's data. Not by checksum: decoders differ in their last digit."""
-    if data.matrix.shape != (len(run.weights), run.basis.shape[1]):
+    if data._values.shape != (len(run.weights), run.basis.shape[1]):
         return False
-    error = relative_error(data.matrix, run.weights, run.basis)
+    error = relative_error(data._values, run.weights, run.basis)
     same_error = abs(error - run.relative_error) <= 1e-5 + 1e-3 * error
     return same_error and data.item_shape == run.item_shape

@@ -144,7 +144,7 @@ def stored_run(entry: Json, archive: zipfile.ZipFile, data: Dataset | None) -> R
 def _run(entry: Json, folder: Folder, data: Dataset | None) -> Result:
     shape, settings = stored_shape(entry), partial(accepted, Settings.from_json)
     basis = folder.array("basis", None, math.prod(shape))
-    weights = folder.array("weights", len(data.matrix) if data else None, len(basis))
+    weights = folder.array("weights", data._values.shape[0] if data else None, len(basis))
     expect(np.isfinite(basis).all() and np.isfinite(weights).all())
     expect(data is None or data.item_shape == shape)
     rows = len(folder.array("history/iteration", None))

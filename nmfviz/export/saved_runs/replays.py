@@ -22,7 +22,7 @@ def to_save(run: Result, runs: int, *, data: bool) -> Replay | None:
     frames = replay.frames
     if not (data and run.data):
         # Items would give the data away: those beside the parts, and those that were the start.
-        if "samples" in (run.settings.init, *(leg.settings.init for leg in run.earlier)):
+        if {"samples", "spa"} & {run.settings.init, *(leg.settings.init for leg in run.earlier)}:
             return None
         frames = [replace(frame, rebuilt=None, residual=None) for frame in frames]
     room = (MOST_BYTES if data else MOST_BYTES_WITHOUT_DATA) / runs

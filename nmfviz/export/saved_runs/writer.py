@@ -68,7 +68,7 @@ def outline_entry(run: Result, folder: str, arrays: Arrays) -> Json | None:
 def _outline(run: Result) -> Dataset:
     """What `encode` must know of data that is left out: its features, and how it was prepared."""
     data = run._described
-    blank = np.zeros((1, data.matrix.shape[1]), np.float32)
+    blank = np.zeros((1, data._values.shape[1]), np.float32)
     return Dataset(
         blank,
         data.item_shape,
@@ -112,8 +112,12 @@ def run_entry(run: Result, folder: str, arrays: Arrays) -> Json:
 
 def data_entry(data: Dataset, folder: str, arrays: Arrays) -> Json:
     for name in schema.DATA_ARRAYS:
-        if getattr(data, name) is not None:
-            arrays[folder + name] = np.asarray(getattr(data, name))
+        if (value := getattr(data, "_values" if name == "matrix" else name)) is not None:
+            arrays |= matrix_arrays(folder + name, value)
+    if data.documents is not None:  # they may be too long for the manifest
+        end = schema.END_OF_DOCUMENT
+        text = b"".join(each.encode(errors="surrogatepass") + end for each in data.documents)
+        arrays[f"{folder}documents"] = np.frombuffer(text, np.uint8)
     sound = None
     if data.sound:
         arrays[f"{folder}phase"] = data.sound.phase
@@ -125,6 +129,12 @@ def data_entry(data: Dataset, folder: str, arrays: Arrays) -> Json:
         if step.learned is not None:
             arrays[f"{folder}learned/{place}"] = step.learned
     return {"folder": folder, "item_shape": data.item_shape, "sound": sound, **values}
+
+
+def matrix_arrays(name: str, matrix: Any) -> Arrays:
+    if hasattr(matrix, "indptr"):
+        return {f"{name}/{part}": getattr(matrix, part) for part in schema.SPARSE_PARTS}
+    return {name: np.asarray(matrix)}
 
 
 def _plain(value: Any) -> Any:

@@ -56,5 +56,11 @@ def _named_values(reference: str) -> object:
     return _values(load_named(json.loads(reference)))
 
 
+def value_arrays(data: Dataset) -> list[np.ndarray]:
+    """The arrays that hold its values."""
+    X = data.sparse
+    return [data.matrix] if X is None else [X.data, X.indices, X.indptr]
+
+
 def _values(data: Dataset) -> object:
-    return data.title, data.item_shape, digest([np.ascontiguousarray(data.matrix)])
+    return data.title, data.item_shape, digest(map(np.ascontiguousarray, value_arrays(data)))

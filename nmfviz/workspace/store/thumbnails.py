@@ -25,7 +25,7 @@ Box = tuple[int, int, int, int]  # left, top, width and height
 
 
 def of_data(data: Dataset) -> bytes:
-    return _of_rows(data.matrix[np.sort(shown_items(data, _most(data)))], data, 0)
+    return _of_rows(data._rows(np.sort(shown_items(data, _most(data)))), data, 0)
 
 
 def of_run(run: Result, place: int) -> bytes:

@@ -47,7 +47,8 @@ class Writer:
 
             entry = Entry(id, data.title, summary_sentence(data).removesuffix("."))
             write, picture = partial(pieces.write_dataset, data), partial(thumbnails.of_data, data)
-            if not self._put(entry, write, picture, data.matrix.nbytes):
+            size = sum(array.nbytes for array in references.value_arrays(data))
+            if not self._put(entry, write, picture, size):
                 return None
         if id and files and (entry := folder.entries[id]) and not any(map(folder.has, entry.needs)):
             self._files(entry, files)

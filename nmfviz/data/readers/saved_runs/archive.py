@@ -32,7 +32,7 @@ class Folder:
     def has(self, name: str) -> bool:
         return f"{self._prefix}{name}.npy" in self._archive.namelist()
 
-    def array(self, name: str, *shape: int | None) -> np.ndarray:
+    def array(self, name: str, *shape: int | None, empty: bool = False) -> np.ndarray:
         """Its header is checked before any memory is taken. None in `shape` is any length.
 
         With no `shape`, any will do.
@@ -41,11 +41,39 @@ class Folder:
         with self._archive.open(info) as member:
             expect(np.lib.format.read_magic(member) == (1, 0))
             found, _, dtype = np.lib.format.read_array_header_1_0(member)
-            expect(dtype.kind in "fiub" and 0 not in found)
+            expect(dtype.kind in "fiub" and (empty or 0 not in found))
             expect(all(n in (None, m) for n, m in zip(shape or found, found, strict=True)))
             expect(member.tell() + math.prod(found) * dtype.itemsize == info.file_size)
             member.seek(0)
             return np.lib.format.read_array(member, allow_pickle=False)
+
+    def sparse(self, name: str, items: int | None, features: int) -> Any:
+        """A canonical CSR array. Every index is checked: compiled code follows them blindly."""
+        from scipy.sparse import csr_array
+
+        indptr = self.array(f"{name}/indptr", items and items + 1)
+        limits.check_items(len(indptr) - 1)
+        limits.check_values(features)
+        data = self.array(f"{name}/data", int(indptr[-1]), empty=True)
+        indices = self.array(f"{name}/indices", len(data), empty=True)
+        expect(indptr.dtype.kind == indices.dtype.kind == "i" and len(indptr) > 1)
+        expect(indptr[0] == 0 and (indptr[1:] >= indptr[:-1]).all())
+        expect(((indices >= 0) & (indices < features)).all())
+        expect(data.dtype in (np.float32, np.float64) and ((data > 0) & (data < np.inf)).all())
+        matrix = csr_array((data, indices, indptr), shape=(len(indptr) - 1, features))
+        expect(matrix.has_canonical_format)
+        return matrix
+
+    def matrix(self, name: str, items: int | None, features: int) -> Any:
+        """Dense or sparse, as it was written. None if it is not there."""
+        if self.has(f"{name}/indptr"):
+            return self.sparse(name, items, features)
+        return self.array(name, items, features) if self.has(name) else None
+
+    def documents(self, count: int) -> list[str]:
+        text = self.array("documents", None).tobytes()
+        expect(text.count(end := schema.END_OF_DOCUMENT) == count and text.endswith(end))
+        return [each.decode(errors="surrogatepass") for each in text.split(end)[:-1]]
 
 
 def accepted(check: Callable[[Json], T], saved: Json) -> T:
@@ -60,11 +88,14 @@ def accepted(check: Callable[[Json], T], saved: Json) -> T:
 
 def stored_dataset(entry: Json, folder: Folder) -> Dataset:
     shape = stored_shape(entry)
-    matrix = folder.array("matrix", None, math.prod(shape))
-    limits.check_matrix(*matrix.shape)
-    expect(matrix.dtype.kind == "f" and not ((matrix < 0) | np.isinf(matrix)).any())
-    sizes = {"items": len(matrix), "features": matrix.shape[1], None: None}
-    fields: dict[str, Any] = {"matrix": matrix}
+    matrix = folder.matrix("matrix", None, math.prod(shape))
+    if isinstance(matrix, np.ndarray):
+        limits.check_matrix(*matrix.shape)
+        expect(matrix.dtype.kind == "f" and not ((matrix < 0) | np.isinf(matrix)).any())
+    sizes = {"items": matrix.shape[0], "features": matrix.shape[1], None: None}
+    fields: dict[str, Any] = {"matrix": matrix, "clean": folder.matrix("clean", *matrix.shape)}
+    if folder.has("documents"):
+        fields["documents"] = folder.documents(matrix.shape[0])
     for name, axes in schema.DATA_ARRAYS.items():
         if name not in fields and folder.has(name):
             fields[name] = folder.array(name, *(sizes[axis] for axis in axes))

@@ -1,7 +1,7 @@
 """What a saved file holds. Once released, a name here keeps its meaning for good."""
 
 FORMAT = "nmfviz-runs"
-VERSION = 2
+VERSION = 3
 MANIFEST = "nmfviz.json"
 
 # A Dataset's arrays, and what each axis counts. None is any length.
@@ -13,6 +13,8 @@ DATA_ARRAYS: dict[str, tuple[str | None, ...]] = {
     "true_weights": ("items", None),
     "clean": ("items", "features"),
 }
+SPARSE_PARTS = ("data", "indices", "indptr")  # of a CSR matrix, in a folder of its name
+END_OF_DOCUMENT = b"\xff"  # which UTF-8 never holds
 # Its lists of words, and what each counts.
 DATA_WORDS: dict[str, str | None] = {
     "names": "items",
