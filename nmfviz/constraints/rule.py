@@ -94,8 +94,9 @@ class Rule:
 
     @property
     def steady(self) -> bool:
-        """Whether every update lowers one fixed objective."""
-        return not any(isinstance(p, Smooth) or p._changes() for p in self.strengths)
+        """Whether every update lowers one fixed objective, by a move that can be extrapolated."""
+        changing = any(isinstance(p, Smooth) or p._changes() for p in self.strengths)
+        return not (changing or self._orthogonal)
 
     @property
     def adapts(self) -> bool:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from nmfviz._errors import InputError
-from nmfviz.constraints import Binary, Bounded, Signed, Simplex
+from nmfviz.constraints import Binary, Bounded, Orthogonal, Signed, Simplex
 from nmfviz.constraints.absolute import Absolute
 from nmfviz.constraints.rule import Rule
 from nmfviz.data.dataset import counted
@@ -51,8 +51,8 @@ def _encode(run: Result, data: Any, prepared: bool | None) -> Encoding:
     items = new_items(run, data, prepared)
     X, notes = items.matrix.astype(np.float64), items.notes
     settings = run.settings
-    # Relative penalties, TopK and Hoyer tie an item's weights to the others', so they do not apply.
-    kinds = Absolute | Binary | Bounded | Signed | Simplex
+    # Relative penalties, TopK, Hoyer and Unimodal tie an item's weights to the others'.
+    kinds = Absolute | Binary | Bounded | Orthogonal | Signed | Simplex
     per_item = [c for c in settings.on_weights if isinstance(c, kinds)]
     settings = replace(settings, on_basis=(), on_weights=tuple(per_item), dtype="float64")
     H, gap = run.basis.astype(np.float64), None
@@ -102,9 +102,11 @@ def _least_squares(X: Matrix, H: Matrix, settings: Settings, trained: Matrix) ->
             F = np.linalg.lstsq(*(penalised or (K.T, data)))[0]
         elif settings.options.get("feasible"):
             list(repair.best_under(data, K, F))
+        elif rule.find(Orthogonal):
+            rule.update(F, gram, cross)  # exact in one step
         else:
             list(solve_nonnegative(F, *rule.penalised(F, gram, cross)))
-        if rule.pinned:
+        if rule.pinned and rule.convex:
             _settle(rule, F, gram, cross)
         if rule.find(Binary):
             _switch(F, gram, cross, trained.max(axis=0).astype(np.float64))

@@ -86,3 +86,9 @@ def test_orthogonal_descends_at_a_held_norm():
     objective = run.history["objective"].to_numpy()
     assert (np.diff(objective) <= 1e-12).all() and not np.triu(run.basis @ run.basis.T, 1).any()
     np.testing.assert_allclose(np.ptp(np.linalg.norm(run.basis, axis=1)), 0, atol=1e-9)
+
+
+def test_a_new_item_gets_the_one_part_that_fits_it_best():
+    run, new = nmfviz.factorize(noisy(), 4, on_weights=Orthogonal()), noisy(1)
+    best = (new @ run.basis.T / np.linalg.norm(run.basis, axis=1)).argmax(axis=1)
+    assert np.array_equal(run.encode(new) > 0, np.eye(4, dtype=bool)[best])

@@ -16,7 +16,7 @@ RUNS = [
     {"on_basis": Bounded(0.1, 0.6)},
     {"on_weights": Simplex()},
     {"on_weights": Unimodal()},
-    {"algorithm": "pg-armijo", "on_basis": Bounded(0.1, 0.6)},
+    {"algorithm": "pg-armijo-full", "on_basis": Bounded(0.1, 0.6)},
     {"refit": 2},
     {"algorithm": "nmu-global", "feasible": True},
 ]
