@@ -2,15 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
 from nmfviz.data.item_shapes import is_tensor
 from nmfviz.figures.sheets import as_sheets
+from nmfviz.figures.top_features import top_features
 
 # One byte for each value: a share of its tile's peak from 0 to TOP, or around ZERO if signed.
 TOP, ZERO, MISSING = 254, 127, 255
+TOP_WORDS = 20  # of each part in a frame: as many as an enlarged tile shows
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +23,7 @@ class Packed:
     peaks: np.ndarray
     signed: bool
     item_shape: tuple[int, ...]
+    columns: np.ndarray | None = None  # of top words: each code's feature, or −1 for none
 
     @classmethod
     def of(
@@ -45,23 +48,42 @@ class Packed:
             codes[holes] = MISSING
         return cls(codes, peaks.astype(float), signed, shape)
 
+    @classmethod
+    def of_top(cls, rows: np.ndarray) -> "Packed":
+        """Only each row's largest features, the largest first."""
+        columns = np.full((len(rows), TOP_WORDS), -1, np.int32)
+        for own, row in zip(columns, rows, strict=True):
+            top = top_features(row, TOP_WORDS)
+            own[: len(top)] = top
+        values = np.where(columns < 0, 0, np.take_along_axis(rows, columns, axis=1))
+        return replace(cls.of(values, (TOP_WORDS,)), columns=columns)
+
+    @property
+    def nbytes(self) -> int:
+        return self.codes.nbytes + (0 if self.columns is None else self.columns.nbytes)
+
     def values(self) -> np.ndarray:
         shares = self.codes / ZERO - 1 if self.signed else self.codes / TOP
         return np.where(self.codes == MISSING, np.nan, shares * self.peaks[:, None])
 
     def shows(self, rows: np.ndarray, shape: tuple[int, ...]) -> bool:
         """Whether these are the rows that were packed, at whatever resolution."""
+        if self.columns is not None:
+            return self._equals(Packed.of_top(rows))
         for stride in range(1, max(shape) + 1 if len(shape) > 1 else 2):
-            if Packed.of(rows[:1], shape, stride).item_shape == self.item_shape:
-                again = Packed.of(rows, shape, stride)
-                if np.array_equal(again.codes, self.codes) and np.allclose(
-                    again.peaks, self.peaks, atol=0
-                ):
-                    return True
+            alike = Packed.of(rows[:1], shape, stride).item_shape == self.item_shape
+            if alike and self._equals(Packed.of(rows, shape, stride)):
+                return True
         return False
 
+    def _equals(self, other: "Packed") -> bool:
+        pairs: list[Any] = [(other.codes, self.codes), (other.columns, self.columns)]
+        same = all(np.array_equal(*pair) for pair in pairs)
+        return same and np.allclose(other.peaks, self.peaks, atol=0)
+
     def reordered(self, order: np.ndarray) -> "Packed":
-        return replace(self, codes=self.codes[order], peaks=self.peaks[order])
+        columns = None if self.columns is None else self.columns[order]
+        return replace(self, codes=self.codes[order], peaks=self.peaks[order], columns=columns)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +98,7 @@ class Frame:
 
     @property
     def nbytes(self) -> int:
-        return sum(p.codes.nbytes for p in (self.basis, self.rebuilt, self.residual) if p)
+        return sum(p.nbytes for p in (self.basis, self.rebuilt, self.residual) if p)
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,6 +14,7 @@ from nmfviz.data.item_shapes import is_tensor
 from nmfviz.data.sources.samples import is_ink
 from nmfviz.figures.grid import grid_shape
 from nmfviz.figures.specs import Curves, Figure, Heatmap, Series, Tiles
+from nmfviz.fitting.replay import Packed
 from nmfviz.fitting.result import NamedRun, Result
 from nmfviz.views.axes import axis_label, feature_noun, feature_words, has_bars, has_words
 
@@ -239,8 +240,18 @@ def view(run: Result, name: str, colour: int = 0) -> Figure:
     return VIEWS[name](run, colour)
 
 
-def unfinished_basis(run: Result, parts: np.ndarray, shape: tuple[int, ...], title: str) -> Tiles:
+def unfinished_basis(run: Result, parts: Packed, title: str) -> Tiles:
     """The parts as they were on the way, perhaps at a lower resolution, in the result's grid."""
-    still = replace(basis(run), labels=None, title=title)
-    values, columns = parts.astype(np.float32), grid_shape(still)[1]
-    return replace(still, values=values, item_shape=shape, columns=columns)
+    still, values = replace(basis(run), title=title), parts.values().astype(np.float32)
+    if parts.columns is None:
+        columns = grid_shape(still)[1]
+        return replace(
+            still, values=values, item_shape=parts.item_shape, columns=columns, labels=None
+        )
+    # Only the words in use: a whole vocabulary for every frame would fill the memory.
+    words, tile = feature_words(run._described), np.arange(run.rank)
+    used, places = np.unique(parts.columns, return_inverse=True)
+    rows = np.zeros((run.rank, len(used)), np.float32)
+    rows[tile[:, None], places.reshape(values.shape)] = np.where(parts.columns < 0, 0, values)
+    still = replace(still, top=top_count(run.rank), feature_names=[words[k] for k in used])
+    return replace(still, values=rows, item_shape=(len(used),), columns=grid_shape(still)[1])

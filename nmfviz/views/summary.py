@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nmfviz.analysis.clustering import against_labels
 from nmfviz.analysis.metrics import mean_sir, svd_bound
 from nmfviz.data.item_shapes import is_colour
 from nmfviz.figures.specs import Figure, Tiles
@@ -41,6 +42,7 @@ def facts(run: Result, ending: str = "") -> list[Fact]:
             for name, (label, meaning) in _DETAILS.items()
             if name in run.details
         ),
+        *_against_the_labels(run),
         Fact("Zeros in parts", f"{zero_share(run.basis):.0%}", zeros),
         Fact("Zeros in weights", f"{zero_share(run.weights.T):.0%}", zeros),
         Fact(
@@ -72,7 +74,8 @@ def _against_the_data(run: Result) -> list[Fact]:
     if (bound := svd_bound(data, run.rank)) is not None:
         meaning = "The error of the truncated SVD, which no factorization of this rank can beat."
         found.append(Fact("SVD bound", _percent(bound), meaning))
-    if data.clean is not None and (hidden := np.isnan(data.matrix)).any():
+    if data.clean is not None and data._has_missing:
+        hidden = np.isnan(data.matrix)
         error = relative_error(np.where(hidden, data.clean, np.nan), run.weights, run.basis)
         meaning = "The relative error where the solver saw nothing."
         found.append(Fact("Error on hidden values", _percent(error), meaning))
@@ -80,6 +83,17 @@ def _against_the_data(run: Result) -> list[Fact]:
         meaning = "The mean signal-to-interference ratio to the true parts; higher is better."
         found.append(Fact("SIR", f"{mean_sir(run):.1f} dB", meaning))
     return found
+
+
+def _against_the_labels(run: Result) -> list[Fact]:
+    if (found := against_labels(run)) is None:
+        return []
+    rand = "How well the parts' groups agree with the labels: 0 by chance, 1 at best, at any rank."
+    return [
+        Fact("Own label", f"{found.accuracy:.1%}", found.summary),
+        Fact("By chance", f"{found.chance:.1%}", "What Own label would be with shuffled labels."),
+        Fact("Adjusted Rand", f"{round(found.adjusted_rand, 2) + 0.0:.2f}", rand),
+    ]
 
 
 def _percent(share: float) -> str:
@@ -96,8 +110,7 @@ def figures(run: Result) -> list[Figure]:
     if run.data is not None:
         if isinstance(run.settings.method.model, Recursive):
             found.append(shrinking_residual(run))
-        missing = np.isnan(run.data.matrix.max())
-        found.append(inpainting(run) if missing else run_views.reconstructions(run))
+        found.append(inpainting(run) if run.data._has_missing else run_views.reconstructions(run))
     return found
 
 
@@ -126,12 +139,12 @@ def shrinking_residual(run: Result) -> Tiles:
     assert run.data is not None
     items = shown_items(run.data, 2)
     shown = np.unique(np.geomspace(1, run.rank, _PEELED).round().astype(int))
-    left, rows = run.data.matrix[items], []
+    left, rows = run.data._rows(items), []
     for count, (weights, part) in enumerate(zip(run.weights[items].T, run.basis, strict=True), 1):
         left = np.maximum(left - np.outer(weights, part), 0)
         if count in shown:
             rows.append([part / (part.max() or 1), *left])
-    first = [np.full(run.basis.shape[1], 0.0), *run.data.matrix[items]]
+    first = [np.full(run.basis.shape[1], 0.0), *run.data._rows(items)]
     grid = np.array([first, *rows]).swapaxes(0, 1)
     return run_views.tiles(
         grid.reshape(-1, grid.shape[2]),

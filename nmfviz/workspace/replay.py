@@ -11,6 +11,7 @@ from nmfviz.figures.sheets import sheet_shape
 from nmfviz.figures.specs import Tiles
 from nmfviz.fitting.replay import Frame, Packed, Replay, replay_of, thinned
 from nmfviz.fitting.result import Result, Snapshot
+from nmfviz.views.axes import has_words
 from nmfviz.views.runs import shown_items, unfinished_basis
 
 MAX_BYTES = 16 * 2**20  # of one replay
@@ -30,24 +31,30 @@ def item_stride(data: Dataset) -> int:
     return stride_for(1, sheet_shape(data.item_shape)[:2], _ITEM_PIXELS)
 
 
+def packed(rows: np.ndarray, data: Dataset, stride: int, *, signed: bool = False) -> Packed:
+    """As much of these rows as is drawn for that kind of data."""
+    if has_words(data):
+        return Packed.of_top(rows)
+    return Packed.of(rows, data.item_shape, stride, signed)
+
+
 def capture_frame(
     moment: Snapshot | Result, data: Dataset | None, stride: int, stage: str = ""
 ) -> Frame:
     """A frame of a snapshot, or of a result."""
     if isinstance(moment, Result):
-        iteration, shape = moment.iterations, moment.item_shape
+        iteration, described = moment.iterations, data or moment._described
     else:
         assert data is not None
-        iteration, shape = moment.iteration, data.item_shape
-    basis = Packed.of(moment.basis, shape, stride)
+        iteration, described = moment.iteration, data
+    basis = packed(moment.basis, described, stride)
     frame = Frame(iteration, moment.seconds, moment.relative_error, stage, basis)
     if data is None:
         return frame
     items, stride = shown_items(data), item_stride(data)
     rebuilt = moment.weights[items] @ moment.basis
-    residual = Packed.of(data.matrix[items] - rebuilt, shape, stride, signed=True)
-    rebuilt = Packed.of(np.maximum(rebuilt, 0), shape, stride)
-    return replace(frame, rebuilt=rebuilt, residual=residual)
+    residual = packed(data._rows(items) - rebuilt, data, stride, signed=True)
+    return replace(frame, rebuilt=packed(np.maximum(rebuilt, 0), data, stride), residual=residual)
 
 
 def frames_of(run: Result) -> Sequence[Frame]:
@@ -66,8 +73,7 @@ def stills(run: Result) -> list[Tiles]:
     return [
         unfinished_basis(
             run,
-            frame.basis.values(),
-            frame.basis.item_shape,
+            frame.basis,
             f"Iteration {frame.iteration}, error {100 * frame.relative_error:.1f}%",
         )
         for frame in frames_of(run)

@@ -69,7 +69,7 @@ def setting_in(base: Settings, key: str) -> Setting:
 def proposed(setting: Setting, base: Settings, data: Dataset) -> list[Any]:
     option = setting.option
     if setting.key == "rank":
-        most = max(2, min(variants.most_parts(data), *data.matrix.shape))
+        most = max(2, min(variants.most_parts(data), *data._values.shape))
         rank = min(base.rank, most)
         near = range(rank - 2, rank + 3) if rank < 8 else (rank // 4, rank // 2, rank, 2 * rank)
         return sorted({min(max(each, 1), most) for each in near})

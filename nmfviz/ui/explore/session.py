@@ -161,7 +161,7 @@ class ExplorePage:
 
     def why_not_continue(self, kept: KeptRun) -> str | None:
         run, settings = kept.run, self._continuing()
-        if run.data is None and (len(run.weights), run.basis.shape[1]) != self.data.matrix.shape:
+        if run.data is None and (len(run.weights), run.basis.shape[1]) != self.data._values.shape:
             return "This run was saved without its data. Load that data to continue it."
         if settings.rank < run.rank:
             return f"Raise the rank to {run.rank} or more to continue this run."

@@ -241,7 +241,7 @@ class LiveView:
 
 def is_like(data: Dataset, other: Dataset) -> bool:
     """Whether they are the same data, perhaps prepared in two ways that keep its shape."""
-    marks = [(d.source, d.title, d.matrix.shape, d.item_shape) for d in (data, other)]
+    marks = [(d.source, d.title, d._values.shape, d.item_shape) for d in (data, other)]
     return data is other or (data.source is not None and marks[0] == marks[1])
 
 

@@ -1,11 +1,14 @@
 import { make, write } from "../dom.js";
 import { paint } from "./paint.js";
 import { watchPointing } from "./pointing.js";
+import { fitWords } from "./words.js";
 
 const CURVE_ASPECT = 1.7;
+const WORDS_ASPECT = 0.62;
 const FADE = { duration: 550, easing: "ease-out", fill: "forwards" };
 
 export function aspectOf(block) {
+  if (block.words) return WORDS_ASPECT;
   return block.shape.length > 1 ? block.shape[1] / block.shape[0] : CURVE_ASPECT;
 }
 
@@ -23,6 +26,8 @@ function fit(count, aspect, width, height, gap, usual) {
   }
   return best;
 }
+
+const spoken = ({ words }, index) => (words ? `${words[index].slice(0, 5).join(", ")}; ` : "");
 
 /** Tiles that fill a box. Each is a button; the arrow keys move between them. */
 export class Grid {
@@ -42,15 +47,17 @@ export class Grid {
       this.cells.append(make("button", properties, make("canvas"), make("span")));
     }
     const pictures = block.shape.length > 1;
-    const [aspect, gap] = [aspectOf(block), order.length > 100 ? 1 : pictures ? 3 : 6];
+    const [aspect, gap] = [aspectOf(block), order.length > 100 ? 1 : pictures || (block.words && order.length > 25) ? 3 : 6];
     const box = this.element.getBoundingClientRect();
     const usual = fade ? this.columns : null;
-    const { columns, size: fitted } = fit(order.length, aspect, box.width, box.height, gap, usual);
+    const { columns, size: fitted } = block.words
+      ? fitWords(order.length, box.width, box.height, gap, usual)
+      : fit(order.length, aspect, box.width, box.height, gap, usual);
     this.columns = columns;
     // A picture keeps its shape; curves and bars stretch to fill the box.
     const size = pictures ? fitted : Math.floor((box.width + gap) / columns - gap);
     const spare = (box.height + gap) / Math.ceil(order.length / columns) - gap;
-    const height = pictures ? size / aspect : Math.min(size, spare);
+    const height = pictures ? size / aspect : Math.min(block.words ? 3 * size : size, spare);
     Object.assign(this.cells.style, {
       gap: `${gap}px`,
       gridTemplateColumns: `repeat(${columns}, ${size}px)`,
@@ -60,7 +67,7 @@ export class Grid {
       const tile = tiles[cell];
       const empty = index < 0 || index >= block.peaks.length;
       tile.classList.toggle("empty", empty || !block.peaks[index]); // or not found yet
-      tile.ariaLabel = empty ? "No part here" : `${noun} ${index + 1}: enlarge`;
+      tile.ariaLabel = empty ? "No part here" : `${noun} ${index + 1}: ${spoken(block, index)}enlarge`;
       const number = noun === "Part" ? index + 1 : null;
       if (!empty) paint(tile.firstChild, block, index, { ...style, width: size, number });
     });

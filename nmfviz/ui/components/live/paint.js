@@ -1,4 +1,6 @@
-// One tile on one canvas. The codes are those of nmfviz/workspace/replay.py.
+// One tile on one canvas. The codes are those of nmfviz/fitting/replay.py.
+import { MOST_WORDS, paintWords } from "./words.js";
+
 const TOP = 254;
 const ZERO = 127;
 const MISSING = 255;
@@ -13,7 +15,19 @@ function reader(block, index) {
   return { codes, value };
 }
 
-export function cosine(blockA, indexA, blockB, indexB) {
+/** How alike two tiles are: a `mark` for one's corner, and a `phrase`. Null if that is unknown. */
+export function likeness(blockA, indexA, blockB, indexB) {
+  if (blockA.words && blockB.words) {
+    // Only the top words are here, and a cosine of those would not be that of the parts.
+    const [a, b] = [blockA.words[indexA], blockB.words[indexB]].map((all) => all.slice(0, MOST_WORDS));
+    const [shared, count] = [a.filter((word) => b.includes(word)).length, Math.max(a.length, b.length)];
+    return { mark: `${shared}/${count}`, phrase: `shares ${shared} of the top ${count}` };
+  }
+  const mark = cosine(blockA, indexA, blockB, indexB)?.toFixed(2);
+  return mark ? { mark, phrase: `similarity ${mark}` } : null;
+}
+
+function cosine(blockA, indexA, blockB, indexB) {
   const [a, b] = [reader(blockA, indexA), reader(blockB, indexB)];
   if (a.codes.length !== b.codes.length) return null;
   let [ab, aa, bb] = [0, 0, 0];
@@ -41,6 +55,10 @@ export function paint(canvas, block, index, style) {
   Object.assign(canvas, { width: width * ratio, height: height * ratio });
   const pen = canvas.getContext("2d");
   pen.scale(ratio, ratio);
+  if (block.words) {
+    const heading = block.headings?.[index];
+    return paintWords(pen, width, height, block.words[index], values, { ...style, heading });
+  }
   const top = paintNumber(pen, height, style);
   if (style.names) {
     pen.translate(PADDING, top);

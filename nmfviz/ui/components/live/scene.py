@@ -15,8 +15,7 @@ from nmfviz.ui.components.live import live_runs
 from nmfviz.ui.components.live.live_runs import MEASURES, LiveRun
 from nmfviz.ui.components.live.usage import item_name, usage_of
 from nmfviz.ui.state.display import Display
-from nmfviz.views import runs as run_views
-from nmfviz.views.axes import tile_axis
+from nmfviz.views.axes import feature_words, has_bars, has_words, tile_axis
 from nmfviz.views.datasets import item_noun
 from nmfviz.views.runs import shown_items
 from nmfviz.workspace import replay
@@ -25,14 +24,17 @@ Json = dict[str, Any]
 
 _MOST_BYTES = 24 * 2**20  # of all the replays in one scene
 _PREVIEW_ITEMS = 25
+_LONGEST_WORD = 80
 
 
 def of_data(data: Dataset, display: Display, hint: Sequence[str]) -> Json:
     """Before any run: some of the items, and what to do next."""
     items = shown_items(data, _PREVIEW_ITEMS if data.is_pictures else 12)
     stride = replay.stride_for(len(items), data.item_shape, replay.FRAME_VALUES)
-    tiles = _block(Packed.of(data.matrix[items], data.item_shape, stride))
-    count = len(data.matrix)
+    tiles = _block(replay.packed(data._rows(items), data, stride), data)
+    if has_words(data):
+        tiles["headings"] = [item_name(data, item) for item in items]
+    count = data._values.shape[0]
     panel = {
         "name": f"{data.title}: {len(items)} of {count:,} {item_noun(data, count)}",
         "colour": palette.REFERENCE,
@@ -60,7 +62,8 @@ def of_runs(
             "note": run.note,
             "cells": None if order is None else order.tolist(),
             "frames": [
-                _frame(frame, alone) for frame in thinned(run.frames, _MOST_BYTES / len(runs))
+                _frame(frame, run.result._described if run.result else data, alone)
+                for frame in thinned(run.frames, _MOST_BYTES / len(runs))
             ],
             "curves": {
                 name: live_runs.curve(run, name) for name in measures if name in run.history
@@ -72,13 +75,13 @@ def of_runs(
     scene = _base(data, display, measures, bounds(runs, data)) | {"panels": panels}
     if data is not None and alone:
         stride = replay.item_stride(data)
-        originals = Packed.of(data.matrix[shown_items(data)], data.item_shape, stride)
-        scene["originals"] = _block(originals)
+        originals = replay.packed(data._rows(shown_items(data)), data, stride)
+        scene["originals"] = _block(originals, data)
         scene["items"] = [item_name(data, item) for item in shown_items(data)]
         if result := runs[0].result:
             usage = usage_of(result, data)
             scene["usage"] = {
-                "tiles": _block(usage.tiles),
+                "tiles": _block(usage.tiles, data),
                 "names": usage.names,
                 "users": usage.users,
                 "shares": list(usage.shares),
@@ -131,25 +134,39 @@ def _base(
             "missing": palette.missing_colour(display.colormap),
             "inverted": display.inverted != is_ink(data),
             "shared": display.shared,
-            "names": run_views.tiles(data.matrix[:1], data).feature_names if data else None,
+            "names": data.feature_names
+            if data and has_bars(data) and not has_words(data)
+            else None,
             "axis": tile_axis(data) if data else None,
         },
     }
 
 
-def _frame(frame: Frame, with_items: bool) -> Json:
+def _frame(frame: Frame, data: Dataset | None, with_items: bool) -> Json:
     blocks = {"rebuilt": frame.rebuilt, "residual": frame.residual} if with_items else {}
+    if data and has_words(data):
+        blocks.pop("residual", None)  # its top words would only repeat the data's
     return {
         "iteration": int(frame.iteration),
         "seconds": float(frame.seconds),
         "error": float(frame.relative_error) if math.isfinite(frame.relative_error) else None,
         "stage": frame.stage,
-        "basis": _block(frame.basis),
-    } | {name: _block(packed) for name, packed in blocks.items() if packed}
+        "basis": _block(frame.basis, data),
+    } | {name: _block(packed, data) for name, packed in blocks.items() if packed}
 
 
-def _block(packed: Packed) -> Json:
-    return {
+def _block(packed: Packed, data: Dataset | None) -> Json:
+    """A block of top words has `words`: for each tile, the word of each of its leading codes."""
+    words: Json = {}
+    if data and has_words(data) and packed.columns is None:  # filmed whole by an earlier release
+        packed = Packed.of_top(packed.values())
+    if data and packed.columns is not None:
+        names = feature_words(data)
+        words["words"] = [
+            [names[column][:_LONGEST_WORD] for column in row if column >= 0]
+            for row in packed.columns.tolist()
+        ]
+    return words | {
         "codes": packed.codes,
         "peaks": packed.peaks.tolist(),
         "signed": packed.signed,

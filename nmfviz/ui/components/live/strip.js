@@ -9,6 +9,7 @@ const ROWS = [
   ["Residual", "Data minus rebuilt: red where the data is higher, blue where it is lower."],
 ];
 const LABEL_WIDTH = 62;
+const WORDS_WIDTH = 110;
 
 /** A few items, their reconstructions and what is left, one above the other. */
 export class Strip {
@@ -24,12 +25,15 @@ export class Strip {
   draw({ originals, items: names }, frame, style) {
     this.element.hidden = !frame?.rebuilt;
     if (this.element.hidden) return;
-    const aspect = aspectOf(originals);
+    const blocks = [originals, frame.rebuilt, frame.residual];
+    const rows = frame.residual ? 3 : 2; // top words have no residual
+    this.labels.lastChild.hidden = rows < 3;
     const room = this.element.clientWidth - LABEL_WIDTH;
-    const tallest = (this.element.clientHeight - 6) / 3;
+    const tallest = (this.element.clientHeight + 3) / rows - 3;
+    const aspect = originals.words ? WORDS_WIDTH / tallest : aspectOf(originals);
     const wanted = Math.max(1, Math.round(room / (tallest * aspect + 3)));
     const count = Math.min(originals.peaks.length, wanted);
-    const width = Math.floor(Math.min(tallest * aspect, room / count - 3));
+    const width = Math.floor(Math.min(originals.words ? Infinity : tallest * aspect, room / count - 3));
     while (this.items.length > count) this.items.pop().remove();
     while (this.items.length < count) {
       const properties = { className: "item", type: "button", tabIndex: this.items.length ? -1 : 0 };
@@ -37,12 +41,15 @@ export class Strip {
       this.element.append(this.items.at(-1));
     }
     this.element.style.gridTemplateColumns = `${LABEL_WIDTH}px repeat(${count}, ${width}px)`;
-    this.element.style.setProperty("--row", `${Math.floor(width / aspect)}px`);
+    this.element.style.setProperty("--row", `${Math.floor(originals.words ? tallest : width / aspect)}px`);
     this.items.forEach((button, item) => {
       button.title = names?.[item] ?? `Item ${item + 1}`;
-      [originals, frame.rebuilt, frame.residual].forEach((block, row) => {
-        // One fixed scale for each item, so that its residual is seen to shrink.
-        const peak = originals.peaks[item] * (row === 2 ? 0.6 : 1);
+      blocks.forEach((block, row) => {
+        button.children[row].hidden = !block;
+        if (!block) return;
+        // One fixed scale for each item, so that its residual is seen to shrink. But a model
+        // spreads an item over thousands of words, and on that scale would have no bars.
+        const peak = block.words ? null : originals.peaks[item] * (row === 2 ? 0.6 : 1);
         paint(button.children[row], block, item, { ...style, names: null, axis: null, width, peak });
       });
     });

@@ -1,7 +1,8 @@
 """Which items use which parts, small enough to send with the result, so that pointing is local."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -10,7 +11,8 @@ from nmfviz.analysis.parts import top_items
 from nmfviz.data.dataset import Dataset
 from nmfviz.fitting.replay import Packed
 from nmfviz.fitting.result import Result
-from nmfviz.views.runs import shown_items
+from nmfviz.views.axes import has_words
+from nmfviz.views.runs import shortened_name, shown_items
 from nmfviz.workspace import replay
 
 MOST_VALUES = 500_000  # of all the items' tiles together
@@ -47,12 +49,17 @@ def usage_of(run: Result, data: Dataset) -> Usage:
 
 
 def item_name(data: Dataset, item: int) -> str:
-    name = str(data.names[item])
-    return name if len(name) <= _LONGEST_NAME else f"…{name[1 - _LONGEST_NAME :]}"
+    return shortened_name(data, item, _LONGEST_NAME)
 
 
 def _small_tiles(data: Dataset, items: np.ndarray) -> Packed:
-    rows, shape = data.matrix[items if len(items) else [0]], data.item_shape
+    items = items if len(items) else np.array([0])
+    if has_words(data):  # one at a time: dense, they may be large
+        each = [Packed.of_top(data._rows([item])) for item in items]
+        names = ("codes", "peaks", "columns")
+        joined: Any = {n: np.concatenate([getattr(tile, n) for tile in each]) for n in names}
+        return replace(each[0], **joined)
+    rows, shape = data._rows(items), data.item_shape
     if data.is_pictures:
         stride = max(replay.item_stride(data), replay.stride_for(len(rows), shape, MOST_VALUES))
         return Packed.of(rows, shape, stride)

@@ -21,7 +21,8 @@ export class Users {
     if (!users) return;
     const pictures = usage.tiles.shape.length > 1;
     this.element.classList.toggle("pictures", pictures);
-    if (pictures) users = users.slice(0, PICTURES);
+    const { words } = usage.tiles;
+    if (pictures || words) users = users.slice(0, pictures ? PICTURES : CURVES_ACROSS);
     const number = part + 1;
     write(this.title, users.length ? `Items that use part ${number} most` : `No item uses part ${number}`);
     const figures = this.figures.children;

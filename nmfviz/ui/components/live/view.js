@@ -3,7 +3,7 @@
 import { Chart } from "./chart.js";
 import { duration, make, percent, themed, write } from "../dom.js";
 import { Grid } from "./grid.js";
-import { cosine } from "./paint.js";
+import { likeness } from "./paint.js";
 import { Player } from "./player.js";
 import { Strip } from "./strip.js";
 import { Users } from "./users.js";
@@ -106,6 +106,7 @@ class View {
     Object.assign(this.element.dataset, { mode: scene.mode, panels: scene.panels.length });
     document.body.classList.toggle("nmf-is-live", scene.mode === "live");
     this.element.classList.toggle("race", race);
+    this.element.classList.toggle("words", scene.panels.some(({ frames }) => frames[0]?.basis.words));
     this.element.classList.toggle("preview", scene.hint.length > 0);
     this.drawStatus();
     this.hint.replaceChildren(...scene.hint.map((line) => make("p", {}, line)));
@@ -198,7 +199,7 @@ class View {
       if (index === null) return null;
       const comparable = shown !== own && tile(own) !== null;
       const block = shown.frame.basis;
-      const similarity = comparable ? cosine(own.frame.basis, tile(own), block, index) : null;
+      const similarity = comparable ? likeness(own.frame.basis, tile(own), block, index) : null;
       return { ...shown, block, index, similarity };
     });
   }
@@ -212,7 +213,7 @@ class View {
     this.users.draw(shares ? null : usage, order[cell], style);
     if (shares) return this.panels[0].grid.mark(lights(shares, order));
     this.partners(panel, cell).forEach((partner, place) => {
-      const text = partner?.similarity?.toFixed(2) ?? `#${partner?.index + 1}`;
+      const text = partner?.similarity?.mark ?? `#${partner?.index + 1}`;
       this.panels[place].grid.mark(partner ? { [cell]: { text } } : {});
     });
   }
@@ -221,7 +222,7 @@ class View {
     if (!this.zoom.element.open) return;
     const tiles = this.partners(this.zoom.panel, this.zoom.cell).filter(Boolean);
     for (const tile of tiles) {
-      const similar = tile.similarity === null ? "" : ` · similarity ${tile.similarity.toFixed(2)}`;
+      const similar = tile.similarity ? ` · ${tile.similarity.phrase}` : "";
       tile.caption = tile.panel.name + similar;
     }
     const order = this.shown[this.zoom.panel]?.order ?? [];

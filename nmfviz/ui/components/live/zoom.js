@@ -51,7 +51,7 @@ export class Zoom {
       const [canvas, text] = figures[place].children;
       this.figures.style.gridTemplateColumns = `repeat(${columns}, ${width}px)`;
       Object.assign(canvas.style, { width: `${width}px`, height: `${width / aspect}px` });
-      paint(canvas, block, index, { ...style, width });
+      paint(canvas, block, index, { ...style, width, enlarged: true });
       write(text, caption);
     });
   }

@@ -47,7 +47,10 @@ def _scene(runs: Sequence[NamedRun], display: Display, with_items: bool) -> scen
     played = []
     for name, run, colour in runs:
         replay = to_save(run, len(runs), data=with_items)
-        run = replace(run, _replay=replay, data=run.data if with_items else None)
+        # The outline names the parts' top words.
+        run = replace(
+            run, _replay=replay, data=run.data if with_items else None, _outline=run._described
+        )
         played.append(live_runs.of_result(KeptRun(run, name, colour)))
     shown = scene.of_runs(played, cells, data, display)
     if not with_items:

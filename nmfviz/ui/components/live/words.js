@@ -1,0 +1,70 @@
+// A tile of top words, each on a bar of its weight.
+export const MOST_WORDS = 10; // in a tile that is not enlarged
+const WANTED = 7; // lines, before the type may grow
+const [SMALLEST, LARGEST] = [11, 22]; // sizes of type
+const WIDTH = 6.6; // of a tile, in sizes of type: enough for most words
+const LEADING = 1.3;
+const NEGATIVE = "#ce5800";
+
+/** The size of type for a tile, and how many lines of it fit. */
+function typeFor(width, height, wanted = WANTED) {
+  const fitting = Math.min(width / WIDTH, height / (wanted * LEADING), LARGEST);
+  const size = Math.floor(Math.max(SMALLEST, fitting));
+  return { size, lines: Math.floor((height - 2) / (size * (LEADING - 0.1))) };
+}
+
+/** The columns that show most words in the largest type. Narrow tiles would cut them short. */
+export function fitWords(count, width, height, gap, usual) {
+  let best = { score: -Infinity, columns: 1 };
+  for (let columns = 1; columns <= count; columns++) {
+    const rows = Math.ceil(count / columns);
+    const [wide, high] = [(width + gap) / columns - gap, (height + gap) / rows - gap];
+    const { size, lines } = typeFor(wide, high);
+    const whole = Math.min(1, Math.max(0, wide) / (WIDTH * size)) ** 4;
+    const full = columns === usual ? 1.3 : 1 - (0.6 * (rows * columns - count)) / count;
+    const score = size * Math.sqrt(Math.min(lines || 0.01, MOST_WORDS + 1)) * whole * full;
+    if (score > best.score) best = { score, columns };
+  }
+  return best;
+}
+
+/** A word that is a little too long is narrowed; one that is far too long is cut short. */
+function write(pen, text, x, y, room) {
+  const signs = [...text];
+  let shown = text;
+  while (signs.length > 1 && pen.measureText(shown).width > 1.25 * room) {
+    signs.pop();
+    shown = `${signs.join("")}…`;
+  }
+  pen.fillText(shown, x, y, room);
+}
+
+/** `values` run from −1 to 1. The heading is `style.heading`, or else the part's number. */
+export function paintWords(pen, width, height, words, values, style) {
+  const most = style.enlarged ? 2 * MOST_WORDS : MOST_WORDS;
+  const { size, lines } = typeFor(width, height, style.enlarged ? most : WANTED);
+  const heading = style.heading ?? (style.number && `Part ${style.number}`);
+  const headed = heading && lines >= WANTED - 1 ? 1 : 0; // in a low tile, one more word says more
+  const count = Math.max(1, Math.min(lines - headed, most));
+  const step = Math.min((height - 2) / (count + headed), 2.4 * size);
+  const pad = Math.round(size / 3.5);
+  const middle = (line) => 1 + (line + 0.54) * step;
+  const set = (weight, scale, globalAlpha, fillStyle) =>
+    Object.assign(pen, { font: `${weight} ${scale * size}px ${style.font}`, globalAlpha, fillStyle });
+  pen.textBaseline = "middle";
+  set(400, Math.max(0.8, 10 / size), 0.75, style.text);
+  let corner = 0;
+  if (headed) write(pen, heading, pad, middle(0), width - 2 * pad);
+  else if (style.number && width > 4 * size) {
+    corner = pen.measureText(style.number).width + 2;
+    pen.fillText(style.number, width - corner, middle(0));
+  }
+  words.slice(0, count).forEach((word, place) => {
+    const [value, line] = [values[place], place + headed];
+    set(400, 1, 0.36, value < 0 ? NEGATIVE : style.ink);
+    pen.fillRect(0, 1 + (line + 0.04) * step, width * Math.abs(value), 0.92 * step);
+    set(place ? 400 : 600, 1, 1, style.text);
+    const room = width - pad - 2 - (place ? 0 : corner);
+    write(pen, value < 0 ? `− ${word}` : word, pad, middle(line), Math.max(1, room));
+  });
+}
