@@ -11,6 +11,7 @@ from .api import open_runs as open_runs
 from .api import sweep_ranks as sweep_ranks
 from .data.dataset import Dataset as Dataset
 from .data.load import load as load
+from .estimator import NMF as NMF
 from .export.saved_runs.files import save_runs as save_runs
 from .fitting.result import Snapshot as Snapshot
 from .fitting.stopping import StopReason as StopReason

@@ -4,7 +4,7 @@ import json
 import zipfile
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, TypeVar
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from nmfviz.views.layouts import Layout
 
 Json = dict[str, Any]
 Arrays = dict[str, np.ndarray]
+_Run = TypeVar("_Run", bound=Result)
 
 
 def write(
@@ -59,6 +60,11 @@ def write_archive(file: BinaryIO, contents: Json, arrays: Arrays, compression: i
         for name, array in arrays.items():
             with archive.open(f"{name}.npy", "w", force_zip64=array.nbytes > 2**30) as member:
                 np.lib.format.write_array(member, array, allow_pickle=False)
+
+
+def without_data(run: _Run) -> _Run:
+    """The run, less all that would give its data away."""
+    return replace(run, data=None, _outline=_outline(run), _state=without_entries(run._state))
 
 
 def outline_entry(run: Result, folder: str, arrays: Arrays) -> Json | None:
