@@ -145,7 +145,8 @@ def with_read_info(data: Dataset, **changes: Any) -> Dataset:
 def from_stack(stack: np.ndarray, names: list[str], **known: Any) -> Dataset:
     """The items lie along the first axis. Unless `kind` is given, they are pictures or a table."""
     known.setdefault("kind", "images" if stack.ndim > 2 else "table")
-    return Dataset(stack.reshape(len(stack), -1), stack.shape[1:], names, **known)
+    rows = stack if stack.ndim == 2 else stack.reshape(len(stack), -1)
+    return Dataset(rows, stack.shape[1:], names, **known)
 
 
 def numbered(count: int, word: str = "item") -> list[str]:

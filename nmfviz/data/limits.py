@@ -6,11 +6,15 @@ from nmfviz._errors import InputError
 
 VALUES = 250_000_000
 ITEMS = 100_000
+NONZEROS = 100_000_000
+SPARSE_ITEMS = 2_000_000
+SPARSE_FEATURES = 5_000_000
 PIXELS = 200_000_000
 UNPACKED_BYTES = 4 * 10**9
 ARCHIVE_DEPTH = 5
 _REDUCE = {True: "Choose a smaller size or take a subset.", False: "Take a subset."}
 _BYTES_A_VALUE = 8  # float32, and a copy of it while it is prepared
+_BYTES_A_NONZERO = 24  # a value and its place, and a copy of both
 
 # A server that shares its memory sets this. It raises TooLarge if it cannot spare so many bytes.
 claim_memory: Callable[[float], None] = lambda nbytes: None  # noqa: E731
@@ -34,6 +38,21 @@ def check_values(values: int, remedy: str = _REDUCE[True]) -> None:
 def check_matrix(items: int, features: int, is_pictures: bool = False) -> None:
     check_items(items)
     check_values(items * features, _REDUCE[is_pictures])
+
+
+def check_sparse(items: int, features: int, nonzeros: int, remedy: str = "Take a subset.") -> None:
+    """What would fit as a dense matrix fits as a sparse one."""
+    fits_dense = items * features <= VALUES and items <= ITEMS and nonzeros <= VALUES
+    for count, limit, noun, way_out in (
+        (nonzeros, NONZEROS, "nonzeros", remedy),
+        (items, SPARSE_ITEMS, "items", remedy),
+        (features, SPARSE_FEATURES, "features", "Save it without its empty or rarest features."),
+    ):
+        if count > limit and not fits_dense:
+            raise TooLarge(
+                f"The sparse data has {count:,} {noun} and the limit is {limit:,}. {way_out}"
+            )
+    claim_memory(nonzeros * _BYTES_A_NONZERO + items * 100)  # the latter for their names
 
 
 def check_pixels(name: str, height: int, width: int) -> None:

@@ -51,7 +51,8 @@ def load(source: Any, *, progress: Progress | None = None, **options: Any) -> Da
     - sound: `window`
     - one picture: `patches`, `tiles`
     - preparation: `subset`, `colour`, `size`, `fit`, `negatives`, `invert`, `log1p`,
-      `scale_features`, `normalize`, `noise`, `noise_kind`, `hide`, `hide_kind`, `seed`
+      `scale_features`, `normalize`, `noise`, `noise_kind`, `hide`, `hide_kind`, `seed`,
+      `counting_noise`
     """
     return load_in(LoadContext(Options.of(options), progress), source)
 
@@ -65,6 +66,8 @@ def load_in(ctx: LoadContext, source: Any) -> Dataset:
         # Loading its source with these options must give the same, or the source is forgotten.
         alike = source.source in SAMPLES or set(keywords) <= {*VALUE_OPTIONS, "subset", "seed"}
         forgotten = with_read_info(replace(source, source=None), file_names=None)
+        if source.options.get("counting_noise"):
+            keywords.setdefault("counting_noise", True)
         data = _laid_out(source if alike and not source.options else forgotten, ctx)
     else:
         data = _read(source, ctx)
@@ -130,7 +133,7 @@ def is_file(source: Any) -> bool:
 def _laid_out(data: Dataset, ctx: LoadContext) -> Dataset:
     """Nothing is guessed about data in memory, but it follows the options for arrays."""
     _refuse_unused(ctx.options, ())
-    data = replace(data, _values=no_data.marked(data.matrix, ctx))
+    data = replace(data, _values=no_data.marked(data._values, ctx))
     return as_asked(rearranged(data, ctx), ctx)
 
 

@@ -9,6 +9,7 @@ from nmfviz._errors import InputError, unknown
 from nmfviz.data.dataset import Kind
 
 Progress = Callable[[float, str], None]  # the share that is done, and what is being done
+DAMAGE = ("salt-and-pepper", "block")  # the kinds of noise that replace a share of the values
 
 
 class NeedsOption(InputError):
@@ -119,10 +120,11 @@ class Options:
     scale_features: str | None = _choice(None, "max", "mean", "std")
     normalize: str | None = _choice(None, "max", "range", "sum", "norm")
     noise: float = _option(0.0, "a share from 0 to 10", lambda v: _between(v, 0, 10.001))
-    noise_kind: str = _choice("gaussian", "gaussian", "poisson")
+    noise_kind: str = _choice("gaussian", "gaussian", "poisson", *DAMAGE)
     hide: float = _option(0.0, "a share from 0 to under 1", lambda v: _between(v, 0, 1))
     hide_kind: str = _choice("scattered", "scattered", "block")
     seed: int = _option(0, "a whole number, 0 or more", lambda v: _whole(v, 0))
+    counting_noise: bool | None = _flag(None)
 
     @classmethod
     def of(cls, keywords: Mapping[str, Any]) -> "Options":
@@ -140,6 +142,11 @@ class Options:
                 raise InputError(f"{name} must be {rules[name]['wanted']}, not {raw!r}.")
         if given.get("patches") and "tiles" in given:
             raise InputError("A picture is cut into patches or into tiles. Give only one of them.")
+        if given.get("noise_kind") in DAMAGE and given.get("noise", 0) > 1:
+            raise InputError(
+                f"With noise_kind={given['noise_kind']!r}, noise is the share that is damaged. "
+                "Give one from 0 to 1."
+            )
         return cls(**given)
 
     @property

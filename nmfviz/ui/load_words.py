@@ -38,6 +38,7 @@ LABELS = {
     "hide": "Hidden values",
     "hide_kind": "Hide them",
     "seed": "Seed",
+    "counting_noise": "The usual scaling for counting noise",
 }
 # These are set above each column.
 ROLES = {
@@ -79,7 +80,12 @@ CHOICES: dict[str, dict[str, Any]] = {
         "Sum 1": "sum",
         "Length 1": "norm",
     },
-    "noise_kind": {"Gaussian": "gaussian", "Poisson": "poisson"},
+    "noise_kind": {
+        "Gaussian": "gaussian",
+        "Poisson": "poisson",
+        "Salt and pepper": "salt-and-pepper",
+        "One block": "block",
+    },
     "hide_kind": {"Scattered": "scattered", "One block": "block"},
 }
 

@@ -29,7 +29,7 @@ _SVD_WORK = 4e9  # multiplications; larger data is sampled
 
 def summary(data: Dataset) -> str:
     """What it holds, in the words of its kind: "6 spectra of 150 wavelengths"."""
-    count, size = data.matrix.shape
+    count, size = data._values.shape
     items = f"{count:,} {item_noun(data, count)}"
     if is_tensor(data.item_shape):
         return f"{items} of {times(data.item_shape)}, drawn as their slices"
@@ -40,6 +40,8 @@ def summary(data: Dataset) -> str:
     if data.kind == "audio":
         length = f" of {data.sound.length / data.sound.rate:.1f} s" if data.sound else ""
         return f"a recording{length}, as {items} of {size:,} frequencies"
+    if data.kind == "text":
+        return f"{items} with a vocabulary of {counted(size, 'word')}"
     if data.kind == "table":
         if is_turned(data):  # the file's rows are not ours
             return f"a table of {items} with {counted(size, 'value')} each"
@@ -62,8 +64,8 @@ def item_noun(data: Dataset, count: int = 2) -> str:
         noun = "band" if data.kind == "spectral" else picture
     elif data.kind == "table":
         noun = "item" if is_turned(data) else "row"
-    elif data.kind == "audio":
-        noun = "frame"
+    elif data.kind in ("audio", "text"):
+        noun = "frame" if data.kind == "audio" else "document"
     elif _is_spectra(data):
         return "spectrum" if count == 1 else "spectra"
     else:

@@ -8,7 +8,7 @@ from nmfviz.data import limits
 from nmfviz.data.context import LoadContext
 from nmfviz.data.dataset import Dataset, ValueStep
 from nmfviz.data.options import Options
-from nmfviz.data.preparation import reshaping, values
+from nmfviz.data.preparation import damage, reshaping, values
 
 # In the order applied, each under the name of its option.
 STEPS = {
@@ -19,12 +19,17 @@ STEPS = {
     "normalize": values.normalize,
 }
 # These come last, so the Data page can change them without reading the files again.
-VALUE_OPTIONS = (*list(STEPS)[1:], "noise", "noise_kind", "hide", "hide_kind")
+VALUE_OPTIONS = (*list(STEPS)[1:], "noise", "noise_kind", "hide", "hide_kind", "counting_noise")
 
 
 def prepare(data: Dataset, ctx: LoadContext) -> Dataset:
     data = _changed(reshaped(data, ctx), steps := steps_of(ctx.options.keywords()), ctx)
-    spoiled = values.hide(values.add_noise(data, ctx), ctx)
+    spoiled = damage.hide(damage.add_noise(data, ctx), ctx)
+    if ctx.options.counting_noise:
+        ctx.notes.append(
+            "For counting noise, least-squares fits weigh each entry by 1 / (its item's mean × its "
+            "feature's mean). No value is changed, so the parts stay in the data's units."
+        )
     return values.nonnegative(spoiled, ctx) if steps or spoiled is not data else data
 
 
@@ -41,7 +46,10 @@ def reshaped(data: Dataset, ctx: LoadContext) -> Dataset:
         reshaping.patches,
     ):
         data = step(data, ctx)
-    limits.check_matrix(*data.matrix.shape)
+    if data.sparse is None:
+        limits.check_matrix(*data.matrix.shape)
+    else:
+        limits.check_sparse(*data.sparse.shape, data.sparse.nnz)
     return data
 
 

@@ -15,15 +15,16 @@ from nmfviz.data.context import LoadContext
 from nmfviz.data.dataset import Dataset, counted, first_few, from_stack, times
 from nmfviz.data.item_shapes import is_colour
 from nmfviz.data.preparation import resizing
+from nmfviz.data.sparse_values import canonical
 
 
 def subset(data: Dataset, ctx: LoadContext) -> Dataset:
     """A random choice; of a recording, its beginning, which can still be played."""
     count = ctx.options.subset
-    if count is None or count >= len(data.matrix):
+    if count is None or count >= len(data.names):
         return data
     if (sound := data.sound) is None:
-        return take(data, ctx.choose(len(data.matrix)))
+        return take(data, ctx.choose(len(data.names)))
     length = min(sound.length, max(1, (count - 1) * sound.hop))
     ctx.notes.append(f"Kept the first {count:,} frames, {length / sound.rate:.1f} s.")
     sound = replace(sound, phase=sound.phase[:count], length=length)
@@ -32,7 +33,7 @@ def subset(data: Dataset, ctx: LoadContext) -> Dataset:
 
 def take(data: Dataset, rows: np.ndarray) -> Dataset:
     changes: dict[str, Any] = {}
-    for name in ("matrix", "clean", "true_weights", "wavelengths", "names", "labels"):
+    for name in ("_values", "clean", "true_weights", "wavelengths", "names", "labels", "documents"):
         if (value := getattr(data, name)) is not None:
             changes[name] = [value[row] for row in rows] if isinstance(value, list) else value[rows]
     return replace(data, **changes)
@@ -48,7 +49,7 @@ def drop_columns(data: Dataset, ctx: LoadContext) -> Dataset:
             f"This is {what}, and drop_columns is for rows of numbers. "
             'Leave it out, or use kind="table".'
         )
-    names, count = data.feature_names or [], data.matrix.shape[1]
+    names, count = data.feature_names or [], data._values.shape[1]
     named, gone = np.array(names, object), np.zeros(count, bool)
     for column in ctx.options.drop_columns:
         if isinstance(column, int) and column < count:
@@ -63,10 +64,19 @@ def drop_columns(data: Dataset, ctx: LoadContext) -> Dataset:
         raise InputError("drop_columns leaves no feature. Keep at least one.")
     which = [repr(names[n]) if names else f"number {n + 1}" for n in np.flatnonzero(gone)]
     ctx.notes.append(f"Left out {counted(len(which), 'feature')}, as asked: {first_few(which)}.")
+    return take_features(data, np.flatnonzero(~gone))
+
+
+def take_features(data: Dataset, places: np.ndarray) -> Dataset:
+    names = data.feature_names
+    if data.sparse is None:
+        data = map_items(data, lambda rows: rows.take(places, axis=1))
+    else:
+        data = replace(data, _values=canonical(data.sparse[:, places]), item_shape=places.shape)
     return replace(
-        map_items(data, lambda rows: rows.compress(~gone, axis=1)),
-        feature_names=named[~gone].tolist() if names else None,
-        feature_axis=None if data.feature_axis is None else data.feature_axis[~gone],
+        data,
+        feature_names=[names[place] for place in places] if names else None,
+        feature_axis=None if data.feature_axis is None else data.feature_axis[places],
     )
 
 
@@ -184,6 +194,6 @@ def map_items(data: Dataset, change: Callable[[np.ndarray], np.ndarray]) -> Data
 def _need_pictures(data: Dataset, option: str, advice: str = "") -> None:
     if not data.is_pictures:
         raise InputError(
-            f"{option} is for pictures, and these items are rows of {data.matrix.shape[1]:,} "
+            f"{option} is for pictures, and these items are rows of {data._values.shape[1]:,} "
             f"numbers. Leave it out, or give their item_shape if they are pictures.{advice}"
         )

@@ -1,10 +1,11 @@
 """Hand files to the reader of their family."""
 
+import math
 from collections import defaultdict
 from dataclasses import replace
 from importlib import import_module
 from types import ModuleType
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from nmfviz.data.readers.arrays import matrix_market
 from nmfviz.data.readers.envi import reader as envi
 from nmfviz.data.readers.input_file import File, folder_labels, short_names
 from nmfviz.data.readers.signatures import REFUSALS
+from nmfviz.data.sparse_values import canonical, dense, is_sparse
 
 
 class _Family(NamedTuple):
@@ -100,7 +102,8 @@ def _read(family: _Family, files: list[File], ctx: LoadContext) -> Dataset:
         ctx.among_others, earlier, ctx.notes = len(files) > 1, ctx.notes, []
         with ctx.skipping(file.name, file.is_cut_short):
             parts[file] = replace(_one(reader, file, ctx), notes=ctx.notes)
-            limits.check_values(values := values + parts[file].matrix.size, "Load fewer files.")
+            # The size of a sparse matrix is its number of nonzeros.
+            limits.check_values(values := values + parts[file]._values.size, "Load fewer files.")
         ctx.notes = earlier
     ctx.options = replace(ctx.options, subset=options.subset)
     if not parts:
@@ -127,7 +130,8 @@ def _joined(parts: dict[File, Dataset], ctx: LoadContext) -> Dataset:
         scene = file if part.kind == "spectral" else None  # two scenes share no map
         axis = None if part.feature_axis is None else part.feature_axis.tobytes()
         alike[part.item_shape, tuple(part.feature_names or ()), axis, scene].append(file)
-    files = max(alike.values(), key=lambda group: sum(parts[file].matrix.size for file in group))
+    size = {file: math.prod(part._values.shape) for file, part in parts.items()}
+    files = max(alike.values(), key=lambda group: sum(map(size.__getitem__, group)))
     first, kept = parts[files[0]], set(files)
     for file in (file for file in parts if file not in kept):
         why = (
@@ -145,11 +149,23 @@ def _joined(parts: dict[File, Dataset], ctx: LoadContext) -> Dataset:
         labels += part.labels or [folder] * len(part.names)
     return replace(
         first,
-        _values=np.concatenate([parts[file].matrix for file in files]),
+        _values=_stacked([parts[file]._values for file in files], ctx),
         names=names,
         labels=labels if len(set(labels)) < len(labels) else None,
         notes=[],
     )
+
+
+def _stacked(blocks: list[Any], ctx: LoadContext) -> Any:
+    if all(map(is_sparse, blocks)):
+        from scipy.sparse import vstack
+
+        return canonical(vstack(blocks, "csr"))
+    limits.check_values(sum(math.prod(block.shape) for block in blocks), "Load fewer files.")
+    notes: list[str] = []
+    blocks = [dense(block, "it is joined with dense data", notes) for block in blocks]
+    ctx.notes += notes[:1]
+    return np.concatenate(blocks)
 
 
 def _nothing_readable(title: str, ctx: LoadContext) -> InputError:

@@ -33,7 +33,7 @@ def as_asked(data: Dataset, ctx: LoadContext) -> Dataset:
     if not data.is_pictures:
         if kind == "images":
             raise InputError(
-                f"Found no pictures in these rows of {data.matrix.shape[1]:,} numbers. "
+                f"Found no pictures in these rows of {data._values.shape[1]:,} numbers. "
                 "Give their item_shape, or leave kind out."
             )
         if data.kind != "curves":

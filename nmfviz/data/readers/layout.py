@@ -27,10 +27,12 @@ from nmfviz.data.readers.axes import Hints
 from nmfviz.data.readers.band_detection import looks_like_bands
 from nmfviz.data.readers.naming import with_feature_names, with_item_names
 from nmfviz.data.readers.shape_detection import Grid, find_grid, roughness, sample
+from nmfviz.data.sparse_values import canonical, densified
 
 Order = Literal["C", "F"]
 _ORDERS: dict[Order, str] = {"C": "row by row", "F": "column by column"}
 _WAYS = ("rows", "columns")
+_FLAT_KINDS = ("curves", "table", "text")
 _CLEARLY_SMOOTHER = 0.8
 _FEWEST_PIXELS = 100  # in a scene: fewer spectra may form a grid by their experiment's design
 
@@ -70,20 +72,22 @@ def arranged(array: Any, hints: Hints, ctx: LoadContext) -> Dataset:
         items, layout, guessed = array[None], Layout("rows", array.shape), {"items_in": "rows"}
     else:
         array = array if array.ndim == 2 else np.atleast_2d(array)
+        array = canonical(array) if sparse.is_sparse(array) else array
         layout = _decide(array, hints, options)
         axis = _WAYS.index(layout.items_in)
         items = array.T if axis else array
         guessed, flat_size = _announce(layout, hints, ctx), items.shape[1]
     is_cube = _is_cube(items, layout, axis, array.ndim, hints, options)
     if sparse.is_sparse(items):
-        items, rows = sparse.dense_items(items, ctx)
+        items, rows = sparse.kept_items(items, ctx, len(layout.item_shape) > 1)
     else:
         rows = ctx.choose_early(len(items), bands=is_cube)
         limits.check_items(len(rows))
         items = items if len(rows) == len(items) else items[rows]
     names = [f"{'band' if is_cube else 'item'} {row + 1}" for row in rows]
     info = ReadInfo() if hints.in_memory else ReadInfo(guessed, flat_size=flat_size)
-    data = from_stack(as_floats(layout.stack(items)), names, read_info=info)
+    stack = items if sparse.is_sparse(items) else as_floats(layout.stack(items))
+    data = from_stack(stack, names, read_info=info)
     if is_cube:
         data = replace(data, kind="spectral")
         if not options.kind:
@@ -134,9 +138,10 @@ def rearranged(data: Dataset, ctx: LoadContext, hints: Hints | None = None) -> D
             return data
         options = replace(options, item_shape=data.item_shape)
     options = replace(options, items_in="rows", order=options.order or (None if hints else "C"))
-    layout = _decide(data.matrix, hints or Hints(), options)
+    layout = _decide(data._values, hints or Hints(), options)
     if layout.item_shape == data.item_shape and layout.order == "C":
         return data
+    data = densified(data, "item_shape folds its items", ctx.notes)
     data = map_items(data, layout.stack)
     if hints:
         guessed = _announce(replace(layout, items_in=ctx.options.items_in or "rows"), hints, ctx)
@@ -146,11 +151,11 @@ def rearranged(data: Dataset, ctx: LoadContext, hints: Hints | None = None) -> D
 
 
 def _swapped(data: Dataset) -> Dataset:
-    matrix = np.ascontiguousarray(data.matrix.T)
+    matrix = np.ascontiguousarray(data.matrix.T) if data.sparse is None else data.sparse.T.tocsr()
     named = data.names != numbered(len(data.names))
     return from_stack(
         matrix,
-        data.feature_names or numbered(len(matrix)),
+        data.feature_names or numbered(matrix.shape[0]),
         notes=data.notes,
         title=data.title,
         feature_names=data.names if named else None,
@@ -171,7 +176,7 @@ def _is_whole_picture(matrix: np.ndarray, hints: Hints, ctx: LoadContext) -> boo
     options = ctx.options
     if options.item_shape or options.items_in:
         return options.item_shape == matrix.shape
-    described = hints.places("spectral", "features", "items") or options.kind in ("curves", "table")
+    described = hints.places("spectral", "features", "items") or options.kind in _FLAT_KINDS
     if not (options.cuts or (ctx.among_others and not described)):
         return False
     if find_grid(matrix) or find_grid(matrix.T):
@@ -227,10 +232,15 @@ def _decide(matrix: Any, hints: Hints, options: Options) -> Layout:
 
 def _grid(items: Any, axis: int, hints: Hints, options: Options) -> Grid | None:
     """Pictures are not looked for where the options or the file say that there are none."""
-    if options.kind in ("curves", "table") or math.prod(items.shape) > 8 * limits.VALUES:
+    if options.kind in _FLAT_KINDS or math.prod(items.shape) > 8 * limits.VALUES:
         return None
     if options.kind not in ("images", "spectral"):
-        if options.drop_columns:
+        count, features = items.shape
+        kept = min(count, options.subset or count)
+        stays_sparse = sparse.is_sparse(items) and (
+            kept * features > limits.VALUES or kept > limits.ITEMS
+        )
+        if options.drop_columns or stays_sparse:
             return None
         spectral = hints.places("spectral")
         if 1 - axis in hints.places("features") or spectral == [1 - axis]:
@@ -286,7 +296,7 @@ def _announce(layout: Layout, hints: Hints, ctx: LoadContext) -> dict[str, Any]:
             )
         elif telling and layout.items_in == "columns" and not options.items_in:
             ctx.notes.append(f"Turned the matrix: going by {telling[0]}, each column is an item.")
-        elif not (options.item_shape or telling or options.kind in ("curves", "table")):
+        elif not (options.item_shape or telling or options.kind in _FLAT_KINDS):
             ctx.notes.append(f"Found no pictures in the matrix; took each {each} as an item.")
         return {**guessed, "item_shape": layout.item_shape}
     if not (options.item_shape and options.order):

@@ -38,7 +38,7 @@ def with_feature_names(data: Dataset, hints: Hints, place: int, ctx: LoadContext
     along = hints.along(place, "spectral", "features", "time", "space", "channel", "", "items")
     for axis in (a for a in along if len(a.places) == 1 or a.role != "items"):
         if not axis.is_numbers:
-            return replace(data, feature_names=_words(axis, np.arange(data.matrix.shape[1])))
+            return replace(data, feature_names=_words(axis, np.arange(data._values.shape[1])))
         assert axis.values is not None
         if axis.role == "spectral" or (is_monotone(axis.values) and not _counts_up(axis.values)):
             ends = " to ".join(f"{value:g}" for value in axis.values[[0, -1]])

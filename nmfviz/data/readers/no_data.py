@@ -9,6 +9,7 @@ import numpy as np
 from nmfviz.data.context import LoadContext
 from nmfviz.data.dataset import as_floats, counted
 from nmfviz.data.readers.axes import word
+from nmfviz.data.sparse_values import dense, is_sparse
 
 NAMES = re.compile(
     r"_?(fill_?value|missing_?(value|data)?|(gdal_)?no_?data_?(val(ue)?s?)?"
@@ -43,8 +44,16 @@ def asked(ctx: LoadContext) -> list[float]:
     return [float(found[0]) for found in map(numbers, ctx.options.missing) if len(found) == 1]
 
 
-def marked(stored: np.ndarray, ctx: LoadContext) -> np.ndarray:
-    """With NaN for the numbers in `missing`."""
+def marked(stored: Any, ctx: LoadContext) -> Any:
+    """With NaN for the numbers in `missing`. A sparse matrix can hold no missing value."""
+    if is_sparse(stored):
+        if np.isnan(stored.data.max(initial=0)):
+            stored = dense(stored, "it has missing values (NaN)", ctx.notes, "Replace them")
+        elif any(blank == 0 or equal(stored.data, blank).any() for blank in asked(ctx)):
+            stored = dense(stored, "the option missing marks some of its values", ctx.notes)
+        else:
+            marked(stored.data, ctx)  # for its note that there are none
+            return stored
     if not ctx.options.missing:
         return stored
     stored = stored if stored.dtype.kind in "iuf" else as_floats(stored)

@@ -6,33 +6,39 @@ import numpy as np
 
 from nmfviz.data import limits
 from nmfviz.data.context import LoadContext
-from nmfviz.data.dataset import as_floats, times
+from nmfviz.data.dataset import times
 from nmfviz.data.readers import no_data
+from nmfviz.data.sparse_values import canonical, dense, is_sparse
+
+__all__ = ["check_stored", "is_sparse", "kept_items"]
 
 _LONGEST = 10**8  # even an empty row takes memory
 
 
-def is_sparse(array: Any) -> bool:
-    return hasattr(array, "toarray")
-
-
-def check_shape(shape: tuple[int, ...]) -> None:
+def check_stored(shape: tuple[int, ...], nonzeros: int, ctx: LoadContext) -> None:
+    """Before it is read, and before it is known which side the items are on."""
     if max(shape) > _LONGEST:
         raise limits.TooLarge(
             f"The sparse matrix is {times(shape)}, and a side may be up to {_LONGEST:,} long. "
             "Save it without its empty rows and columns."
         )
+    if ctx.options.subset:
+        limits.check_unpacked("The sparse matrix", 12 * nonzeros)
+    else:
+        limits.check_sparse(min(shape), max(shape), nonzeros)
 
 
-def dense_items(items: Any, ctx: LoadContext) -> tuple[np.ndarray, np.ndarray]:
-    """The rows of a SciPy matrix that `subset` keeps, dense, and their places."""
-    check_shape(items.shape)
+def kept_items(items: Any, ctx: LoadContext, is_pictures: bool = False) -> tuple[Any, np.ndarray]:
+    """The rows of a SciPy matrix that `subset` keeps, and their places.
+
+    They stay sparse, unless they are pictures or some of their values are missing.
+    """
+    check_stored(items.shape, items.nnz, ctx)
     count, features = items.shape
-    wanted = count if ctx.options.cuts else min(count, ctx.options.subset or count)
-    most = min(limits.ITEMS, limits.VALUES // features)
-    remedy = f"It is sparse, but is used dense. Take a subset of at most {most:,} items."
-    limits.check_values(wanted * features, remedy)
-    limits.check_items(wanted, remedy)
+    limits.check_sparse(min(count, ctx.options.subset or count), features, 0)
     rows = np.arange(count) if ctx.options.cuts else ctx.choose(count)
-    kept = items.tocsr()[rows]
-    return no_data.marked(kept.astype(as_floats(kept.data[:0]).dtype).toarray(), ctx), rows
+    kept = canonical(items)
+    kept = kept if len(rows) == count else kept[rows]
+    if is_pictures:
+        kept = dense(kept, "its items are pictures", ctx.notes, 'Use kind="table"')
+    return no_data.marked(kept, ctx), rows

@@ -26,6 +26,7 @@ def from_memory(source: Any, ctx: LoadContext) -> Dataset:
     if array.ndim < 2:
         raise InputError(f"The data has the shape {array.shape}. {_SHAPES}")
     if sparse.is_sparse(array) and array.ndim == 2:
+        sparse.check_stored(array.shape, array.nnz, ctx)
         return arranged(array, _hints(source), ctx) if options.kind else _from_sparse(array, ctx)
     if not options.reduces:
         limits.check_stored("The array", math.prod(array.shape), 0, False, array.ndim > 2)
@@ -39,7 +40,7 @@ def from_memory(source: Any, ctx: LoadContext) -> Dataset:
 
 def _from_sparse(matrix: Any, ctx: LoadContext) -> Dataset:
     turned = ctx.options.items_in == "columns"
-    items, rows = sparse.dense_items(matrix.T if turned else matrix, ctx)
+    items, rows = sparse.kept_items(matrix.T if turned else matrix, ctx)
     if turned:
         ctx.options = replace(ctx.options, items_in=None)
     return rearranged(from_stack(items, [f"item {row + 1}" for row in rows]), ctx)

@@ -21,6 +21,12 @@ _NORMS = {
     "norm": "unit Euclidean length",
 }
 _FITS = {"crop": "", "pad": " by padding", "stretch": " by stretching"}
+_NOISES = {
+    "gaussian": "Gaussian noise of {} of the data’s norm was added",
+    "poisson": "Poisson noise of {} of the data’s norm was added",
+    "salt-and-pepper": "{} of the values were set at random to zero or to the largest value",
+    "block": "a block that covers {} of each item was set to the largest value",
+}
 _MOST_NAMED = 6
 
 
@@ -66,13 +72,16 @@ _STEPS: dict[str, Callable[[Any, dict[str, Any]], str]] = {
     "scale_features": lambda size, _: f"each feature was divided by its {_SIZES[size]}",
     "normalize": lambda norm, _: f"each item was scaled to {_NORMS[norm]}",
     "noise": lambda amount, o: (
-        f"{o['noise_kind'].title()} noise of {share(amount)} of the data’s norm was added "
-        f"(seed {o['seed']})"
+        f"{_NOISES[o['noise_kind']].format(share(amount))} (seed {o['seed']})"
     ),
     "hide": lambda amount, o: (
         f"{share(amount)} of the values were hidden "
         f"{'in one block of each item' if o['hide_kind'] == 'block' else 'at random'} "
         f"(seed {o['seed']})"
+    ),
+    "counting_noise": lambda *_: (
+        "for counting noise, least squares weighed each entry by the inverse of its item’s mean "
+        "times its feature’s mean"
     ),
 }
 _LOG = r"\log(1 + x)"
@@ -109,8 +118,8 @@ def preparation(run: Result) -> list[str]:
     clauses += [say(options[name], options) for name, say in _STEPS.items() if options.get(name)]
     if options.get("colour") is False:
         clauses.append("any colour was turned to grey")
-    if run.data is not None and (unknown := np.isnan(data.matrix).mean()):
-        amount = share(float(f"{unknown:.2g}"))
+    if run.data is not None and data._has_missing:
+        amount = share(float(f"{np.isnan(data.matrix).mean():.2g}"))
         clauses.append(
             f"the missing values, {amount} of all, were left out of the fit and the error"
         )

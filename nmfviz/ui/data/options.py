@@ -9,7 +9,7 @@ import streamlit as st
 
 from nmfviz.data import limits
 from nmfviz.data.dataset import Dataset, times
-from nmfviz.data.options import Options
+from nmfviz.data.options import DAMAGE, Options
 from nmfviz.ui.data.session import DataPage, Recipe
 from nmfviz.ui.load_words import CHOICES, LABELS
 from nmfviz.ui.widgets.controlled import controlled
@@ -34,7 +34,13 @@ class _Form:
         self.page, self.data = page, page.known
         self.guessed: Mapping[str, Any] = self.data.read_info.guessed if self.data else {}
         if self.data:
-            self.guessed = {**self.guessed, "kind": self.data.kind}
+            scaled = self.data.options.get("counting_noise") if self.is_own else None
+            self.guessed = {**self.guessed, "kind": self.data.kind, "counting_noise": scaled}
+
+    @property
+    def is_own(self) -> bool:
+        """Whether the source is data that was loaded before, with options of its own."""
+        return isinstance(self.page.wanted.source, Dataset)
 
     def value(self, option: str) -> Any:
         usual = self.guessed.get(option, getattr(Options, option))
@@ -42,10 +48,13 @@ class _Form:
 
     def set(self, option: str, value: Any) -> None:
         unsettled = _UNSETTLES.get(option, ())
+        value = (value or None) if option == "counting_noise" and not self.is_own else value
         if option == "kind" and value in ("images", "spectral"):
             unsettled = () if self.data and self.data.is_pictures else ("item_shape",)
         elif option == "item_shape" and (len(value) == 1 or self.value("kind") != "spectral"):
             unsettled = ("kind",)
+        elif option == "noise_kind" and value in DAMAGE and self.value("noise") > 1:
+            unsettled = ("noise",)
         self.page.change(**dict.fromkeys(unsettled), **{option: value})
 
     def widget(self, draw: Callable[..., Any], option: str, value: Any = None, **more: Any) -> None:
@@ -256,12 +265,25 @@ def _preparation(form: _Form, pictures: bool) -> None:
         placeholder="All items",
         help="Keep only this many items, chosen at random; of a sound, its first frames.",
     )
-    for option, most, words in (
-        ("noise", 1.0, "Add noise of this size, as a share of the data's own."),
-        ("hide", 0.99, "Hide this share from the solver, and see it filled in."),
-    ):
-        most = max(most, float(form.value(option)))
-        form.widget(st.slider, option, min_value=0.0, max_value=most, format="percent", help=words)
+    form.widget(
+        st.checkbox,
+        "counting_noise",
+        bool(form.value("counting_noise")),
+        help="For counts, where large values are noisier: least squares weighs each entry by "
+        "1 / (its item's mean × its feature's mean), and the parts keep the data's units.",
+    )
+    if form.value("noise_kind") in DAMAGE:
+        _share(form, "noise", 1.0, "Damage this share of the values, or of each picture.")
+    else:
+        _share(form, "noise", 1.0, "Add noise of this size, as a share of the data's own.")
+    words = "Poisson noise grows with brightness; salt and pepper and a block are gross outliers."
+    form.select("noise_kind", words)
+    _share(form, "hide", 0.99, "Hide this share from the solver, and see it filled in.")
+
+
+def _share(form: _Form, option: str, most: float, help: str) -> None:
+    most = max(most, float(form.value(option)))
+    form.widget(st.slider, option, min_value=0.0, max_value=most, format="percent", help=help)
 
 
 def _advanced(form: _Form, pictures: bool) -> None:
@@ -271,7 +293,6 @@ def _advanced(form: _Form, pictures: bool) -> None:
     form.select("normalize", "Scale each item by itself, so that bright ones do not dominate.")
     words = "NMF needs data without them; those of rounding size are always set to 0."
     form.select("negatives", words)
-    form.select("noise_kind", "Poisson noise grows with brightness.")
     form.select("hide_kind", "Single values, or one region of each item.")
     words = "Another seed gives another subset, other noise and other hidden values."
     form.widget(st.number_input, "seed", min_value=0, step=1, help=words)

@@ -39,7 +39,7 @@ def heading(data: Dataset) -> None:
 
 
 def _range(data: Dataset) -> tuple[float, float]:
-    return remembered("data-range", data, lambda: value_range(data.matrix))
+    return remembered("data-range", data, lambda: value_range(data._values))
 
 
 def before_and_after(loaded: Loaded) -> None:

@@ -81,13 +81,13 @@ def test_structs_and_cells(saved):
     np.testing.assert_array_equal(stack_of(data), pictures)
 
 
-def test_sparse_matrices_are_densified_within_the_limit(saved, tmp_path):
+def test_sparse_matrices_are_read_within_the_limit(saved, tmp_path):
     matrix = sparse.random_array((9, 7), density=0.3, format="csc", random_state=0)
     sparse.save_npz(tmp_path / "a.npz", matrix)
     for path in (tmp_path / "a.npz", saved("mat", X=matrix)):
         np.testing.assert_array_equal(load(path).matrix, matrix.toarray())
-    with pytest.raises(InputError, match="250,000,000"):
-        load(saved("mat", X=sparse.csc_array((20_000, 20_000))))
+    with pytest.raises(InputError, match="2,000,000"):
+        load(saved("mat", X=sparse.csc_array((10**7, 2000))))
 
 
 class Trap:

@@ -155,14 +155,14 @@ def test_the_subset_that_a_refusal_offers_works_without_densifying_the_rest(sour
         writers[source](tmp_path / source, matrix)
     source = tmp_path / source if source in writers else matrix
     with pytest.raises(InputError, match="subset of at most 8,333 items"):
-        load(source)
+        load(source, invert=True)
     tracemalloc.start()
-    data = load(source, subset=20)
+    whole, data = load(source), load(source, subset=20)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     kept = [int(re.sub(r"\D", "", name)) - 1 for name in data.names]
     np.testing.assert_array_equal(data.matrix, matrix[kept].toarray())
-    assert len(kept) == 20 and peak < 100e6
+    assert len(kept) == 20 and peak < 100e6 and not (whole.sparse - matrix).nnz
 
 
 def test_drop_columns_leaves_out_features_by_place_or_name(saved, faces, tmp_path):

@@ -86,7 +86,7 @@ def test_none_and_masks_are_missing():
         (pd.DataFrame({"a": ["x"], "b": ["y"], "c": [1]}), "'a', 'b'"),
         (np.broadcast_to(np.uint8(1), (100_001, 2)), "100,000"),
         (np.broadcast_to(np.uint8(1), (1000, 250_001)), "250,000,000"),
-        (sparse.coo_array((10**6, 10**6)), "250,000,000"),
+        (sparse.coo_array((10**7, 10**7)), "2,000,000"),
         ("fases", "Did you mean 'faces'"),
         ("", "no file"),
     ],

@@ -5,6 +5,8 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
+from functools import partial
+from itertools import chain
 from os.path import commonprefix
 from pathlib import Path
 from typing import IO, Any
@@ -27,31 +29,54 @@ _LONGEST_LINE = 1000  # on average, in a list of names
 
 def variables(file: File, stream: IO[bytes], cleanup: ExitStack) -> list[Variable]:
     limits.check_unpacked(file.name, file.size)
-    content = stream.read()
-    if not (sizes := _SIZES.search(content)):
+    banner = stream.readline()
+    header = next(
+        ((n, found) for n, line in enumerate(stream, 2) if (found := _SIZES.match(line))), None
+    )
+    if header is None:
         raise CutShort
+    header_lines, sizes = header
     shape = int(sizes[1]), int(sizes[2])
+
+    def blocks() -> Iterator[bytes]:
+        stream.seek(len(banner))
+        return iter(partial(stream.read, 2**20), b"")
 
     def read() -> Any:
         from scipy.io import mmread
 
-        banner, _, rest = content.partition(b"\n")
         words = banner.lower().split()[1:]
         expected = int(sizes[3]) if sizes[3] else shape[0] * shape[1] * (b"general" in words)
-        if content.count(b"\n", sizes.end()) + (not content.endswith(b"\n")) < expected:
+        ends = [(block.count(b"\n"), block.endswith(b"\n")) for block in blocks()]
+        lines = 1 + sum(count for count, _ in ends)
+        if lines - header_lines + (not ends[-1][1]) < expected:
             raise CutShort
         try:  # SciPy's parser needs its own spelling of the banner, and a last line end
-            return mmread(io.BytesIO(b" ".join([b"%%MatrixMarket", *words]) + b"\n" + rest + b"\n"))
+            first = b" ".join([b"%%MatrixMarket", *words]) + b"\n"
+            return mmread(_Blocks(chain([first], blocks(), [b"\n"])))
         except (ValueError, OverflowError) as error:
             line = re.match(r"Line (\d+)", str(error))
-            if "Truncated" in str(error) or (line and int(line[1]) > content.count(b"\n")):
+            if "Truncated" in str(error) or (line and int(line[1]) > lines):
                 raise CutShort from error
             raise InputError(
                 f"{f'Line {line[1]}' if line else 'Its content'} does not fit its Matrix Market "
                 "header. Correct it, or write the file again."
             ) from error
 
-    return [Variable("matrix", shape, 8, read, sparse=bool(sizes[3]))]
+    return [Variable("matrix", shape, 8, read, sparse=bool(sizes[3]), nonzeros=int(sizes[3] or 0))]
+
+
+class _Blocks:
+    """Blocks of bytes as a stream, so that the file is never held whole."""
+
+    def __init__(self, blocks: Iterator[bytes]) -> None:
+        self._blocks, self._block = blocks, io.BytesIO()
+
+    def read(self, size: int = -1) -> bytes:
+        if content := self._block.read(size):
+            return content
+        self._block = io.BytesIO(next(self._blocks, b""))
+        return self._block.read(size)
 
 
 def _title(name: str) -> str:

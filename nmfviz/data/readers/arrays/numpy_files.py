@@ -43,7 +43,8 @@ def npz_variables(file: File, stream: IO[bytes], cleanup: ExitStack) -> list[Var
     shape = tuple(variables["shape"].read().tolist())
     own = ("format", "shape", "data", "indices", "indptr", "row", "col", "coords", "offsets")
     others = [variable for name, variable in variables.items() if name not in own]
-    return [Variable("sparse matrix", shape, 8, read, sparse=True), *others]
+    nonzeros = variables["data"].size
+    return [Variable("sparse matrix", shape, 8, read, sparse=True, nonzeros=nonzeros), *others]
 
 
 def listed(name: str, stream: IO[bytes]) -> Variable | None:

@@ -85,7 +85,7 @@ def _choose(usable: list[Variable], ctx: LoadContext) -> Variable:
 def _values(variable: Variable, file: File, ctx: LoadContext) -> Any:
     """An array, or a SciPy matrix. Its size is checked first."""
     if variable.sparse:
-        sparse.check_shape(variable.shape)
+        sparse.check_stored(variable.shape, variable.nonzeros, ctx)
     else:
         is_stack = sum(length > 1 for length in variable.shape) > 2
         limits.check_stored(

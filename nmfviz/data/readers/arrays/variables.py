@@ -19,6 +19,7 @@ class Variable(NamedTuple):
     matlab: bool = False
     sparse: bool = False
     main: bool = False  # the format says that this is the data, whatever is larger
+    nonzeros: int = 0  # of a sparse one, where its header says
 
     @property
     def size(self) -> int:
@@ -82,4 +83,6 @@ def _sparse(name: str, group: dict[str, Variable], keys: tuple[str, str]) -> Var
     layout = "10x Genomics' layout"
     axes = [Axis(layout, "features", (0,)), Axis(layout, "items", (1,))] if is_10x else []
     name = name or "sparse matrix"
-    return Variable(name, shape, 8, read, axes.copy, matlab=data.matlab, sparse=True)
+    return Variable(
+        name, shape, 8, read, axes.copy, matlab=data.matlab, sparse=True, nonzeros=data.size
+    )

@@ -9,20 +9,25 @@ from nmfviz._errors import InputError
 from nmfviz.data import limits
 from nmfviz.data.context import LoadContext
 from nmfviz.data.dataset import Dataset, TableTop, as_floats
+from nmfviz.data.readers import no_data
 from nmfviz.data.readers.input_file import File
 from nmfviz.data.readers.tables import columns, numerals, sequences
 from nmfviz.data.readers.tables.columns import Columns, Sample
 from nmfviz.data.readers.tables.roles import assign
 from nmfviz.data.readers.tables.table import Table, as_dataset, drop_totals, mark_missing
+from nmfviz.data.sparse_values import canonical
 
 _SAMPLE_ROWS = 200
+_SPARSE_FRAME = "If they are zeros, load it as a SciPy matrix, which stays sparse."
 
 
 @np.errstate(all="ignore")
 def from_frame(frame: Any, ctx: LoadContext) -> Dataset:
     """The index names the items, and one column of text labels them."""
     options, missing = ctx.options, numerals.Missing(ctx.options.missing)
-    _check_size(frame.shape, ctx)
+    stays_sparse = _stays_sparse(frame, ctx)
+    if not stays_sparse:
+        _check_size(frame.shape, ctx, _SPARSE_FRAME if any(map(_is_sparse, frame.dtypes)) else "")
     spared = (options.index_column, options.label_column)
     frame, words = _typed(frame.infer_objects(), missing, spared)
     sample = _sample(frame)
@@ -41,8 +46,10 @@ def from_frame(frame: Any, ctx: LoadContext) -> Dataset:
         )
     if dropped := roles.having("left out"):
         roles.notes.append(f"Left out {sample.describe(*dropped)}, as asked.")
-    table = _table(frame, sample, roles, [str(name) for name in frame.index])
-    if options.missing or words:
+    table = _table(frame, sample, roles, [str(name) for name in frame.index], stays_sparse)
+    if stays_sparse:
+        table.matrix = no_data.marked(table.matrix, ctx)
+    elif options.missing or words:
         table.matrix = table.matrix.copy()
         mark_missing(table.matrix, missing, words, ctx)
     if options.total_row:
@@ -88,11 +95,49 @@ def read_parquet(file: File, ctx: LoadContext) -> Dataset:
     return as_dataset(table, ctx)
 
 
-def _check_size(shape: tuple[int, int], ctx: LoadContext) -> None:
+def _is_sparse(dtype: Any) -> bool:
+    return hasattr(dtype, "subtype") and hasattr(dtype, "fill_value")
+
+
+def _stays_sparse(frame: Any, ctx: LoadContext) -> bool:
+    """Most of its columns are sparse, what they leave out is 0, and no option needs them whole."""
+    options, dtypes = ctx.options, frame.dtypes
+    sparse = [dtype for dtype in dtypes if _is_sparse(dtype)]
+    if not (len(frame) and 2 * len(sparse) >= len(dtypes) > 0):
+        return False
+    if any(dtype._is_na_fill_value for dtype in sparse):
+        ctx.notes.append(
+            f"Took the cells that are not stored as missing: they are NaN. {_SPARSE_FRAME}"
+        )
+        return False
+    is_plain = options.kind in (None, "table", "text") and not options.total_row
+    return is_plain and not any(dtype.fill_value for dtype in sparse)
+
+
+def _as_csr(numbers: Any) -> Any:
+    from pandas.arrays import SparseArray
+    from scipy.sparse import csc_array
+
+    parts = [column.array for _, column in numbers.items()]
+    parts = [
+        part
+        if _is_sparse(part.dtype)
+        else SparseArray(part.to_numpy(float, na_value=np.nan), fill_value=0)
+        for part in parts
+    ]
+    ends = np.cumsum([0, *(part.npoints for part in parts)])
+    limits.check_sparse(*numbers.shape, int(ends[-1]))
+    entries = as_floats(np.concatenate([part.sp_values for part in parts])).astype(float)
+    rows = np.concatenate([part.sp_index.to_int_index().indices for part in parts])
+    return canonical(csc_array((entries, rows, ends), shape=numbers.shape))
+
+
+def _check_size(shape: tuple[int, int], ctx: LoadContext, advice: str = "") -> None:
     if 0 in shape:
         raise InputError(f"The data is empty: its shape is {shape}. Give it rows of numbers.")
     if not ctx.options.reduces:
-        limits.check_values(shape[0] * (shape[1] - len(ctx.options.drop_columns)), "Take a subset.")
+        values = shape[0] * (shape[1] - len(ctx.options.drop_columns))
+        limits.check_values(values, f"Take a subset. {advice}".strip())
 
 
 def _is_numeric(dtype: Any) -> bool:
@@ -151,10 +196,17 @@ def _sample(frame: Any) -> Sample:
     return Sample(headings, values, lambda column: _as_text(some.iloc[:, column]), texts, run)
 
 
-def _table(frame: Any, sample: Sample, roles: Columns, row_names: list[str] | None) -> Table:
+def _table(
+    frame: Any, sample: Sample, roles: Columns, row_names: list[str] | None, sparse: bool = False
+) -> Table:
     values = roles.having("values")
     numbers = frame if len(values) == sample.width else frame.iloc[:, values]
     plain = all(isinstance(dtype, np.dtype) for dtype in numbers.dtypes)
-    matrix = numbers.to_numpy() if plain else numbers.to_numpy(float, na_value=np.nan)
+    if sparse:
+        matrix = _as_csr(numbers)
+    else:
+        matrix = as_floats(
+            numbers.to_numpy() if plain else numbers.to_numpy(float, na_value=np.nan)
+        )
     texts = {c: _as_text(frame.iloc[:, c]) for c in roles.having("names", "label", "axis")}
-    return Table(sample, roles, as_floats(matrix), texts, row_names)
+    return Table(sample, roles, matrix, texts, row_names)

@@ -17,6 +17,7 @@ from nmfviz.data.readers.tables import doubts, sequences, spectra, totals
 from nmfviz.data.readers.tables import headings as says
 from nmfviz.data.readers.tables.columns import Columns, Sample, no_such_column, rows_to_drop
 from nmfviz.data.readers.tables.numerals import Missing, number
+from nmfviz.data.sparse_values import is_sparse
 
 _WHOLE = re.compile(r"^(\d+)[.,]0+(e\+00)?$")  # the label 7.0 is the label 7
 _MOST_BARS = 50  # a smooth row of more columns is drawn as a curve
@@ -146,7 +147,7 @@ def as_dataset(table: Table, ctx: LoadContext, guess: bool = True) -> Dataset:
     labels = None
     if label is not None and not turned:
         labels = [_WHOLE.sub(r"\1", cell) or "unlabelled" for cell in table.texts[label]]
-    places = numbered(len(table.matrix))
+    places = numbered(table.matrix.shape[0])
     names = [name or place for name, place in zip(names, places, strict=True)] if names else places
     data = from_stack(table.matrix, names, labels=labels, feature_names=table.feature_names)
     data = _shaped(data, turned, axis if on_axis else None, ctx, guess)
@@ -216,8 +217,8 @@ def _notes(table: Table, turned: bool, options: Options) -> list[str]:
         return " If it is a measurement, use keep_columns." * is_guess
 
     remedy = ' If the rows are the items, use items_in="rows".' * guessed
-    is_tall = len(table.matrix) >= max(30, 3 * table.matrix.shape[1])
-    is_tall = is_tall and not table.columns.having("label")
+    is_tall = table.matrix.shape[0] >= max(30, 3 * table.matrix.shape[1])
+    is_tall = is_tall and not (table.columns.having("label") or is_sparse(table.matrix))
     if axes := table.columns.having("axis"):
         notes.append(
             f"Took {describe(*axes)} as the axis, and each other column as a curve.{remedy}"
@@ -246,7 +247,7 @@ def _shaped(
     """Pictures if the items fold into them; else curves, or bars where the features have names."""
     kind, items_in = ctx.options.kind, ctx.options.items_in
     names = data.names if turned else data.feature_names
-    count = data.matrix.shape[not turned]
+    count = data._values.shape[not turned]
     is_given = axis is not None
     if axis is None and names:
         axis = says.plain_axis(names)
@@ -285,8 +286,8 @@ def _shaped(
 
 def _drawn(data: Dataset, axis: np.ndarray | None, ctx: LoadContext) -> Dataset:
     kind, names = ctx.options.kind, data.feature_names
-    if kind == "table":
-        return replace(data, feature_names=names or numbered(data.matrix.shape[1], "column"))
+    if kind in ("table", "text"):
+        return replace(data, feature_names=names or numbered(data._values.shape[1], "column"))
     if kind == "spectral":
         ctx.notes.append("Read the spectra as curves: to be a cube, they need an item_shape.")
     if axis is None and names and (axis := says.affixed_axis(names)) is not None:
