@@ -38,9 +38,13 @@ def state_of(problem: Problem, order: np.ndarray, *, of_solver: bool) -> State:
 
 def same_data(run: Result, data: Dataset) -> bool:
     """A run that was saved without its data has to take the caller's word."""
-    if run.data is None or run.data.matrix is data.matrix:
-        return run.item_shape == data.item_shape
-    return run.item_shape == data.item_shape and np.array_equal(run.data.matrix, data.matrix, True)
+    if run.item_shape != data.item_shape:
+        return False
+    if run.data is None or (own := run.data._values) is data._values:
+        return True
+    if run.data.sparse is None and data.sparse is None:
+        return np.array_equal(own, data._values, True)
+    return own.shape == data._values.shape and not (own != data._values).sum()
 
 
 def _iterations_while(run: Result, holds: Callable[[Settings], bool]) -> int:

@@ -1,7 +1,7 @@
 """What the user should be told about a run, in plain words."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -14,8 +14,9 @@ from nmfviz.numerics.blocks import products
 from nmfviz.numerics.losses import DATA_FLOOR, MODEL_FLOOR, LeastSquares, Loss
 from nmfviz.numerics.scaling import row_norms
 from nmfviz.numerics.scores import zero_share
-from nmfviz.solvers.catalogue import DEFAULT
-from nmfviz.solvers.problem import Advice, Factors, Problem
+from nmfviz.numerics.sparse import SparseMatrix
+from nmfviz.solvers.catalogue import DEFAULT, another
+from nmfviz.solvers.problem import Advice, Factors, Matrix, Problem
 
 _NOTICEABLE = 1.02  # times an error
 
@@ -27,6 +28,12 @@ def about_result(run: Result, problem: Problem, last: Factors) -> Iterator[str]:
         yield Advice(_stall(run))
     yield from _extras(run, last)
     yield from _unseen(run, problem)
+    if run.data and run.data.sparse is not None and not run.settings.stays_sparse:
+        other = another(run.settings.record, lambda each: each.sparse)
+        yield (
+            f"{run.settings.algorithm} worked on a dense copy of the sparse data. "
+            f"{other} keeps it sparse, which takes less time and memory."
+        )
     if not issubclass(run.settings.record.loss, LeastSquares):
         yield from _floors(run.settings.loss, problem, last)
     objective = run.history["objective"].iloc[-1]
@@ -133,6 +140,13 @@ def _unseen(run: Result, problem: Problem) -> Iterator[str]:
             )
 
 
+def _beside(X: Matrix, W: Matrix, H: Matrix) -> Iterable[tuple[Matrix, Matrix]]:
+    """The data and the model, wherever the data may be positive."""
+    if isinstance(X, SparseMatrix):
+        return [(X.rows.data, X.at_nonzeros(W, H, np.float64))]
+    return ((X[rows], Y) for rows, Y in products(W, H))
+
+
 @np.errstate(all="ignore")
 def _floors(loss: Loss, problem: Problem, last: Factors) -> Iterator[str]:
     X = problem.X if problem.known is None else np.where(problem.known, problem.X, np.nan)
@@ -142,8 +156,8 @@ def _floors(loss: Loss, problem: Problem, last: Factors) -> Iterator[str]:
             f"{DATA_FLOOR * problem.unit:.3g}, about a millionth of the largest."
         )
     holes, hidden = 0, 0.0  # what the floor keeps out of the objective
-    for rows, Y in products(last.W.astype(np.float64), last.H.astype(np.float64)):
-        data = loss.floor_data(X[rows]).astype(np.float64)
+    for values, Y in _beside(X, last.W.astype(np.float64), last.H.astype(np.float64)):
+        data = loss.floor_data(values).astype(np.float64)
         under = (Y < MODEL_FLOOR) & (data > 0)
         data, Y = data[under], Y[under]
         holes += int(np.sum(Y == 0))

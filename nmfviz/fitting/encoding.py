@@ -20,11 +20,13 @@ from nmfviz.fitting.scaled_data import ScaledData
 from nmfviz.fitting.scoring import Scorer
 from nmfviz.fitting.settings import Settings
 from nmfviz.fitting.stopping import Limits
+from nmfviz.fitting.validation import values_for
 from nmfviz.numerics import repair
 from nmfviz.numerics.losses import KullbackLeibler, LeastSquares
 from nmfviz.numerics.nnls import solve_nonnegative
 from nmfviz.numerics.scaling import row_norms
 from nmfviz.numerics.scores import relative_error
+from nmfviz.numerics.sparse import wrapped
 from nmfviz.numerics.twins import StandIns
 from nmfviz.solvers.problem import Advice, Matrix
 
@@ -49,31 +51,32 @@ def encode(run: Result, data: Any, prepared: bool | None = None) -> Encoding:
 
 def _encode(run: Result, data: Any, prepared: bool | None) -> Encoding:
     items = new_items(run, data, prepared)
-    X, notes = items.matrix.astype(np.float64), items.notes
-    settings = run.settings
+    X, notes = values_for(run.settings, items).astype(np.float64), items.notes
+    settings, sparse = run.settings, not isinstance(X, np.ndarray)
     # Relative penalties, TopK, Hoyer and Unimodal tie an item's weights to the others'.
     kinds = Absolute | Binary | Bounded | Orthogonal | Signed | Simplex
     per_item = [c for c in settings.on_weights if isinstance(c, kinds)]
     settings = replace(settings, on_basis=(), on_weights=tuple(per_item), dtype="float64")
     H, gap = run.basis.astype(np.float64), None
+    unseen = np.zeros(X.shape[0], bool) if sparse else np.isnan(X).all(axis=1)
     if own := settings.method.model.encode(X, H, run.details):
         W, objective = own
     elif settings.record.loss is LeastSquares:
-        W = _least_squares(X, H, settings, run.weights)
-        objective = float(np.nansum((X - W @ H) ** 2)) / 2
+        W = _least_squares(wrapped(X), H, settings, run.weights)
+        error = wrapped(X).squared_error(W, H) if sparse else np.nansum((X - W @ H) ** 2)
+        objective = float(error) / 2
     else:
         # With nothing to fit, the descent would find no scale, and would stop short of zero.
-        lit = (
-            (X > 0).any(axis=1) if Rule(per_item, (1,)).multiplicative else ~np.isnan(X).all(axis=1)
-        )
-        W, objective = np.zeros((len(X), len(H))), 0.0
-        if (X > 0).any():
+        positive = (X > 0).sum(axis=1) > 0
+        lit = np.flatnonzero(positive if Rule(per_item, (1,)).multiplicative else ~unseen)
+        W, objective = np.zeros((len(unseen), len(H))), 0.0
+        if positive.any():
             W[lit], objective, gap = _by_descent(X[lit], H, settings)
-        Rule(per_item, (len(X),)).clear(W.T, ~W.any(axis=1))
-    if unseen := int(np.isnan(X).all(axis=1).sum()):
+        Rule(per_item, (len(W),)).clear(W.T, ~W.any(axis=1))
+    if count := int(unseen.sum()):
         notes = [
             *notes,
-            Advice(f"No value is known for {counted(unseen, 'item')}, so its weights say nothing."),
+            Advice(f"No value is known for {counted(count, 'item')}, so its weights say nothing."),
         ]
     weights = W.astype(run.weights.dtype)
     if settings.options.get("feasible"):
@@ -81,25 +84,27 @@ def _encode(run: Result, data: Any, prepared: bool | None) -> Encoding:
     return Encoding(weights, relative_error(X, weights, H), objective, gap, notes)
 
 
-def _alike(X: Matrix) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """The items that have the same entries missing, and which entries they do have."""
+def _alike(X: Matrix, H: Matrix) -> Iterator[tuple[np.ndarray, Matrix, Matrix]]:
+    """The items that have the same entries missing, their other entries, and the basis there."""
+    if not isinstance(X, np.ndarray):
+        yield np.arange(len(X)), X.T, H
+        return
     known = ~np.isnan(X)
     groups: dict[bytes, list[int]] = {}
     for item, row in enumerate(np.packbits(known, axis=1)):
         groups.setdefault(row.tobytes(), []).append(item)
     for items in groups.values():
-        yield np.array(items), known[items[0]]
+        yield np.array(items), X[np.ix_(items, known[items[0]])].T, H[:, known[items[0]]]
 
 
 def _least_squares(X: Matrix, H: Matrix, settings: Settings, trained: Matrix) -> Matrix:
     W = np.zeros((len(X), len(H)))
-    for items, known in _alike(X):
-        K, rule = H[:, known], Rule(settings.on_weights, (len(items),))
-        data, F = X[np.ix_(items, known)].T, np.zeros((len(H), len(items)))
+    for items, data, K in _alike(X, H):
+        rule, F = Rule(settings.on_weights, (len(items),)), np.zeros((len(H), len(items)))
         gram, cross = K @ K.T, K @ data
         if Signed() in settings.method.model.implied + settings.on_weights:
-            penalised = rule.strengths and rule.penalised(F, gram, cross)
-            F = np.linalg.lstsq(*(penalised or (K.T, data)))[0]
+            direct = isinstance(data, np.ndarray) and not rule.strengths  # the more exact way
+            F = np.linalg.lstsq(*((K.T, data) if direct else rule.penalised(F, gram, cross)))[0]
         elif settings.options.get("feasible"):
             list(repair.best_under(data, K, F))
         elif rule.find(Orthogonal):
@@ -139,10 +144,10 @@ def fixed_basis_descent(X: Matrix, basis: Matrix, settings: Settings) -> tuple[D
 
     Also returns what to multiply its weights by, to have them in the units of `basis`.
     """
-    scaled = ScaledData(X, (X.shape[1],), settings)
+    scaled, items = ScaledData(X, (X.shape[1],), settings), X.shape[0]
     problem = replace(scaled.problem(settings.seed, len(basis)), basis_fixed=True)
     if problem.on_weights.pinned:
-        H, W = basis / problem.unit, np.full((len(X), len(basis)), 1 / len(basis))
+        H, W = basis / problem.unit, np.full((items, len(basis)), 1 / len(basis))
         back = np.ones(len(basis))
     elif problem.on_weights.strengths:  # a penalty depends on each part's scale, so that is kept
         H, back = basis / scaled.units[1], np.full(len(basis), scaled.units[0])
@@ -160,7 +165,7 @@ def fixed_basis_descent(X: Matrix, basis: Matrix, settings: Settings) -> tuple[D
 
 
 def _by_descent(X: Matrix, H: Matrix, settings: Settings) -> tuple[Matrix, float, float | None]:
-    if np.isnan(X).any() and not settings.record.missing:
+    if np.isnan(X.max()) and not settings.record.missing:
         if settings.on_weights or settings.record.loss is not KullbackLeibler:
             raise InputError(
                 f"{settings.algorithm} cannot encode items with missing values (NaN) under a "

@@ -35,7 +35,7 @@ def _result_of(stepper: Stepper) -> Result:
 
     error = math.sqrt(problem.squared_error(inner.W, inner.H) / problem.squared_norm)
     if error < 1e-2:  # the rounding of single precision begins to show
-        error = relative_error(stepper.data.matrix, weights, basis)
+        error = relative_error(stepper.data._values, weights, basis)
     rows = stepper.rows
     rows[-1] = rows[-1] | {"relative_error": error}
     columns = [name for name in rows[-1] if all(name in row for row in rows)]

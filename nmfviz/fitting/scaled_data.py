@@ -10,6 +10,7 @@ from nmfviz._errors import InputError
 from nmfviz.constraints.rule import Rule
 from nmfviz.constraints.scale import calibrate, carriers
 from nmfviz.fitting.settings import Settings
+from nmfviz.numerics.sparse import SparseMatrix, wrapped
 from nmfviz.numerics.starts import Pair
 from nmfviz.numerics.sweep import sweep
 from nmfviz.solvers.memory import Memory
@@ -21,11 +22,18 @@ def _rules(settings: Settings, items: int, item_shape: tuple[int, ...]) -> list[
     return [Rule(settings.on_weights, (items,)), *for_basis]
 
 
+def _in_units(values: np.ndarray, unit: float, dtype: str) -> np.ndarray:
+    X = np.ascontiguousarray(values, dtype)
+    if unit == 1:
+        return X
+    return np.divide(X, unit, out=None if np.may_share_memory(X, values) else X)
+
+
 class ScaledData:
     """Data in the solvers' units, where it peaks near 1. Powers of two make the change exact."""
 
-    def __init__(self, matrix: np.ndarray, item_shape: tuple[int, ...], settings: Settings) -> None:
-        self.settings = settings
+    def __init__(self, matrix: Any, item_shape: tuple[int, ...], settings: Settings) -> None:
+        self.settings, matrix = settings, wrapped(matrix)
         peak, known = float(matrix.max()), None
         if math.isnan(peak):
             peak, known = float(np.nanmax(matrix)), np.ascontiguousarray(~np.isnan(matrix))
@@ -41,9 +49,10 @@ class ScaledData:
         for i in (loose * 2)[:2]:
             self.units[i] *= root
 
-        X = np.ascontiguousarray(matrix, settings.dtype)
-        if root != 1:  # in place if X is already a copy
-            X = np.divide(X, root**2, out=None if np.may_share_memory(X, matrix) else X)
+        if isinstance(matrix, SparseMatrix):
+            X: Any = matrix.with_values(_in_units(matrix.rows.data, root**2, settings.dtype))
+        else:
+            X = _in_units(matrix, root**2, settings.dtype)
         if known is not None:
             X = np.where(known, X, 0)
             means = X.sum(axis=0, dtype=np.float64) / np.maximum(known.sum(axis=0), 1)

@@ -110,6 +110,10 @@ class Settings:
         return kind(**{each.name: self.options[each.name] for each in fields(kind)})
 
     @property
+    def stays_sparse(self) -> bool:
+        return self.record.sparse and not self.method.needs_dense(self.options)
+
+    @property
     def iteration_limit(self) -> int:
         return self.method.max_iter if self.max_iter is None else self.max_iter
 

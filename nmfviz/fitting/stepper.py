@@ -18,7 +18,7 @@ from nmfviz.fitting.scaled_data import ScaledData
 from nmfviz.fitting.scoring import Row, Scorer, tracked
 from nmfviz.fitting.settings import GIVEN, Settings
 from nmfviz.fitting.stopping import CUT_SHORT, Limits, StopReason
-from nmfviz.fitting.validation import checked_start
+from nmfviz.fitting.validation import checked_start, values_for
 from nmfviz.numerics.starts import working_copy
 from nmfviz.numerics.threads import without_blas_threads
 from nmfviz.numerics.twins import STOOD_IN, StandIns
@@ -57,11 +57,11 @@ class Stepper:
         self.data = data
         self.settings = settings = settings if start is None else replace(settings, init=GIVEN)
         self.earlier = start if isinstance(start, Result) else None
-        self.scaled = ScaledData(data.matrix, data.item_shape, settings)
         self.details: dict[str, float] = {}
         self._init = checked_start(start, data, settings)
+        self.scaled = ScaledData(values_for(settings, data), data.item_shape, settings)
         self._track = tracked(settings, track)
-        small = data.matrix.size < _SMALL
+        small = self.scaled.base.X.size < _SMALL
         self._threads = without_blas_threads if small else settings.method.threads
         self._clock = Clock(self.earlier.seconds if self.earlier else 0.0)
         limit = math.inf if settings.max_seconds is None else settings.max_seconds

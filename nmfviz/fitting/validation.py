@@ -6,6 +6,7 @@ import numpy as np
 
 from nmfviz._errors import InputError
 from nmfviz.constraints import Hoyer, Signed
+from nmfviz.data import limits
 from nmfviz.data.dataset import Dataset
 from nmfviz.fitting.result import Result
 from nmfviz.fitting.settings import GIVEN, Settings
@@ -17,14 +18,16 @@ _MOST_FACTOR_ENTRIES = 250_000_000
 
 def check_data(settings: Settings, data: Dataset) -> None:
     record, name = settings.record, settings.algorithm
-    items, features = data.matrix.shape
+    items, features = data._values.shape
     settings.method.model.check(name, data.item_shape)
     settings.method.model.basis_rules(settings.on_basis, data.item_shape)  # they refuse a misfit
-    if not record.missing and np.isnan(data.matrix.max()):
+    if not record.missing and data._has_missing:
         other = another(record, lambda each: each.missing)
         raise InputError(
             f"{name} cannot leave out missing values (NaN), and the data has some. Use {other}."
         )
+    if data.sparse is not None and not settings.stays_sparse:
+        _check_densifying(settings, data.sparse.shape)
     for where, length in (("basis", features), ("weights", items)):
         if length < 2 and any(isinstance(c, Hoyer) for c in getattr(settings, f"on_{where}")):
             raise InputError(
@@ -36,6 +39,26 @@ def check_data(settings: Settings, data: Dataset) -> None:
             f"At rank {settings.rank} the factors would not fit in memory. "
             f"Use a rank of at most {_MOST_FACTOR_ENTRIES // (items + features)}, or smaller data."
         )
+
+
+def _check_densifying(settings: Settings, shape: tuple[int, int]) -> None:
+    if shape[0] * shape[1] > limits.VALUES:
+        record = settings.record
+        other = "its default options" if record.sparse else another(record, lambda a: a.sparse)
+        raise limits.TooLarge(
+            f"{record.name} works on a dense copy of sparse data. That would have "
+            f"{shape[0] * shape[1]:,} values, and the limit is {limits.VALUES:,}. "
+            f"Use {other}, which keeps it sparse."
+        )
+
+
+def values_for(settings: Settings, data: Dataset) -> Any:
+    """What the solver works on: a dense copy of sparse data only if it must have one."""
+    if data.sparse is None or settings.stays_sparse:
+        return data._values
+    _check_densifying(settings, shape := data.sparse.shape)
+    limits.check_values(shape[0] * shape[1])
+    return data.sparse.toarray()
 
 
 def why_not(settings: Settings, data: Dataset) -> str | None:
@@ -50,7 +73,7 @@ def why_not(settings: Settings, data: Dataset) -> str | None:
 def checked_start(start: Any, data: Dataset, settings: Settings) -> str | Pair:
     """A start's name, or the factors of a pair or of a run to continue."""
     check_data(settings, data)
-    shape = data.matrix.shape
+    shape = data._values.shape
     if start is None and settings.init != GIVEN:
         return settings.init
     if settings.starts > 1:

@@ -6,6 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from nmfviz.numerics.blocks import over_products, products
+from nmfviz.numerics.sparse import SparseMatrix
 
 MODEL_FLOOR = 1e-9  # a divergence is infinite where WH is 0 and X is not
 DATA_FLOOR = 1e-6  # and some are infinite wherever X is 0
@@ -90,6 +91,13 @@ class LeastSquares(Loss):
     def slope(self, X: np.ndarray, Y: np.ndarray) -> np.ndarray:
         return Y - X
 
+    def gradients(
+        self, X: np.ndarray, W: np.ndarray, H: np.ndarray, known: np.ndarray | None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        if isinstance(X, SparseMatrix):
+            return ((H @ H.T) @ W.T - H @ X.T).T, (W.T @ W) @ H - W.T @ X
+        return super().gradients(X, W, H, known)
+
 
 @dataclass(frozen=True)
 class KullbackLeibler(Loss):
@@ -100,6 +108,22 @@ class KullbackLeibler(Loss):
 
     def slope(self, X: np.ndarray, Y: np.ndarray) -> np.ndarray:
         return 1 - X / Y
+
+    def value(self, X: np.ndarray, W: np.ndarray, H: np.ndarray, known: np.ndarray | None) -> float:
+        if not isinstance(X, SparseMatrix) or min(W.min(), H.min()) < 0:  # floored on the zeros too
+            return super().value(X, W, H, known)
+        Y = X.at_nonzeros(W, H, np.float64)
+        # Where X is zero the term is WH itself.
+        on_zeros = W.sum(axis=0, dtype=np.float64) @ H.sum(axis=1, dtype=np.float64) - Y.sum()
+        return max(float(self.terms(X.rows.data, self.floor_model(Y)).sum() + on_zeros), 0.0)
+
+    def gradients(
+        self, X: np.ndarray, W: np.ndarray, H: np.ndarray, known: np.ndarray | None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        if not isinstance(X, SparseMatrix):
+            return super().gradients(X, W, H, known)
+        in_W = H.sum(axis=1)[:, None] - X.ratio_times(W, H, MODEL_FLOOR)
+        return in_W.T, W.sum(axis=0)[:, None] - X.T.ratio_times(H.T, W.T, MODEL_FLOOR)
 
 
 def box_cox(log_ratio: np.ndarray, power: float) -> np.ndarray:

@@ -58,8 +58,8 @@ def _choose(update: Any, F: Any, cross: Any, spare: Any) -> Any:
 
 
 def pays(X: Matrix, rank: int) -> bool:
-    """Whether the shorter factor and its cross product stay in cache."""
-    return 2 * (min(X.shape) + rank) * rank * X.itemsize <= _CACHE
+    """Whether the data is dense, and the shorter factor and its cross product stay in cache."""
+    return isinstance(X, np.ndarray) and 2 * (min(X.shape) + rank) * rank * X.itemsize <= _CACHE
 
 
 def update_longer(

@@ -13,6 +13,7 @@ from nmfviz.numerics.panels import (
     transpose_into,
 )
 from nmfviz.numerics.simd import clip, divide, load, store
+from nmfviz.numerics.sparse import SparseMatrix
 from nmfviz.numerics.threads import spread
 from nmfviz.numerics.twins import kernel_with
 
@@ -22,11 +23,15 @@ _DEPTH = 128  # rows of a panel of the data: it then stays in the first cache
 
 def product(K: Matrix, B: Matrix, out: Matrix | None = None) -> Matrix:
     """K B, where B is the data or its transpose."""
+    if isinstance(B, SparseMatrix):
+        return K @ B
     return _shared(K, B, np.empty((0, 0), B.dtype), 0.0, out)
 
 
 def ratio_product(K: Matrix, B: Matrix, F: Matrix, floor: float) -> Matrix:
     """K (B ⊘ max(KᵀF, floor)), without forming the ratio."""
+    if isinstance(B, SparseMatrix):
+        return B.T.ratio_times(F.T, K, floor)
     return _shared(K, B, np.ascontiguousarray(F, B.dtype), floor, None)
 
 

@@ -5,9 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from nmfviz.numerics.panel_products import product
+from nmfviz.numerics.sparse import SparseMatrix
 
 
 def row_norms(F: np.ndarray) -> np.ndarray:
+    if isinstance(F, SparseMatrix):
+        return F.row_norms()
     return np.sqrt(np.einsum("ij,ij->i", F, F, dtype=np.float64))
 
 

@@ -1,9 +1,15 @@
-"""Measures of any factorization, in the data's own units. NaN in X marks an entry to leave out."""
+"""Measures of any factorization, in the data's own units.
+
+X is an array, in which NaN marks an entry to leave out, or a SciPy sparse matrix.
+"""
+
+from typing import Any
 
 import numpy as np
 
 from nmfviz.numerics.blocks import products, row_blocks
 from nmfviz.numerics.losses import KullbackLeibler
+from nmfviz.numerics.sparse import SparseMatrix, wrapped
 from nmfviz.numerics.svd import leading_directions
 
 NEGLIGIBLE = 1e-3  # Gillis and Glineur count an entry under 0.1% of its part's largest as zero
@@ -14,8 +20,18 @@ def _norm(X: np.ndarray, peak: float) -> float:
     return float(np.sqrt(sum(np.nansum(block**2) for block in blocks)))
 
 
+def _peaking_at_one(X: SparseMatrix) -> tuple[SparseMatrix, np.float64]:
+    peak = np.float64(X.max() or 1)
+    return X.with_values(X.rows.data / peak), peak
+
+
 def relative_error(X: np.ndarray, W: np.ndarray, H: np.ndarray) -> float:
     """‖X − WH‖ / ‖X‖, in double precision."""
+    if isinstance(sparse := wrapped(X), SparseMatrix):
+        sparse, top = _peaking_at_one(sparse)
+        size = np.float64(np.abs(H).max() or 1)
+        error = sparse.squared_error(W * (size / top), H / size)
+        return float(np.sqrt(error / (sparse.squared_norm or 1)))
     peak = float(np.fmax.reduce(X, axis=None, initial=0)) or 1.0
     total = 0.0
     for rows, Y in products(W.astype(np.float64), H.astype(np.float64)):
@@ -25,6 +41,9 @@ def relative_error(X: np.ndarray, W: np.ndarray, H: np.ndarray) -> float:
 
 def kl_divergence(X: np.ndarray, W: np.ndarray, H: np.ndarray) -> float:
     """D(X ‖ WH), with WH raised to a billionth of the largest value of X where it is less."""
+    if isinstance(sparse := wrapped(X), SparseMatrix):
+        sparse, peak = _peaking_at_one(sparse)
+        return float(peak * KullbackLeibler().value(sparse, W / peak, H, None))
     peak = np.float64(np.nanmax(X))
     scaled = np.nan_to_num(X / peak)
     return float(peak * KullbackLeibler().value(scaled, W / peak, H, ~np.isnan(X)))
@@ -57,7 +76,12 @@ def svd_errors(X: np.ndarray, max_rank: int) -> np.ndarray | None:
     peak = float(X.max())
     if np.isnan(peak):
         return None
-    scaled = X if 1e-6 < peak < 1e6 else X / peak
+    if isinstance(sparse := wrapped(X), SparseMatrix):
+        scaled: Any = _peaking_at_one(sparse)[0]
+        total = scaled.squared_norm
+    else:
+        scaled = X if 1e-6 < peak < 1e6 else X / peak
+        total = _norm(scaled, 1.0) ** 2
     squares = leading_directions(scaled.T if X.shape[0] < X.shape[1] else scaled, max_rank)[0]
     explained = np.cumsum(np.pad(squares, (1, max_rank - len(squares))))
-    return np.sqrt(np.maximum(1 - explained / _norm(scaled, 1.0) ** 2, 0))
+    return np.sqrt(np.maximum(1 - explained / total, 0))

@@ -133,6 +133,23 @@ def add_multiple(_: Any, total: Any, scalar: Any, value: Any) -> Any:
 
 
 @intrinsic
+def dot(_: Any, left: Any, right: Any) -> Any:
+    """The sum of left · right."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pairs = zip(*(cgutils.unpack_tuple(builder, each) for each in args), strict=True)
+        total, *rest = (builder.fmul(*pair, flags=_FUSE) for pair in pairs)
+        for term in rest:
+            total = builder.fadd(total, term, flags=_FUSE)
+        while (half := total.type.count // 2) > 0:
+            masks = (ir.VectorType(ir.IntType(32), half)([*range(k, k + half)]) for k in (0, half))
+            total = builder.fadd(*(builder.shuffle_vector(total, total, mask) for mask in masks))
+        return builder.extract_element(total, ir.IntType(32)(0))
+
+    return left.dtype(left, right), emit
+
+
+@intrinsic
 def clip(_: Any, value: Any, low: Any, high: Any) -> Any:
     """value, moved into [low, high]. A NaN stays a NaN, so that the loop sees it."""
 

@@ -163,6 +163,7 @@ KL_MU = Algorithm(
     ),
     rule=r"H \leftarrow H \odot \frac{W^\top (X \oslash WH)}{W^\top \mathbf 1}",
     citation=f"{YB}, §2.1",
+    sparse=True,
     _method=_method(KullbackLeibler),
 )
 

@@ -122,5 +122,6 @@ FAST_HALS = Algorithm(
         "Ang and Gillis (2019), Accelerating NMF algorithms using extrapolation"
     ),
     constraints=EVERY_CONSTRAINT,
+    sparse=True,
     _method=Method(fast_hals, monotone=True, threads=without_blas_threads),
 )

@@ -108,5 +108,6 @@ FAST_KL = Algorithm(
         "Hien, Leplat and Gillis (2024), Block majorization minimization with extrapolation and "
         "application to β-NMF"
     ),
+    sparse=True,
     _method=Method(fast_kl, supports=(*Method.supports, "penalties"), threads=without_blas_threads),
 )

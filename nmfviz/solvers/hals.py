@@ -76,5 +76,6 @@ HALS = Algorithm(
         ),
     ),
     constraints=EVERY_CONSTRAINT,
+    sparse=True,
     _method=Method(hals, monotone=True),
 )

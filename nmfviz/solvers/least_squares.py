@@ -91,6 +91,7 @@ ANLS = Algorithm(
     ),
     rule=r"H \leftarrow \arg\min_{H \ge 0} \|X - WH\|_F^2",
     citation=f"{HO}, Alg. 4; {LIN}, Alg. 2",
+    sparse=True,
     _method=Method(anls, monotone=True),
 )
 
@@ -107,6 +108,7 @@ FP_ALS = Algorithm(
     citation=f"{CZA}, (9)",
     options=(_SOURCES,),
     constraints=SIMPLE_PENALTIES,
+    sparse=True,
     _method=Method(fixed_point),
 )
 
@@ -141,5 +143,6 @@ QUASI_NEWTON = Algorithm(
         _SOURCES,
     ),
     constraints=SIMPLE_PENALTIES,
+    sparse=True,
     _method=Method(quasi_newton, max_iter=1000),
 )

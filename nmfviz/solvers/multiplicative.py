@@ -98,6 +98,7 @@ MU = Algorithm(
     rule=r"H \leftarrow H \odot \frac{W^\top X}{W^\top W H}",
     citation=f"{HO}, Alg. 1; {CZA}, (4)",
     constraints=SIMPLE_PENALTIES,
+    sparse=True,
     _method=Method(multiplicative, monotone=True),
 )
 
@@ -112,5 +113,6 @@ IPG = Algorithm(
     ),
     rule=r"H \leftarrow H - \eta\, \frac{H}{W^\top W H} \odot W^\top (WH - X)",
     citation=f"{CZA}, (7) and (8)",
+    sparse=True,
     _method=Method(interior_point, monotone=True),
 )

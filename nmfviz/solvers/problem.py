@@ -13,6 +13,7 @@ from nmfviz.numerics.blocks import over_products
 from nmfviz.numerics.entrywise import fill_unknown, inner
 from nmfviz.numerics.losses import LeastSquares, Loss
 from nmfviz.numerics.panel_products import pixel_errors
+from nmfviz.numerics.sparse import SparseMatrix
 from nmfviz.solvers.memory import Memory
 
 Matrix = np.ndarray
@@ -67,7 +68,7 @@ class Goal(Protocol):
 
 @dataclass
 class Problem:
-    X: Matrix  # C-ordered, scaled to peak near 1; missing entries hold a guess
+    X: Matrix  # C-ordered, scaled to peak near 1; missing entries hold a guess. Or sparse
     known: Matrix | None  # None where nothing is missing
     item_shape: tuple[int, ...]
     rules: Sequence[Rule]  # for the weights, then the basis or each of its modes
@@ -95,6 +96,8 @@ class Problem:
 
     @cached_property
     def squared_norm(self) -> float:
+        if isinstance(self.X, SparseMatrix):
+            return self.X.squared_norm
         return inner(self.X, self.X if self.known is None else self.X * self.known)
 
     @cached_property
@@ -108,6 +111,8 @@ class Problem:
     def squared_error(self, W: Matrix, H: Matrix) -> float:
         """‖X − WH‖² over the known entries, computed directly."""
         X, known = self.X, self.known
+        if isinstance(X, SparseMatrix):
+            return X.squared_error(W, H)
         if known is None:
             return float(pixel_errors(X, W, H).sum())
         return sum(over_products(W, H, lambda r, Y: fill_unknown(X[r].copy(), known[r], Y)))

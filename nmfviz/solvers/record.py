@@ -1,8 +1,9 @@
 """An algorithm's record: widgets, flags, validation, docs and tests derive from it."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
+from typing import Any
 
 from nmfviz._options import Option
 from nmfviz.constraints import L1, L2, Diversity
@@ -35,6 +36,7 @@ class Method:
     # `without_blas_threads`, for one that shares out its large steps itself.
     threads: Callable[[], AbstractContextManager[object]] = nullcontext
     default_on_basis: tuple[Constraint, ...] = ()
+    needs_dense: Callable[[Mapping[str, Any]], bool] = lambda options: False  # though `sparse`
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,4 +52,5 @@ class Algorithm:
     options: tuple[Option, ...] = field(default=(), repr=False)
     constraints: frozenset[type[Constraint]] = field(default=frozenset(), repr=False)
     missing: bool = field(default=True, repr=False)  # whether it can leave out NaN entries
+    sparse: bool = field(default=False, repr=False)  # whether it keeps sparse data sparse
     _method: Method = field(repr=False)

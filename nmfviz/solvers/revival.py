@@ -10,7 +10,15 @@ from nmfviz.constraints.scale import even_out
 from nmfviz.numerics.blocks import products
 from nmfviz.numerics.panel_products import pixel_errors
 from nmfviz.numerics.scaling import balance, row_norms
+from nmfviz.numerics.sparse import SparseMatrix
 from nmfviz.solvers.problem import Matrix, Problem
+
+
+def _lack_of_items(X: Matrix, W: Matrix, H: Matrix) -> Matrix:
+    """The norm of each row of [X − WH]₊."""
+    if isinstance(X, SparseMatrix):
+        return X.shortfall(W, H).row_norms()
+    return np.concatenate([row_norms(np.maximum(X[r] - Y, 0)) for r, Y in products(W, H)])
 
 
 class Reviver:
@@ -61,7 +69,7 @@ class Reviver:
         for k in np.flatnonzero(~(W.any(axis=0) & H.any(axis=1)))[: self.budget]:
             self._revived.count += 1
             W[:, k] = 0
-            lack = np.concatenate([row_norms(np.maximum(X[r] - Y, 0)) for r, Y in products(W, H)])
+            lack = _lack_of_items(X, W, H)
             if lack[item := lack.argmax()] > 0:
                 H[k] = np.maximum(X[item] - W[item] @ H, 0)
                 W[:, k] = np.maximum(X @ H[k] - W @ (H @ H[k]), 0) / (H[k] @ H[k])
@@ -75,7 +83,8 @@ class Reviver:
         if self.problem.on_basis.find(Orthogonal):
             self._hand_over(X.T, H.T, W.T, parts, self.problem.on_weights)
             return
-        shortfall = pixel_errors(X, W, H, low=0.0)
+        sparse = isinstance(X, SparseMatrix)
+        shortfall = _lack_of_items(X.T, H.T, W.T) if sparse else pixel_errors(X, W, H, low=0.0)
         for k, pixel in zip(parts, np.argsort(-shortfall), strict=False):
             H[k] = 0
             W[:, k] = X[:, pixel] - W @ H[:, pixel]

@@ -9,6 +9,7 @@ from nmfviz.constraints import Signed
 from nmfviz.numerics.blocks import products
 from nmfviz.numerics.entrywise import squared_distance
 from nmfviz.numerics.scaling import balance
+from nmfviz.numerics.sparse import WALKABLE, SparseMatrix
 from nmfviz.numerics.svd import truncated_svd
 from nmfviz.solvers.model import Model
 from nmfviz.solvers.problem import Factors, Matrix, Problem
@@ -26,6 +27,8 @@ class SignedModel(Model):
     implied = (Signed(),)
 
     def details(self, problem: Problem, W: Matrix, H: Matrix) -> dict[str, float]:
+        if isinstance(problem.X, SparseMatrix) and math.prod(problem.X.shape) > WALKABLE:
+            return {}
         error = sum(squared_distance(problem.X[r], np.maximum(Y, 0)) for r, Y in products(W, H))
         return {"clipped_error": math.sqrt(error / problem.squared_norm)}
 
@@ -42,5 +45,6 @@ SVD = Algorithm(
     rule=r"X_r = \sum_{k=1}^{r} \sigma_k\, u_k v_k^\top",
     citation=f"{HO}, Theorems 2.1 and 3.4",
     missing=False,
+    sparse=True,
     _method=Method(svd, SignedModel(), supports=(), monotone=True),
 )

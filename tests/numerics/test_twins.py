@@ -4,11 +4,13 @@ import sys
 from copy import deepcopy
 
 import numpy as np
+from scipy.sparse import csr_array
 
 import nmfviz
 from nmfviz.constraints import Bounded, Hoyer, Simplex, Unimodal
 from nmfviz.numerics import twins
 from nmfviz.numerics.simplex import trade_shares
+from tests.solvers.cases import sparse
 
 RUNS = [
     *({"algorithm": name} for name in nmfviz.ALGORITHMS),
@@ -55,6 +57,7 @@ def test_every_twin_does_what_its_kernel_does(monkeypatch):
         X = rng.random((items, 7, 9)) * (rng.random((items, 7, 9)) < 0.9)
         for keywords in RUNS:
             nmfviz.factorize(X + 0.01 * ("algorithm" in keywords), 5, max_iter=4, **keywords)
+        nmfviz.factorize(sparse(csr_array(X.reshape(items, -1))), 26, "fast-kl", max_iter=22)
         X[0, 0, 0] = np.nan
         start = rng.random((items, 5)), rng.random((5, 63)) * [[1], [1], [0], [1], [1]]
         nmfviz.factorize(X, 5, max_iter=4, init=start, track="gradient")

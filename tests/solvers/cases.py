@@ -17,6 +17,10 @@ def pictures(X):
     return nmfviz.load(X.reshape(len(X), *SHAPE))
 
 
+def sparse(X):
+    return nmfviz.Dataset(X, X.shape[1:], [str(i) for i in range(X.shape[0])])
+
+
 def start(X, rank, seed=1):
     rng = np.random.default_rng(seed)
     return rng.random((len(X), rank)) + 0.1, rng.random((rank, X.shape[1])) + 0.1
