@@ -35,6 +35,8 @@ def entries(replay: Replay, arrays: dict[str, np.ndarray]) -> list[Json]:
     blocks = [block for frame in replay.frames for block in _blocks(frame).values()]
     arrays["replay/codes"] = np.concatenate([block.codes.ravel() for block in blocks])
     arrays["replay/peaks"] = np.concatenate([block.peaks for block in blocks])
+    if columns := [block.columns.ravel() for block in blocks if block.columns is not None]:
+        arrays["replay/columns"] = np.concatenate(columns)
     return [
         {
             "iteration": frame.iteration,
@@ -48,6 +50,7 @@ def entries(replay: Replay, arrays: dict[str, np.ndarray]) -> list[Json]:
                 "item_shape": block.item_shape,
                 "signed": block.signed,
             }
+            | ({} if block.columns is None else {"top": True})
             for name, block in _blocks(frame).items()
         }
         for frame in replay.frames
@@ -61,16 +64,24 @@ def _blocks(frame: Frame) -> dict[str, Packed]:
 def stored(saved: list[Json], folder: Folder, run: Result) -> Replay:
     codes, peaks = folder.array("replay/codes", None), folder.array("replay/peaks", None)
     expect(codes.dtype == np.uint8 and np.isfinite(peaks).all() and (peaks >= 0).all())
+    columns = np.empty(0, np.int32)
+    if any(entry[name].get("top") for entry in saved for name in _BLOCKS if name in entry):
+        columns = folder.array("replay/columns", None)
+        expect(columns.dtype == np.int32 and columns.min() >= -1)
+        expect(columns.max() < run.basis.shape[1] and len(run.item_shape) == 1)
 
     def take(entry: Json) -> Packed:
-        nonlocal codes, peaks
+        nonlocal codes, peaks, columns
         shape, tiles = stored_shape(entry), entry["tiles"]
         expect(type(tiles) is int and 0 < tiles <= len(peaks) and shape[2:] in ((), (3,)))
         expect((len(shape) > 1) == (len(run.item_shape) > 1))
         size = math.prod(shape)
         own = codes[: tiles * size].reshape(tiles, size), peaks[:tiles].astype(float)
         codes, peaks = codes[tiles * size :], peaks[tiles:]
-        return Packed(*own, bool(entry["signed"]), shape)
+        top = None
+        if entry.get("top"):
+            top, columns = columns[: tiles * size].reshape(tiles, size), columns[tiles * size :]
+        return Packed(*own, bool(entry["signed"]), shape, top)
 
     frames = []
     for entry in saved:
@@ -80,5 +91,5 @@ def stored(saved: list[Json], folder: Folder, run: Result) -> Replay:
         expect(isinstance(frame.stage, str) and math.isfinite(frame.seconds))
         expect(0 <= frame.iteration <= run.iterations and len(blocks) in (1, 3))
         frames.append(frame)
-    expect(not len(codes) and not len(peaks))
+    expect(not len(codes) and not len(peaks) and not len(columns))
     return Replay(frames)

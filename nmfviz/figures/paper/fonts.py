@@ -39,6 +39,13 @@ def fonts_for(spec: Figure, serif: bool = False) -> Fonts:
     )
 
 
+def font_file(text: str) -> str:
+    """The font for its rarest characters, for drawing that cannot mix fonts."""
+    families = _covering("".join(sorted(set(text))), False).families
+    rare = [family for family in families if family not in _SANS]
+    return str(_path((rare or _SANS)[0]))
+
+
 @lru_cache(maxsize=256)
 def _covering(characters: str, serif: bool) -> Fonts:
     families = {}

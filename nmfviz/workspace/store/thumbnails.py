@@ -6,13 +6,15 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
-from PIL import Image, ImageDraw
+from PIL import Image, ImageDraw, ImageFont
 
 from nmfviz.data.dataset import Dataset
-from nmfviz.figures.grid import grid_columns, grid_shape, is_pictures
+from nmfviz.figures.grid import grid_columns, grid_shape, is_pictures, scales, top_columns
 from nmfviz.figures.palette import REFERENCE, colour
 from nmfviz.figures.raster import block_means, rgb_tiles
+from nmfviz.figures.specs import Tiles
 from nmfviz.fitting.result import Result
+from nmfviz.views.axes import has_words
 from nmfviz.views.layouts import Layout
 from nmfviz.views.runs import shown_items, tiles
 
@@ -20,6 +22,7 @@ WIDTH, HEIGHT = 400, 240
 _GAP = 4
 _MOST_VALUES = 2_000_000
 _MOST_BARS = 24
+_WORD_SIZE, _WORD_LINE, _WORD_WIDTH = 19, 26, 120  # pixels; a card shows them smaller
 
 Box = tuple[int, int, int, int]  # left, top, width and height
 
@@ -85,6 +88,9 @@ def _draw(
     box: Box,
     columns: int | None = None,
 ) -> None:
+    if has_words(source._described if isinstance(source, Result) else source):
+        _words(sheet, tiles(values[: max(1, box[2] // _WORD_WIDTH)], source), box, colour(place))
+        return
     columns = columns or grid_columns(len(values), source.item_shape, box[2] / box[3])
     spec = tiles(values, source, columns=columns)
     rows, columns = grid_shape(spec)
@@ -100,6 +106,27 @@ def _draw(
     way = Image.Resampling.NEAREST if zoom > 1 else Image.Resampling.BOX
     for tile, cell in zip(rgb_tiles(spec), _cells(rows, columns, centred), strict=False):
         sheet.paste(Image.fromarray(tile).resize(size, way), cell[:2])
+
+
+def _words(sheet: Image.Image, spec: Tiles, box: Box, ink: str) -> None:
+    """Dark on a light ground of their own, since the page may be either."""
+    from nmfviz.figures.paper.fonts import font_file  # Matplotlib is slow to import
+
+    assert spec.feature_names is not None
+    cells = _cells(1, len(spec.values), box, 2 * _GAP)
+    for tile, (peak, (left, top, width, height)) in enumerate(
+        zip(scales(spec)[0], cells, strict=True)
+    ):
+        card = Image.new("RGB", (width, height), "#f4f5f7")
+        pen = ImageDraw.Draw(card, "RGBA")
+        count = max(1, min(spec.top, height // _WORD_LINE))
+        step = height / count
+        for line, column in enumerate(top_columns(spec, tile)[:count]):
+            word, share = spec.feature_names[column][:40], abs(spec.values[tile, column]) / peak
+            pen.rectangle((0, line * step, share * width, (line + 0.92) * step), f"{ink}55")
+            font = ImageFont.truetype(font_file(word), _WORD_SIZE)
+            pen.text((5, (line + 0.5) * step), " ".join(word.split()), "#1a1a1a", font, "lm")
+        sheet.paste(card, (left, top))
 
 
 def _curve(
