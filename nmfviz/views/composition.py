@@ -128,6 +128,7 @@ def carried_over(panel: Panel, runs: Runs) -> Panel | None:
         "parts": tuple(k for k in panel.parts or () if k < rank) or None,
         "items": tuple(k for k in panel.items or () if k < len(first.weights)) or None,
         "colour_bar": panel.colour_bar and len(tiles.item_shape) == 2,
+        "words": panel.words if tiles.top else None,
     }
     if not any(panel.measure in each.run.history for each in runs):
         changes["measure"] = Panel.measure

@@ -14,16 +14,17 @@ from nmfviz.fitting.result import NamedRun
 
 MOST_PANELS = 12
 LONGEST_TEXT = 300
+MOST_WORDS = 30
 
 _TILES = ("columns", "colour_bar")
 _CHART = ("x_label", "y_label", "log_x", "log_y", "x_limits", "y_limits")
 # Each kind of panel, and what can be chosen for it besides its title and its width.
 KINDS = {
-    "bases": ("parts", "errors", "shared_scale", "x_label", *_TILES),
-    "strip": ("parts", "errors", "shared_scale", "x_label", "colour_bar"),
+    "bases": ("parts", "errors", "shared_scale", "x_label", *_TILES, "words"),
+    "strip": ("parts", "errors", "shared_scale", "x_label", "colour_bar", "words"),
     "curves": ("x", "measure", "errors", "bound", *_CHART),
     "trade-off": ("x", *_CHART),
-    "reconstructions": ("items", "errors", "x_label", "colour_bar"),
+    "reconstructions": ("items", "errors", "x_label", "colour_bar", "words"),
     "table": ("headings",),
     "weights": ("parts", "x_label", "y_label"),
     "profiles": ("x_label",),
@@ -65,6 +66,7 @@ class Panel:
     shared_scale: bool = False  # among a run's parts; otherwise each is scaled to its own largest
     colour_bar: bool = False
     spec: Figure | Table | None = None  # what was sent from another page
+    words: int | None = None  # in each tile of top words
 
     def __post_init__(self) -> None:
         if not isinstance(self.kind, str) or self.kind not in KINDS:
@@ -169,6 +171,10 @@ _CHECKS: dict[str, tuple[str, Callable[[Any], bool]]] = {
     ),
     "width": ("from 0.1 to 10", lambda value: _is_number(value) and 0.1 <= value <= 10),
     "columns": ("from 1 to 100", lambda value: _is_place(value) and 1 <= value <= 100),
+    "words": (
+        f"from 1 to {MOST_WORDS}",
+        lambda value: _is_place(value) and 1 <= value <= MOST_WORDS,
+    ),
     "headings": ("a list of the table's headings", _all(_is_text)),
     "spec": ("a figure or a table", lambda value: isinstance(value, Figure | Table)),
 }

@@ -11,6 +11,7 @@ from nmfviz.analysis.matching import aligned
 from nmfviz.figures.grid import grid_columns, is_pictures
 from nmfviz.figures.specs import Bars, Curves, Figure, Heatmap, Panels, Series, Table, Tiles
 from nmfviz.figures.tables import flat_frame
+from nmfviz.fitting.continuation import same_data
 from nmfviz.fitting.result import NamedRun, Result
 from nmfviz.views import comparisons, variations
 from nmfviz.views import runs as run_views
@@ -37,7 +38,7 @@ def items_of(panel: Panel, runs: Runs) -> tuple[int, ...]:
             "Reconstructions need runs on the same data, and saved with it. Remove that panel, or "
             "open the runs with their data."
         )
-    count = 8 if data.is_pictures else 3
+    count = 8 if data.is_pictures else 4 if has_words(data) else 3
     usual = run_views.shown_items(data, count).tolist()
     return _within(panel.items or tuple(usual), len(runs[0].run.weights), "item")
 
@@ -45,7 +46,7 @@ def items_of(panel: Panel, runs: Runs) -> tuple[int, ...]:
 def _same_data(run: Result, other: Result) -> bool:
     if run.data is None or other.data is None or run.data is other.data:
         return run.data is other.data
-    return np.array_equal(run.data.matrix, other.data.matrix, equal_nan=True)
+    return same_data(run, other.data)
 
 
 def _within(places: tuple[int, ...], count: int, what: str) -> tuple[int, ...]:
@@ -227,6 +228,9 @@ def _edited(spec: Any, panel: Panel) -> Any:
             raise InputError("A colour bar needs grey pictures. Leave it out for this data.")
         if panel.columns and not spec.row_labels:
             changes["columns"] = panel.columns
+        if panel.words and not spec.top:
+            raise InputError("These tiles have no top words. Leave words out for this data.")
+        changes["top"] = panel.words or spec.top
     return replace(spec, **changes)
 
 

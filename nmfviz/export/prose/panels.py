@@ -6,9 +6,11 @@ from typing import Any
 from nmfviz.data.item_shapes import is_colour, is_tensor
 from nmfviz.export.prose.markup import ended, listed, sentence, verbatim
 from nmfviz.export.prose.runs import Runs, varied_setting
+from nmfviz.figures.grid import top_columns
 from nmfviz.figures.specs import Curves, Figure, Panels, Table, Tiles
 from nmfviz.figures.style import Style
 from nmfviz.views import variations
+from nmfviz.views.axes import feature_noun
 from nmfviz.views.layouts import Layout, Panel
 from nmfviz.views.panels import spec_of
 
@@ -85,6 +87,13 @@ def _reading(spec: Figure, runs: Runs, style: Style) -> str:
     own_scale = first.scale == "tile" and first.peak is None
     shared = f"the parts{' of a run' * (len(runs) > 1)} share one scale"
     clauses = ["each part is scaled to its own peak" if own_scale else shared]
+    if first.top:
+        noun, bars = feature_noun(runs[0].run._described), "bars show their weights"
+        bars += ", relative to its largest" if own_scale else f"; {shared}"
+        clauses = [f"each part is listed as its top {noun}s, and {bars}"]
+        clauses += ["a minus sign marks a negative weight"] * _lists_a_negative(grids)
+        clauses += ["a gap marks a part with no match"] * any(len(grid.blank) for grid in grids)
+        return sentence("; ".join(clauses))
     if len(first.item_shape) == 1:
         clauses += ["bars show its largest entries"] * bool(first.feature_names)
     elif is_colour(first.item_shape):
@@ -99,6 +108,14 @@ def _reading(spec: Figure, runs: Runs, style: Style) -> str:
     clauses += ["a part is drawn as its slices"] * is_tensor(runs[0].run.item_shape)
     clauses += ["a gap marks a part with no match"] * any(len(grid.blank) for grid in grids)
     return sentence(", and ".join(clauses) if len(clauses) == 2 else "; ".join(clauses))
+
+
+def _lists_a_negative(grids: Sequence[Tiles]) -> bool:
+    return any(
+        (row[top_columns(grid, place)] < 0).any()
+        for grid in grids
+        for place, row in enumerate(grid.values)
+    )
 
 
 def _curves(panel: Panel, spec: Curves, runs: Runs, style: Style) -> str:
@@ -141,7 +158,11 @@ def _scales(spec: Curves) -> str:
 def _reconstructions(panel: Panel, spec: Tiles, runs: Runs, style: Style) -> str:
     items = _numbered("item", panel.items) if panel.items else "some items"
     words = f"{items} of the data (top row) above their reconstructions from the parts"
+    if spec.top:
+        top = f"the top {feature_noun(runs[0].run._described)}s of {items} of the data (top row)"
+        words = f"{top} above those of their reconstructions from the parts"
     words += " of each run" * (len(runs) > 1)
+    words += "; bars are relative to the largest of each list" * bool(spec.top)
     if spec.row_labels and len(spec.row_labels) > len(runs) + 1:
         pictures = len(spec.item_shape) == 2
         words += (

@@ -2,9 +2,8 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from nmfviz.data.dataset import Dataset
+from nmfviz.fitting.continuation import same_data
 from nmfviz.fitting.result import Result
 from nmfviz.fitting.settings import Settings
 from nmfviz.ui.state.visitor import KeptRun
@@ -32,5 +31,5 @@ class Contender:
 
 def on_same_data(run: Result, data: Dataset) -> bool:
     if run.data is None:  # saved without it: its shape is all there is to go by
-        return (len(run.weights), run.item_shape) == (len(data.matrix), data.item_shape)
-    return run.data is data or np.array_equal(run.data.matrix, data.matrix, equal_nan=True)
+        return (len(run.weights), run.item_shape) == (data._values.shape[0], data.item_shape)
+    return same_data(run, data)

@@ -24,7 +24,7 @@ def follow_sliders(mixer: Mixer, *, sliders: str, figure: str) -> None:
     if is_tensor(run.item_shape):  # the lines between its slices are no sum of parts
         return
     colour = is_colour(run.item_shape)
-    original = run.data.matrix[mixer.item] if run.data else np.empty(0)
+    original = run.data._rows(mixer.item) if run.data else np.empty(0)
     inverted = display().inverted != is_ink(run.data)
     arrays = {
         "pieces": (mixer.pieces / mixer.peak).astype("<f4"),

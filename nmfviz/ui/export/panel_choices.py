@@ -16,7 +16,7 @@ from nmfviz.ui.state.visitor import remembered
 from nmfviz.ui.widgets.controlled import controlled
 from nmfviz.views import comparisons, panels, variations
 from nmfviz.views.composition import leading, settled
-from nmfviz.views.layouts import KINDS, LONGEST_TEXT, MEASURES, X_AXES, Panel
+from nmfviz.views.layouts import KINDS, LONGEST_TEXT, MEASURES, MOST_WORDS, X_AXES, Panel
 
 _AGAINST = {"iteration": "Iterations", "zeros": "Zeros"}
 _TEXT = partial(st.text_input, max_chars=LONGEST_TEXT)
@@ -97,6 +97,9 @@ def _tiles(form: _Form, spec: Tiles) -> None:
     form.control(st.toggle, "One scale for a run's parts", "shared_scale", help)
     if len(spec.item_shape) == 2:
         form.control(st.toggle, "Colour bar", "colour_bar", "A key to the values of the colours.")
+    if spec.top:
+        limits = {"min_value": 1, "max_value": MOST_WORDS, "step": 1}
+        form.control(_NUMBER, "Words in a tile", "words", "Empty suits the tiles.", **limits)
     if not spec.row_labels:
         limits = {"min_value": 1, "max_value": 100, "step": 1}
         form.control(_NUMBER, "Tiles in a row", "columns", "Empty suits the tiles.", **limits)

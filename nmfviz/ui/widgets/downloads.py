@@ -8,7 +8,7 @@ import streamlit as st
 
 from nmfviz._paths import APP_ROOT
 from nmfviz.figures import files
-from nmfviz.figures.specs import Figure, Table
+from nmfviz.figures.specs import Figure, Table, Tiles, trimmed
 from nmfviz.figures.tables import latex_note
 from nmfviz.ui.markdown import plain
 from nmfviz.ui.state.visitor import visitor
@@ -33,6 +33,7 @@ def download_menu(spec: Figure | Table, *, key: str) -> None:
             "Open in Export", icon=":material/tune:", type="tertiary", key=f"{key}-export",
             help="Choose its size, fonts and colours, or make it a panel of a larger figure.",
         ):  # fmt: skip
+            spec = trimmed(spec) if isinstance(spec, Tiles) else spec  # it will be kept and saved
             send(spec)
             st.session_state[ARRIVAL] = spec
             st.switch_page(EXPORT_PAGE)
