@@ -101,6 +101,13 @@ class Dataset:
     def _has_missing(self) -> bool:
         return self.sparse is None and bool(np.isnan(self._values.max()))
 
+    @cached_property
+    def _nbytes(self) -> int:
+        """About the memory that its values and its documents take."""
+        X = self._values
+        arrays = [X] if self.sparse is None else [X.data, X.indices, X.indptr]
+        return sum(array.nbytes for array in arrays) + sum(map(len, self.documents or ()))
+
     def _rows(self, items: Any) -> np.ndarray:
         """One item, or a slice or a list of them, dense."""
         if self.sparse is None:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from nmfviz._errors import InputError
-from nmfviz.constraints import Hoyer, Signed
+from nmfviz.constraints import Hoyer, Signed, Smooth, Unimodal
 from nmfviz.data import limits
 from nmfviz.data.dataset import Dataset
 from nmfviz.fitting.result import Result
@@ -28,6 +28,12 @@ def check_data(settings: Settings, data: Dataset) -> None:
         )
     if data.sparse is not None and not settings.stays_sparse:
         _check_densifying(settings, data.sparse.shape)
+    for each in settings.on_basis if data.kind == "text" else ():
+        if isinstance(each, Smooth | Unimodal):
+            raise InputError(
+                f"{type(each).__name__} needs features in an order, and words have none. Remove "
+                "it, or put it on the weights if the documents are in order."
+            )
     for where, length in (("basis", features), ("weights", items)):
         if length < 2 and any(isinstance(c, Hoyer) for c in getattr(settings, f"on_{where}")):
             raise InputError(

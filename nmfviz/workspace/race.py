@@ -23,13 +23,20 @@ LIVE_SECONDS = 0.17  # between live frames
 _TURN_SECONDS = 0.02  # shorter turns would spend the time refilling the processor's cache
 # Copies of the data that a family of algorithms may hold at once.
 _COPIES = {"Splitting": 8, "Underapproximation": 3.5, "Multiplicative": 2.2}
+_SPARSE_COPIES = 12  # numbers for each nonzero: X and Xᵀ with their indices, and WH at those places
 
 
 def run_bytes(data: Dataset, settings: Settings) -> float:
     """About the most that a run takes beside its data."""
-    items, features = data.matrix.shape
-    copies = _COPIES.get(settings.record.family, 1.2) + 3 * bool(np.isnan(data.matrix.min()))
-    values = copies * items * features + 16 * settings.rank * (items + features)
+    items, features = data._values.shape
+    copies = _COPIES.get(settings.record.family, 1.2) + 3 * data._has_missing
+    if data.sparse is None:
+        values = copies * items * features
+    elif settings.stays_sparse:
+        values = _SPARSE_COPIES * data.sparse.nnz
+    else:
+        values = (copies + data.sparse.dtype.itemsize / 4) * items * features  # its dense copy
+    values += 16 * settings.rank * (items + features)
     gram = 24 * min(items, features, 2000) ** 2  # for the SVD's bound
     return values * np.dtype(settings.dtype).itemsize + gram
 

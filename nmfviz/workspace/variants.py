@@ -97,7 +97,7 @@ def variant_of(settings: Settings) -> Variant:
 
 
 def most_parts(data: Dataset) -> int:
-    return max(1, min(int(LIMITS["rank"]), _MOST_FACTOR_ENTRIES // sum(data.matrix.shape)))
+    return max(1, min(int(LIMITS["rank"]), _MOST_FACTOR_ENTRIES // sum(data._values.shape)))
 
 
 def usual_rank(data: Dataset) -> int:

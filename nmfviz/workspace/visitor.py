@@ -136,7 +136,7 @@ class Visitor:
 
     def bytes_kept(self) -> int:
         earlier = {kept.run.data for kept in self.runs} - {self.data, self.own_data}
-        return sum(data.matrix.nbytes for data in earlier if data) + sum(
+        return sum(data._nbytes for data in earlier if data) + sum(
             kept.run.weights.nbytes
             + kept.run.basis.nbytes
             + sum(array.nbytes for array in kept.run._state.values())

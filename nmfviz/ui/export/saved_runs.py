@@ -46,7 +46,7 @@ def save_controls(page: ExportPage, kept: list[KeptRun]) -> None:
         help="One file that this page and nmfviz.open_run open again.",
     )  # fmt: skip
     download(everything, f"nmfviz {what}", "zip", key="export", label="Everything as a zip")
-    size = sum(d.matrix.nbytes for d in {each.run.data for each in runs} if d)
+    size = sum(d._nbytes for d in {each.run.data for each in runs} if d)
     controlled(
         st.checkbox,
         "Include the data",

@@ -35,7 +35,7 @@ _WAITING = {
 def start(key: str, pieces: Iterator[T | None], *, loaded: bool = True) -> Job[Yielding[T]]:
     """Start a job under this key, in place of the one that had it. `loaded`: on the loaded data."""
     me = visitor()
-    nbytes = _COPIES * me.data.matrix.nbytes if loaded and me.data else 0
+    nbytes = _COPIES * me.data._nbytes if loaded and me.data else 0
     return me.start(key, Yielding(pieces, nbytes))
 
 
