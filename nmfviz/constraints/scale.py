@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from nmfviz.constraints.absolute import AbsoluteL1
 from nmfviz.constraints.penalties import TargetZeros
 from nmfviz.constraints.rule import Rule
 from nmfviz.constraints.sets import Simplex
@@ -66,6 +67,20 @@ def even_out(rules: Sequence[Rule], factors: Sequence[np.ndarray]) -> bool:
     if len(aiming) > 1:
         balance(aiming)
     return len(aiming) > 1
+
+
+def drop_halves(rules: Sequence[Rule], factors: Sequence[np.ndarray]) -> bool:
+    """Empty what is left of a part that an absolute L1 has emptied in another factor.
+
+    It adds nothing to the product and still costs, but a sweep has no curvature to move it by.
+    """
+    dropped = False
+    if any(rule.find(AbsoluteL1) for rule in rules):
+        dead = ~np.all([F.any(axis=1) for F in factors], axis=0)
+        for rule, F in zip(rules, factors, strict=True):
+            if not (rule.pinned or rule.held_norm) and rule.convex and F[dead].any():
+                F[dead], dropped = 0, True
+    return dropped
 
 
 def renormalise(rule: Rule, F: np.ndarray, other: np.ndarray) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from nmfviz.constraints import Hoyer, Orthogonal, Signed, TargetZeros
 from nmfviz.constraints.rule import Rule
-from nmfviz.constraints.scale import even_out
+from nmfviz.constraints.scale import drop_halves, even_out
 from nmfviz.numerics.blocks import products
 from nmfviz.numerics.panel_products import pixel_errors
 from nmfviz.numerics.scaling import balance, row_norms
@@ -44,7 +44,7 @@ class Reviver:
         if even_out(self.problem.rules, [W.T, H]):
             self._restart(W, H)
             return True
-        return self.free and self.refill(W, H)
+        return self.refill(W, H) if self.free else drop_halves(self.problem.rules, [W.T, H])
 
     def refill(self, W: Matrix, H: Matrix) -> bool:
         """The same for factors whose scale is free."""
