@@ -104,6 +104,6 @@ def _words(sheet: Sheet, spec: Tiles, cells: list[Box]) -> None:
             for end in (left + width, left + width * min(abs(value) / peak, 1)):
                 high = bottom + height
                 outlines.append([(left, bottom), (end, bottom), (end, high), (left, high)])
-            inks += [(REFERENCE, 0.07), (colour(1 if value < 0 else spec.colour), 0.3)]
+            inks += [(REFERENCE, 0.07), (REFERENCE if value < 0 else colour(spec.colour), 0.3)]
     faces = [to_rgba(*ink) for ink in inks]
     sheet.figure.add_artist(PolyCollection(outlines, facecolors=faces, linewidths=0))

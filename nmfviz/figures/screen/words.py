@@ -63,7 +63,7 @@ def words(drawing: Drawing, spec: Tiles, box: Box) -> None:
     own = colour(spec.colour)
     weights = {
         "x": _WIDTH * np.minimum(np.abs(np.nan_to_num(shares)), 1),
-        "marker": {"color": [translucent(colour(1) if s < 0 else own, 0.35) for s in shares]},
+        "marker": {"color": [translucent(REFERENCE if s < 0 else own, 0.38) for s in shares]},
         "hoverinfo": "skip",
     }
     names = {

@@ -57,7 +57,7 @@ export class Grid {
     // A picture keeps its shape; curves and bars stretch to fill the box.
     const size = pictures ? fitted : Math.floor((box.width + gap) / columns - gap);
     const spare = (box.height + gap) / Math.ceil(order.length / columns) - gap;
-    const height = pictures ? size / aspect : Math.min(block.words ? 3 * size : size, spare);
+    const height = pictures ? size / aspect : Math.min(block.words ? 6 * size : size, spare);
     Object.assign(this.cells.style, {
       gap: `${gap}px`,
       gridTemplateColumns: `repeat(${columns}, ${size}px)`,

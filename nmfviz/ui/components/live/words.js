@@ -1,14 +1,16 @@
 // A tile of top words, each on a bar of its weight.
-export const MOST_WORDS = 10; // in a tile that is not enlarged
+export const MOST_WORDS = 10; // but for a tile with room to spare, or an enlarged one
 const WANTED = 7; // lines, before the type may grow
-const [SMALLEST, LARGEST] = [11, 22]; // sizes of type
+const [SMALLEST, EASY, LARGEST] = [11, 14, 22]; // sizes of type
 const WIDTH = 6.6; // of a tile, in sizes of type: enough for most words
 const LEADING = 1.3;
-const NEGATIVE = "#ce5800";
+const NEGATIVE = "#808791"; // the colour of no run
 
 /** The size of type for a tile, and how many lines of it fit. */
 function typeFor(width, height, wanted = WANTED) {
-  const fitting = Math.min(width / WIDTH, height / (wanted * LEADING), LARGEST);
+  // A low tile gives up two words to keep its type easy to read.
+  const high = Math.max(height / wanted, Math.min(height / (wanted - 2), EASY * LEADING));
+  const fitting = Math.min(width / WIDTH, high / LEADING, LARGEST);
   const size = Math.floor(Math.max(SMALLEST, fitting));
   return { size, lines: Math.floor((height - 2) / (size * (LEADING - 0.1))) };
 }
@@ -22,7 +24,7 @@ export function fitWords(count, width, height, gap, usual) {
     const { size, lines } = typeFor(wide, high);
     const whole = Math.min(1, Math.max(0, wide) / (WIDTH * size)) ** 4;
     const full = columns === usual ? 1.3 : 1 - (0.6 * (rows * columns - count)) / count;
-    const score = size * Math.sqrt(Math.min(lines || 0.01, MOST_WORDS + 1)) * whole * full;
+    const score = size ** 1.6 * Math.sqrt(Math.min(lines || 0.01, MOST_WORDS + 1)) * whole * full;
     if (score > best.score) best = { score, columns };
   }
   return best;
@@ -41,8 +43,9 @@ function write(pen, text, x, y, room) {
 
 /** `values` run from −1 to 1. The heading is `style.heading`, or else the part's number. */
 export function paintWords(pen, width, height, words, values, style) {
-  const most = style.enlarged ? 2 * MOST_WORDS : MOST_WORDS;
-  const { size, lines } = typeFor(width, height, style.enlarged ? most : WANTED);
+  const { size, lines } = typeFor(width, height, style.enlarged ? values.length : WANTED);
+  const airy = Math.max(MOST_WORDS, Math.floor(height / (1.7 * size)) - 1);
+  const most = Math.min(values.length, style.enlarged ? Infinity : airy);
   const heading = style.heading ?? (style.number && `Part ${style.number}`);
   const headed = heading && lines >= WANTED - 1 ? 1 : 0; // in a low tile, one more word says more
   const count = Math.max(1, Math.min(lines - headed, most));
@@ -53,6 +56,7 @@ export function paintWords(pen, width, height, words, values, style) {
     Object.assign(pen, { font: `${weight} ${scale * size}px ${style.font}`, globalAlpha, fillStyle });
   pen.textBaseline = "middle";
   set(400, Math.max(0.8, 10 / size), 0.75, style.text);
+  const dark = Number.parseInt(pen.fillStyle.slice(1, 3), 16) > 128; // the canvas spells it in hex
   let corner = 0;
   if (headed) write(pen, heading, pad, middle(0), width - 2 * pad);
   else if (style.number && width > 4 * size) {
@@ -61,7 +65,7 @@ export function paintWords(pen, width, height, words, values, style) {
   }
   words.slice(0, count).forEach((word, place) => {
     const [value, line] = [values[place], place + headed];
-    set(400, 1, 0.36, value < 0 ? NEGATIVE : style.ink);
+    set(400, 1, dark ? 0.55 : 0.34, value < 0 ? NEGATIVE : style.ink);
     pen.fillRect(0, 1 + (line + 0.04) * step, width * Math.abs(value), 0.92 * step);
     set(place ? 400 : 600, 1, 1, style.text);
     const room = width - pad - 2 - (place ? 0 : corner);
