@@ -150,11 +150,15 @@ def _run(entry: Json, folder: Folder, data: Dataset | None) -> Result:
     rows = len(folder.array("history/iteration", None))
     columns = dict.fromkeys([*stored_words(entry["history"]), *schema.HISTORY])
     expect(entry["modes"] in (0, len(shape)))
+    core = folder.array("core", len(basis), *[None] * len(shape)) if folder.has("core") else None
+    counts = [len(basis)] * entry["modes"] if core is None else core.shape[1:]
+    modes = tuple(folder.array(f"modes/{n}", count, shape[n]) for n, count in enumerate(counts))
     state = {
         key: folder.array(f"state/{n}")
         for n, key in enumerate(stored_words(entry.get("state", [])))
     }
-    expect(all(np.isfinite(array).all() for array in state.values()))
+    expect(all(np.isfinite(array).all() for array in (*state.values(), *modes)))
+    expect(core is None or np.isfinite(core).all())
     return Result(
         _state=state,
         weights=weights,
@@ -167,9 +171,8 @@ def _run(entry: Json, folder: Folder, data: Dataset | None) -> Result:
         data=data,
         notes=stored_words(entry["notes"]),
         details={name: float(value) for name, value in entry["details"].items()},
-        modes=tuple(
-            folder.array(f"modes/{n}", len(basis), shape[n]) for n in range(entry["modes"])
-        ),
+        modes=modes,
+        core=core,
         earlier=tuple(
             EarlierRun(
                 settings(leg["settings"]), int(leg["iterations"]), StopReason(leg["stop_reason"])

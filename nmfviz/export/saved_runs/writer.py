@@ -93,6 +93,7 @@ def run_entry(run: Result, folder: str, arrays: Arrays) -> Json:
     own = {"weights": run.weights, "basis": run.basis}
     own |= {f"history/{name}": run.history[name].to_numpy() for name in run.history}
     own |= {f"modes/{n}": mode for n, mode in enumerate(run.modes)}
+    own |= {} if run.core is None else {"core": run.core}
     own |= {f"state/{n}": array for n, array in enumerate(run._state.values())}
     film = replay_of(run)
     frames = replays.entries(film, own) if film else None
