@@ -5,15 +5,18 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from nmfviz._errors import InputError, unknown
+from nmfviz.analysis.clustering import against_labels
 from nmfviz.analysis.metrics import svd_bound
 from nmfviz.analysis.validation import data_of
 from nmfviz.data.dataset import Dataset
 from nmfviz.data.item_shapes import is_tensor
 from nmfviz.data.sources.samples import is_ink
 from nmfviz.figures.grid import grid_shape
-from nmfviz.figures.specs import Curves, Figure, Heatmap, Series, Tiles
+from nmfviz.figures.specs import Curves, Figure, Heatmap, Series, Table, Tiles
+from nmfviz.figures.top_features import top_features
 from nmfviz.fitting.replay import Packed
 from nmfviz.fitting.result import NamedRun, Result
 from nmfviz.views.axes import axis_label, feature_noun, feature_words, has_bars, has_words
@@ -217,6 +220,19 @@ def profiles(run: Result, colour: int = 0) -> Tiles:
         title="Profiles",
         alt=f"Up to {count} of the profiles on each axis that the parts share." if shared else alt,
     )
+
+
+def top_words(run: Result) -> Table:
+    """A row for each part, as papers on topics print them."""
+    words, heading = feature_words(run._described), f"Top {feature_noun(run._described)}s"
+    frame = pd.DataFrame({"Part": np.arange(1, run.rank + 1)})
+    if found := against_labels(run):
+        frame["Label"] = [label or "" for label in found.part_labels]
+    frame[heading] = [
+        ", ".join("−" * bool(part[k] < 0) + words[k] for k in top_features(part, top_count(1)))
+        for part in run.basis
+    ]
+    return Table(frame=frame, title=heading)
 
 
 VIEWS: dict[str, Callable[[Result, int], Figure]] = {

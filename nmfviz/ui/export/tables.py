@@ -15,6 +15,8 @@ from nmfviz.ui.state.visitor import KeptRun, named
 from nmfviz.ui.widgets.downloads import download, file_buttons
 from nmfviz.ui.widgets.figures import show
 from nmfviz.views import comparisons
+from nmfviz.views.axes import feature_noun, has_words
+from nmfviz.views.runs import top_words
 
 _SHOWN_ROWS = 1000
 
@@ -26,6 +28,8 @@ def table_tab(page: ExportPage, kept: list[KeptRun]) -> None:
         makers["Summary"] = lambda: comparisons.table(runs)
         makers["History"] = lambda: Table(frame=bundle.histories(runs))
     if len(runs) == 1:
+        if has_words(data := runs[0].run._described):
+            makers[f"Top {feature_noun(data)}s"] = lambda: top_words(runs[0].run)
         makers["Weights"] = lambda: Table(frame=factors.weights_table(runs[0].run))
         makers["Basis"] = lambda: Table(frame=factors.basis_table(runs[0].run))
     picked = page.pick("table", Table, makers, runs)
