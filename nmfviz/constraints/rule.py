@@ -9,7 +9,7 @@ import numpy as np
 from nmfviz._errors import InputError
 from nmfviz.constraints.absolute import Absolute
 from nmfviz.constraints.base import Constraint
-from nmfviz.constraints.penalties import Matrix, Penalty, Smooth, TargetZeros
+from nmfviz.constraints.penalties import Diversity, Matrix, Penalty, Smooth, TargetZeros
 from nmfviz.constraints.sets import (
     Binary,
     Bounded,
@@ -120,6 +120,11 @@ class Rule:
         unit = self.curvature * (self.usual_entry if penalty._linear else 1)
         return self.strengths[penalty] * unit
 
+    @property
+    def coupling(self) -> float:
+        """What the penalties add to the Gram matrix off its diagonal."""
+        return sum(self._weight(p) for p in self.strengths if isinstance(p, Diversity))
+
     def penalty(self, F: Matrix) -> float:
         return sum(self._weight(p) * p._value(F, self.shape) for p in self.strengths)
 
@@ -183,8 +188,7 @@ class Rule:
 
     def _apart(self, curvatures: Matrix, cross: Matrix, before: Matrix | None = None) -> Matrix:
         box = (1.0, 1.0) if self.find(Simplex) else self.box(cross.dtype)
-        F = projections.one_part_each(curvatures, cross, box, before)
-        return np.array([self._at_held_norm(part) for part in F]) if self.held_norm else F
+        return projections.one_part_each(curvatures, cross, box, before)
 
     def _reassign(self, F: Matrix, gram: Matrix, cross: Matrix) -> None:
         """Parts that do not overlap meet only the diagonal of the Gram matrix."""
@@ -192,18 +196,31 @@ class Rule:
         if not self.held_norm:
             F[:] = self._apart(curvatures, cross, F)
             return
-        # A fixed norm ties the columns together. Its multiplier acts as the curvature, and since
-        # that is only a guess, moving the columns competes with leaving them in their parts.
+
+        def cost(G: Matrix) -> float:
+            return inner(G, curvatures[:, None] * G / 2 - cross)
+
+        # A fixed norm ties the columns together. Its multiplier serves as the curvature only if
+        # few of them move, so those that gain least are held back until the step descends.
         pulls = np.vecdot(F, cross) / self.held_norm**2
-        moved = self._apart(np.where(pulls > 0, pulls, curvatures), cross, F)
-        stayed = self._apart(curvatures, cross * ((F > 0) | ~F.any(axis=0)))
-        F[:] = min(moved, stayed, F, key=lambda G: inner(G, curvatures[:, None] * G / 2 - cross))
+        pulls, box = np.where(pulls > 0, pulls, curvatures), self.box(F.dtype)
+        moved = projections.one_part_each(pulls, cross, box, F)
+        stayed = projections.one_part_each(pulls, cross * ((F > 0) | ~F.any(axis=0)), box)
+        gains = pulls @ (moved**2 - stayed**2)
+        movers = np.argsort(-gains)[: np.count_nonzero(gains > 0)]
+        for halvings in range(len(movers).bit_length() + 1):
+            trial, chosen = stayed.copy(), movers[: len(movers) >> halvings]
+            trial[:, chosen] = moved[:, chosen]
+            if cost(trial := np.array(list(map(self._at_held_norm, trial)))) < cost(F):
+                F[:] = trial
+                return
 
     def project(self, F: Matrix) -> None:
         """Move F to the nearest point of its set, in place."""
         box = self.box(F.dtype)
         if self._orthogonal:
             F[:] = self._apart(np.ones(len(F), F.dtype), F)
+            F[:] = list(map(self._at_held_norm, F))
         elif self.find(Simplex):
             F[:] = projections.onto_simplex(F)
         elif self.compiled:

@@ -9,16 +9,18 @@ from nmfviz.constraints.rule import Rule
 from nmfviz.numerics.scaling import row_norms
 from nmfviz.numerics.scores import negligible
 from nmfviz.numerics.sweep import sweep
-from nmfviz.solvers.alternating import alternate
-from nmfviz.solvers.problem import Matrix, Problem, Steps
+from nmfviz.solvers.alternating import Tend, Update, alternate
+from nmfviz.solvers.problem import Factors, Matrix, Problem, Steps
 from nmfviz.solvers.record import CZA, EVERY_CONSTRAINT, HO, Algorithm, Method
 from nmfviz.solvers.revival import Reviver
 
 _MINOR = 0.03  # of a column of the data
 
 
-def hals(problem: Problem, W: Matrix, H: Matrix, damping: float = 0.0) -> Steps:
-    """Ho's Algorithms 5 and 6, in the order that takes all the weights and then all the basis."""
+def hals(
+    problem: Problem, W: Matrix, H: Matrix, damping: float = 0.0, interleave: bool = False
+) -> Steps:
+    """Ho's Algorithms 5 and 6. Without `interleave`, all the weights and then all the basis."""
     part_size = math.sqrt(problem.squared_norm / len(H))
 
     def update(rule: Rule, F: Matrix, gram: Matrix, cross: Matrix) -> None:
@@ -27,7 +29,30 @@ def hals(problem: Problem, W: Matrix, H: Matrix, damping: float = 0.0) -> Steps:
             gram, cross = gram + psi * np.eye(len(F), dtype=F.dtype), cross + psi * F
         rule.update(F, gram, cross)
 
-    return alternate(problem, W, H, update, tend=Reviver(problem, len(H)))
+    loop = _part_by_part if interleave else alternate
+    return loop(problem, W, H, update, tend=Reviver(problem, len(H)))
+
+
+def _part_by_part(problem: Problem, W: Matrix, H: Matrix, update: Update, tend: Tend) -> Steps:
+    """Each part's two vectors in turn. The residue is never formed, only its products."""
+    yield Factors(W, H)
+    sides = [(problem.on_weights, W.T, H, problem.X), (problem.on_basis, H, W.T, problem.X.T)]
+    while True:
+        for rule, F, other, X in sides:
+            if rule.joint:  # none of its parts can move alone
+                update(rule, F, other @ other.T, other @ X.T)
+        for k in range(len(H)):
+            for rule, F, other, X in sides:
+                if not rule.joint:
+                    products = other @ other[k]
+                    rest = products + rule.coupling
+                    rest[k] = 0
+                    cross = X @ other[k] - rest @ F
+                    update(rule, F[k : k + 1], products[k].reshape(1, 1), cross[None])
+            yield None
+        tend(W, H)
+        error = problem.impute(W, H)
+        yield Factors(W, H, squared_error=error, on_schedule=problem.adapt([W.T, H]))
 
 
 def _zeros(F: Matrix, other: Matrix, X: Matrix) -> Matrix:
@@ -73,6 +98,13 @@ HALS = Algorithm(
             "ψ, relative to a part's size: how strongly each part is held near its last value.",
             high=1e6,
             useful=(0, 2),
+        ),
+        Option(
+            "interleave",
+            False,
+            "Part by part",
+            "Update each part's weights and then its basis before the next part, as Ho lists it. "
+            "A sweep then reads the data twice for each part.",
         ),
     ),
     constraints=EVERY_CONSTRAINT,

@@ -208,6 +208,7 @@ PG_ARMIJO = Algorithm(
     ),
     citation=f"{LIN}, §4.1 (alspgrad); {HO}, Alg. 2 (CLine)",
     constraints=frozenset({L1, L2, Bounded}),
+    sparse=True,
     _method=Method(partial(alternating, Armijo), monotone=True),
 )
 
@@ -271,5 +272,6 @@ HOYER = Algorithm(
     ),
     citation=f"Hoyer (2004), NMF with sparseness constraints; {GG}, §4.1",
     constraints=frozenset({Hoyer}),
+    sparse=True,
     _method=Method(hoyer, supports=("refit",), max_iter=1000, default_on_basis=(Hoyer(0.6),)),
 )

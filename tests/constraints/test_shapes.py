@@ -83,6 +83,11 @@ def test_every_orthogonal_part_is_used_from_any_start_and_at_a_higher_rank(name,
 
 def test_orthogonal_descends_at_a_held_norm():
     run = exact(noisy(), 4, "hals", 30, on_basis=Orthogonal(), on_weights=L1(0.1))
+    free, faint = (
+        nmfviz.factorize("faces", 9, "hals", on_basis=Orthogonal(), on_weights=penalty)
+        for penalty in (None, L1(0.01))
+    )
+    assert faint.relative_error < 1.05 * free.relative_error
     objective = run.history["objective"].to_numpy()
     assert (np.diff(objective) <= 1e-12).all() and not np.triu(run.basis @ run.basis.T, 1).any()
     np.testing.assert_allclose(np.ptp(np.linalg.norm(run.basis, axis=1)), 0, atol=1e-9)
