@@ -68,6 +68,10 @@ _OPTIONS: dict[str, Callable[[Any], str]] = {
         if where == "auto"
         else f"the spectra in the {where}"
     ),
+    "interleave": lambda on: (
+        "each part’s two vectors updated in turn" if on else "the factors updated in turn"
+    ),
+    "block": lambda count: f"{counted(count, 'part')} at a time",
     "accelerate": lambda on: "repeated sweeps and extrapolation" if on else "plain sweeps",
 }
 _BELOW = r"WH \le X"
