@@ -22,6 +22,7 @@ from nmfviz.figures.tables import csv_bytes
 from nmfviz.fitting.result import NamedRun
 from nmfviz.views import comparisons
 from nmfviz.views import runs as run_views
+from nmfviz.views.axes import has_words
 from nmfviz.views.composition import composition
 from nmfviz.views.layouts import Layout
 
@@ -102,3 +103,5 @@ def _files(
         yield f"{folder}factors.mat", factors.mat_bytes(run)
         yield f"{folder}weights.csv", csv_bytes(factors.weights_table(run))
         yield f"{folder}basis.csv", csv_bytes(factors.basis_table(run))
+        if has_words(run._described):
+            yield f"{folder}top-words.csv", file_bytes(run_views.top_words(run), "csv")
