@@ -1,16 +1,18 @@
 """How well a run's parts cluster the items' labels. Each item joins its largest part."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from nmfviz._errors import InputError
 from nmfviz.analysis.parts import largest_parts
 from nmfviz.analysis.validation import checked_run
 from nmfviz.data.dataset import counted
 from nmfviz.fitting.result import Result
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _SHUFFLES = 20
 _MOST_LABELS = 1000
@@ -25,7 +27,7 @@ class Clustering:
     adjusted_rand: float  # 0 by chance and 1 at best, at any rank
     one_to_one: bool  # or else each part stands for its commonest label, and `accuracy` is purity
     part_labels: list[str | None] = field(repr=False)  # None for a part that has none of its items
-    table: pd.DataFrame = field(repr=False)  # counts of items: parts (−1 for none) by labels
+    table: "pd.DataFrame" = field(repr=False)  # counts of items: parts (−1 for none) by labels
 
     @property
     def summary(self) -> str:
@@ -49,6 +51,8 @@ def against_labels(run: Result, labels: Any = None) -> Clustering | None:
     The result has `.accuracy`, `.chance`, `.adjusted_rand`, `.one_to_one`, `.part_labels`,
     `.table` and a `.summary`.
     """
+    import pandas as pd
+
     if (coded := _coded(checked_run(run), labels)) is None:
         return None
     codes, names = coded
@@ -79,6 +83,8 @@ def has_groups(run: Result) -> bool:
 
 def _coded(run: Result, labels: Any) -> tuple[np.ndarray, list[str]] | None:
     """Each item's place among the labels, or −1, and the labels. None if they are of no use."""
+    import pandas as pd
+
     if labels is None and (labels := run.data and run.data.labels) is None:
         return None
     if (given := np.asarray(labels, object)).shape != (len(run.weights),):

@@ -138,7 +138,9 @@ def _covering_rank(run: Result) -> int:
         return 0
     root = math.sqrt(run.basis.shape[1])
     of_a_part = root - hoyer_sparsity(run.basis) * (root - 1)
-    of_the_data = root - hoyer_sparsity(np.nansum(run.data.matrix, axis=0)[None]) * (root - 1)
+    X = run.data._values
+    sums = np.nansum(X, axis=0) if run.data._has_missing else X.sum(axis=0)
+    of_the_data = root - hoyer_sparsity(sums[None]) * (root - 1)
     return math.ceil((of_the_data / of_a_part) ** 2 - 1e-3)
 
 

@@ -6,6 +6,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from nmfviz.analysis.clustering import against_labels
 from nmfviz.analysis.fairness import ending
 from nmfviz.analysis.matching import sir
 from nmfviz.constraints import Hoyer, TargetZeros
@@ -31,6 +32,11 @@ COLUMN_HELP = {
     "Basis Hoyer": "Hoyer's sparsity, from 0 (flat) to 1 (a single entry); likewise for weights.",
     "Numbers stored": "the size of the model.",
     "SIR": "the mean signal-to-interference ratio to the true parts; higher is better.",
+    "Own label": "the share of items whose largest part stands for their label: matched one to one "
+    "if there are as many parts as labels, and otherwise by each part's commonest label.",
+    "By chance": "that share with the labels shuffled. It rises with the rank.",
+    "Adjusted Rand": "how alike the parts' groups and the labels are: 0 by chance at any rank, "
+    "and 1 if they are the same.",
     "Excess": "‖[WH − X]₊‖ / ‖X‖, how far an underapproximation still exceeds the data.",
 }
 
@@ -41,7 +47,7 @@ def svd_bound(data: Dataset, rank: int, *, compute: bool = True) -> float | None
     """The least error at this rank, remembered. None with missing values, or if not yet known."""
     known = _bounds.setdefault(data, {})
     if compute and rank not in known:
-        errors = svd_errors(data.matrix, rank)
+        errors = svd_errors(data._values, rank)
         known[rank] = None if errors is None else float(errors[rank])
     return known.get(rank)
 
@@ -57,13 +63,20 @@ def divergence(run: Result) -> float:
     if run.basis.min() < 0 or run.weights.min() < 0:
         return np.nan
     if run.data is not None:
-        return kl_divergence(run.data.matrix, run.weights, run.basis)
+        return kl_divergence(run.data._values, run.weights, run.basis)
     return float(run.history["kl"].iloc[-1]) if "kl" in run.history else np.nan
 
 
 def mean_sir(run: Result) -> float:
     truth = None if run.data is None else run.data.true_basis
     return np.nan if truth is None else float(sir(truth, run.basis).mean())
+
+
+def _clustering(run: Result) -> dict[str, float]:
+    if (found := against_labels(run)) is None:
+        return {}
+    shares = {"Own label %": 100 * found.accuracy, "By chance %": 100 * found.chance}
+    return shares | {"Adjusted Rand": found.adjusted_rand}
 
 
 def comparison_table(runs: Sequence[Result], names: Sequence[str]) -> "pd.DataFrame":
@@ -86,6 +99,7 @@ def comparison_table(runs: Sequence[Result], names: Sequence[str]) -> "pd.DataFr
             "Weight Hoyer": hoyer_sparsity(run.weights.T),
             "Numbers stored": run.storage,
             "SIR dB": mean_sir(run),
+            **_clustering(run),
             "Excess %": 100 * run.details.get("excess", np.nan),
             "Error before refit %": 100 * run.details.get("error_before_refit", np.nan),
             "Ended": _LIMITS.get(ending(run), ending(run).value),

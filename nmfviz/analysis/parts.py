@@ -5,6 +5,7 @@ so nothing here depends on that split.
 """
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -59,7 +60,12 @@ def item_errors(run: Result) -> np.ndarray:
 
     All items share that yardstick, so a dark one is not called the worst for being dark.
     """
-    X = data_of(run).matrix
+    data = data_of(run)
+    if (X := data.sparse) is not None:
+        X = X.astype(np.float64) / (peak := np.float64(X.data.max()))
+        squares = sparse_residuals(X, run.weights / peak, run.basis.astype(np.float64))
+        return np.sqrt(squares * len(squares) / np.sum(X.data**2))
+    X = data.matrix
     peak, squares, size = np.float64(np.nanmax(X)), np.empty(len(X)), 0.0
     known = np.count_nonzero(~np.isnan(X), axis=1)
     for rows, model in products(run.weights / peak, run.basis):
@@ -67,6 +73,11 @@ def item_errors(run: Result) -> np.ndarray:
         squares[rows] = np.nansum((block - model) ** 2, axis=1)
         size += np.nansum(block**2)
     return np.sqrt(squares / np.maximum(known, 1) / (size / known.sum()))
+
+
+def sparse_residuals(X: Any, W: np.ndarray, H: np.ndarray) -> np.ndarray:
+    """Each row's sum of squares of X − WH, without forming WH. All must be in double precision."""
+    return np.maximum(X.power(2).sum(axis=1) + np.sum(W * (W @ (H @ H.T) - 2 * (X @ H.T)), 1), 0)
 
 
 def contributions(run: Result) -> np.ndarray:

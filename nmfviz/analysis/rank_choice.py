@@ -18,6 +18,7 @@ _MOST_OF_THE_FALL = 0.85
 _POOR = 0.1  # a held-out error that no exact fit should have
 _STABLE = 0.95
 _LESS_STABLE = 0.1
+_TRIFLE = 0.1  # of what a part, or all of them, adds to the predictions
 _SLACK = 0.05  # a fit that could gain no more than this is as good as converged
 _ONLY_NOISE = "later parts gain no more than they would on noise"
 _HIDDEN = "There may be more parts, too weak to tell from noise."
@@ -42,13 +43,18 @@ def choose(e: Evidence) -> Choice:
         return Choice(None, "Every value in the data is the same, so there are no parts to count.")
     if e.top == 1:
         return Choice(None, "One rank gives nothing to compare. Try a range of ranks.")
-    proposal = _exact(e) or _elbow(e) or _noise_floor(e) or _single(e)
-    if proposal:
+    sparse = e.by_seed is not None
+    proposal = _exact(e) or (_peak(e) if sparse else _elbow(e) or _noise_floor(e) or _single(e))
+    if proposal and sparse and not e.is_exact(proposal.place):
+        low = high = proposal
+    elif proposal:
         low, high = _lower_doubt(e, proposal), _higher_doubt(e, proposal)
+    elif sparse and e.best == e.ranks[1] == 1 and e.predicts_better(1):
+        return Choice(None, f"No rank predicts held-out values better than one part. {_HIDDEN}")
     elif e.best == 0 or e.best == e.ranks[1] == 1:
         return _no_parts(e)
     else:
-        high = _high_end(e)
+        high = _sparse_high_end(e) if sparse else _high_end(e)
         low = _low_end(e, high.place)
     low, high = _if_run_longer(e, low, high)
     if proposal and low == high and (low.place > 1 or e.ranks[1] == 1):
@@ -111,6 +117,36 @@ def _single(e: Evidence) -> End | None:
     return None
 
 
+def _peak(e: Evidence) -> End | None:
+    """For sparse data, whose errors are mostly a noise that is far from white.
+
+    No margin on the errors themselves suits that, so a part is judged by what it adds to the
+    predictions, seed by seed.
+    """
+    for place in range(2, e.top - 1):
+        own = e.explained(place - 1, place)
+        later = max(np.median(e.explained(place, end)) for end in e.later(place))
+        if (
+            own.min() > 0
+            and later < _TRIFLE * np.median(own)
+            and e.held_out[place] < e.held_out[:place].min()
+            and e.sharpness(place) >= _BEND
+            and e.stability[place] >= _STABLE
+        ):
+            helps = "it improves the predictions for every seed"
+            return End(place, f"{_gains(e, place)}, {helps}, and {_stops_falling(e, place)}")
+    return None
+
+
+def _sparse_high_end(e: Evidence) -> End:
+    explained = e.held_out[0] ** 2 - e.held_out**2
+    near = [p for p in e.later(e.best) if explained[p] >= (1 - _TRIFLE) * explained[e.best]]
+    if not near:
+        return _least(e)
+    least = percent(e.held_out[e.best])
+    return End(near[-1], f"the held-out error stays near its least, {least}, up to there")
+
+
 def _lower_doubt(e: Evidence, proposal: End) -> End:
     place, below = proposal.place, proposal.place - 1
     if below > 1 and e.gain(below - 1, below) < e.noise_gain(below - 1) / 4:
@@ -167,8 +203,12 @@ def _high_end(e: Evidence) -> End:
         return End(
             tied[-1], f"the held-out error stays near its least, {percent(least)}, up to there"
         )
+    return _least(e)
+
+
+def _least(e: Evidence) -> End:
     how = "still falling" if e.best == e.top else "least"
-    return End(e.best, f"the held-out error is {how} there, at {percent(least)}")
+    return End(e.best, f"the held-out error is {how} there, at {percent(e.held_out[e.best])}")
 
 
 def _low_end(e: Evidence, high: int) -> End:

@@ -27,6 +27,7 @@ class Evidence:
     shape: tuple[int, int]
     known_share: float = 1.0
     whole: bool = True  # every rank that was asked for has been fitted
+    by_seed: np.ndarray | None = None  # for sparse data: the held-out errors, (places, seeds)
 
     @property
     def top(self) -> int:
@@ -112,6 +113,11 @@ class Evidence:
     def best(self) -> int:
         """Where held-out values are predicted best."""
         return int(self.held_out.argmin())
+
+    def explained(self, start: int, end: int) -> np.ndarray:
+        """For each seed, how much more of the held-out sum of squares `end` predicts."""
+        assert self.by_seed is not None
+        return self.by_seed[start] ** 2 - self.by_seed[end] ** 2
 
     def predicts_better(self, place: int) -> bool:
         """Than every lower rank."""

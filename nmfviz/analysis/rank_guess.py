@@ -1,5 +1,6 @@
 """A first guess at the rank, from the singular values of a sample of the data. It fits nothing."""
 
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -8,6 +9,8 @@ from nmfviz.data.dataset import Dataset
 
 _SAMPLE = (300, 3000)  # entries along the shorter and the longer side
 _SAMPLE_WITH_GAPS = (128, 1024)  # this one is decomposed again at each round of filling
+_SPARSE_SAMPLE = (20_000, 600)  # of the longer side at random, and the fullest of the shorter
+_TOPICS = 10  # for sparse data with no step in its singular values
 _ROUNDS = 16
 _GRID = 25  # as many parts as are good to look at
 _MOST = 64  # where the data plainly has more
@@ -19,7 +22,7 @@ _guesses: WeakKeyDictionary[Dataset, int] = WeakKeyDictionary()
 def guessed_rank(data: Dataset) -> int:
     """The same for the same data, and remembered."""
     if data not in _guesses:
-        _guesses[data] = _guess(data)
+        _guesses[data] = _guess(data) if data.sparse is None else _sparse_guess(data.sparse)
     return _guesses[data]
 
 
@@ -57,6 +60,27 @@ def _guess(data: Dataset) -> int:
         return max(sharp, key=lambda k: falls[k])  # filling makes small steps behind the true one
     signal = values[:clear] if clear else values  # if not even the first stands out, none is noise
     return max(*ends, *steps, min(_most_of(signal), _GRID), 2)
+
+
+def _sparse_guess(X: Any) -> int:
+    """A random block of sparse data is nearly empty, and its noise has no level to go by."""
+    tall = X if X.shape[0] >= X.shape[1] else X.T.tocsr()
+    rows, columns = _SPARSE_SAMPLE
+    rows = min(rows, max(2 * columns, 1_000_000 * tall.shape[0] // max(tall.nnz, 1)))
+    tall = tall[np.random.default_rng(0).permutation(np.flatnonzero(np.diff(tall.indptr)))[:rows]]
+    filled = np.bincount(tall.indices, minlength=tall.shape[1])
+    tall = tall[:, np.argsort(-filled, kind="stable")[: min(columns, np.count_nonzero(filled))]]
+    if min(tall.shape) < 2:
+        return 1
+    tall = tall.astype(np.float64) / float(tall.data.max())
+    down, across = (np.sqrt(s + 0.3 * s.mean()) for s in (tall.sum(axis=1), tall.sum(axis=0)))
+    tall = tall.multiply(1 / down[:, None]).multiply(1 / across).tocsr()  # as in `_evened`
+    values = np.sqrt(np.maximum(np.linalg.eigvalsh((tall.T @ tall).toarray())[::-1], 0))
+    values = np.maximum(values / values[0], _ROUNDING)
+    falls = np.r_[0, values[:-1] / values[1:]][: min(_MOST, max(2, len(values) // 2)) + 1]
+    steps = [k for k in range(2, len(falls)) if falls[k] > 1.15]
+    usual = 1 if values[1] <= _ROUNDING else min(_TOPICS, max(2, len(values) // 3))
+    return max(steps, key=lambda k: falls[k], default=usual)
 
 
 def _sample(matrix: np.ndarray, most: tuple[int, int]) -> np.ndarray:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from nmfviz._errors import InputError
 from nmfviz._options import Option
-from nmfviz.analysis import consensus
+from nmfviz.analysis import completion, consensus
 from nmfviz.analysis.matching import match
 from nmfviz.analysis.parts import largest_parts
 from nmfviz.analysis.rank_choice import Choice, choose
@@ -95,8 +95,14 @@ def sweep(data: Any, ranks: Any, seed: int, seeds: int, settings: dict[str, Any]
 
 def highest_rank(data: Dataset, settings: Settings) -> int:
     """The last rank with fewer free numbers than there are values to fit them to; 0 if none."""
-    values = (1 - HELD_OUT) * np.count_nonzero(~np.isnan(data.matrix))
-    return settings.method.model.highest_rank(len(data.matrix), data.item_shape, values)
+    if data.sparse is None:
+        items, values = len(data.matrix), (1 - HELD_OUT) * np.count_nonzero(~np.isnan(data.matrix))
+    elif len(completion.used_items(data.sparse)) < completion.FEWEST_ITEMS:
+        return 0
+    else:
+        items = len(completion.split(data.sparse, 0)[0])
+        values = items * data.sparse.shape[1]
+    return settings.method.model.highest_rank(items, data.item_shape, values)
 
 
 def usual_top(data: Dataset, settings: Settings) -> int:
@@ -128,12 +134,13 @@ class Sweeper:
         self._runs: dict[int, Result] = {}
         self._clusters: dict[int, np.ndarray] = {}
         self._reachable: dict[int, float] = {}
-        self._items = consensus.sampled_items(len(data.matrix))
+        self._items = consensus.sampled_items(data._values.shape[0])
+        self._by_seed: dict[int, np.ndarray] = {}
         self._baseline: list[float] = []  # each seed's held-out error with no parts
 
     def _supported(self, ranks: list[int]) -> list[int]:
         most = highest_rank(self.data, self.settings)
-        size = "{:,} items of {:,} values".format(*self.data.matrix.shape)
+        size = "{:,} items of {:,} values".format(*self.data._values.shape)
         if not most:
             raise InputError(f"{size} are too few to hold any out. Load more data.")
         limit = f"{size} support at most rank {most}, beyond which any data is fitted exactly"
@@ -146,10 +153,10 @@ class Sweeper:
         return kept
 
     def pieces(self) -> Iterator[Progress | None]:
-        X = self.data.matrix
-        self.notes += _notes(self.settings, X)
+        X = self.data._values
+        self.notes += _notes(self.settings, self.data)
         yield Progress(self.result(), 0, "Measuring the data")
-        self._known_share = float(np.mean(~np.isnan(X)))
+        self._known_share = float(np.mean(~np.isnan(X))) if self.data._has_missing else 1.0
         self._flat_error = _error_of_mean(X, X)
         yield None
         self._bounds = svd_errors(X, self.waiting[-1])
@@ -170,12 +177,7 @@ class Sweeper:
             seed = self.settings.seed + turn * self.settings.starts
             settings = replace(self.settings, rank=rank, seed=seed)
             runs.append((yield from fitted(self.data, settings)))
-            shown, hidden = held_out(self.data.matrix, seed)
-            yield None
-            if turn == len(self._baseline):
-                self._baseline.append(_error_of_mean(shown, hidden))
-            blind = yield from _fitted_blind(replace(self.data, _values=shown), settings)
-            errors.append(relative_error(hidden, blind.weights, blind.basis))
+            errors.append((yield from self._held_out_error(settings, turn)))
         # Errors are compared as shares of their own baseline, since each seed hides other values.
         baselines = np.maximum(self._baseline, 1e-12)
         evened = np.array(errors) * baselines.mean() / baselines
@@ -187,9 +189,22 @@ class Sweeper:
         alike = stability([run.basis for run in runs]), cophenetic
         row = rank, best.relative_error, bound, *spread, *alike
         self._rows[rank], self._runs[rank] = dict(zip(_COLUMNS, row, strict=True)), best
-        self._clusters[rank] = clusters
+        self._clusters[rank], self._by_seed[rank] = clusters, evened
         settled = any(_is_settled(run, best) for run in runs)
         self._reachable[rank] = best.relative_error if settled else np.nan_to_num(bound)
+
+    def _held_out_error(self, settings: Settings, turn: int) -> Generator[None, None, float]:
+        X, seed, sparse = self.data._values, settings.seed, self.data.sparse is not None
+        shown, hidden = (X[i] for i in completion.split(X, seed)) if sparse else held_out(X, seed)
+        yield None
+        if turn == len(self._baseline):
+            self._baseline.append(_error_of_mean(shown, hidden))
+        fit = fitted if sparse else _fitted_blind
+        blind = yield from fit(replace(self.data, _values=shown), settings)
+        W, H = blind.weights, blind.basis
+        if sparse:
+            return (yield from completion.completion_error(shown, W, H, hidden, seed))
+        return relative_error(hidden, W, H)
 
     def _choice(self) -> Choice:
         if not self._rows:
@@ -199,6 +214,7 @@ class Sweeper:
         def curve(column: str, with_no_parts: float) -> np.ndarray:
             return np.array([with_no_parts, *(self._rows[rank][column] for rank in ranks)])
 
+        by_seed = [np.full(self.seeds, np.mean(self._baseline)), *map(self._by_seed.get, ranks)]
         evidence = Evidence(
             ranks=np.array([0, *ranks]),
             training=curve("training_error", self._flat_error),
@@ -206,9 +222,10 @@ class Sweeper:
             held_out_high=curve("held_out_high", max(self._baseline)),
             stability=curve("stability", 1),
             reachable=np.array([self._flat_error, *(self._reachable[rank] for rank in ranks)]),
-            shape=self.data.matrix.shape,
+            shape=self.data._values.shape,
             known_share=self._known_share,
             whole=not self.waiting or self.waiting[-1] < ranks[-1],
+            by_seed=None if self.data.sparse is None else np.array(by_seed),
         )
         return choose(evidence)
 
@@ -278,9 +295,13 @@ def stability(bases: Sequence[np.ndarray]) -> float:
     return float(np.mean([match(a, b).similarity.mean() for a, b in combinations(bases, 2)]))
 
 
-def _error_of_mean(shown: np.ndarray, scored: np.ndarray) -> float:
-    mean = np.nanmean(shown, dtype=np.float64)
-    return relative_error(scored, np.full((len(shown), 1), mean), np.ones((1, shown.shape[1])))
+def _error_of_mean(shown: Any, scored: Any) -> float:
+    if isinstance(shown, np.ndarray):
+        mean = np.nanmean(shown, dtype=np.float64)
+    else:
+        mean = shown.data.sum(dtype=np.float64) / np.prod(shown.shape)
+    items, features = scored.shape
+    return relative_error(scored, np.full((items, 1), mean), np.ones((1, features)))
 
 
 def _listed(ranks: Any) -> list[int]:
@@ -302,11 +323,11 @@ def _gaps_around(rank: int | None, tried: list[int]) -> list[int]:
     return [(rank + other) // 2 for other in near if abs(rank - other) > 1]
 
 
-def _notes(settings: Settings, X: np.ndarray) -> list[str]:
-    notes = []
-    if np.isnan(X.max()):
+def _notes(settings: Settings, data: Dataset) -> list[str]:
+    notes, X = [], data._values
+    if data._has_missing:
         notes.append("The data has missing values, so there is no SVD bound.")
-    if not settings.record.missing:
+    if not settings.record.missing and data.sparse is None:
         notes.append(
             f"{settings.record.title} cannot leave values out, so it sees the held-out ones as "
             "filled in by a fit of the default algorithm that never saw them."
@@ -315,13 +336,16 @@ def _notes(settings: Settings, X: np.ndarray) -> list[str]:
         notes.append(
             "With these settings the seed hardly matters, so stability and consensus say little."
         )
-    squares = np.nansum(np.square(X / np.nanmax(X)), axis=0)
+    if data.sparse is None:
+        squares = np.nansum(np.square(X / np.nanmax(X)), axis=0)
+    else:
+        squares = np.bincount(X.indices, np.square(X.data / X.data.max()), X.shape[1])
     if len(squares) > 3 and (share := squares.max() / squares.sum()) > 0.9:
         notes.append(
             f"One feature holds {share:.1%} of the data's sum of squares, so the errors say little "
             "about the others. If it is in other units, scale the features first."
         )
-    if len(X) > consensus.MOST_ITEMS:
-        sample = f"a random {consensus.MOST_ITEMS:,} of the {len(X):,} items"
+    if X.shape[0] > consensus.MOST_ITEMS:
+        sample = f"a random {consensus.MOST_ITEMS:,} of the {X.shape[0]:,} items"
         notes.append(f"The consensus and its cophenetic correlation are those of {sample}.")
     return notes

@@ -32,7 +32,7 @@ def items(run: Result, which: Sequence[int] | np.ndarray) -> np.ndarray:
     """These rows of the data; their reconstructions if the run has no data."""
     if run.data is None:
         return np.maximum(run.weights[which] @ run.basis, 0)
-    return run.data.matrix[which]
+    return run.data._rows(which)
 
 
 def gallery(run: Result, first: int, most: int) -> Tiles:
@@ -161,7 +161,7 @@ def encoding(run: Result, done: Filling) -> Bars:
 
 def worst_fitted(run: Result, errors: np.ndarray, count: int) -> Tiles:
     worst = np.argsort(-errors, kind="stable")[:count]
-    original, rebuilt = data_of(run).matrix[worst], run.weights[worst] @ run.basis
+    original, rebuilt = data_of(run)._rows(worst), run.weights[worst] @ run.basis
     labels = [item_name(run, item) for item in worst] + [""] * len(worst)
     return tiles(
         np.vstack([original, np.maximum(rebuilt, 0), original - rebuilt]),

@@ -69,14 +69,14 @@ def _uploaded(focus: Focus) -> np.ndarray | None:
             (focus.key, file.file_id, invert),
             lambda: upload_like(focus.run, file, invert=invert),
         )
-        count, number = len(new.matrix), 1
+        count, number = new._values.shape[0], 1
         if count > 1:
             number = st.number_input(
                 f"Item of the upload (of {count:,})", 1, count, help="The one to encode."
             )
         if new.notes:
             st.caption(plain(in_app_words(" ".join(new.notes))))
-        return new.matrix[number - 1]
+        return new._rows(number - 1)
     return None
 
 

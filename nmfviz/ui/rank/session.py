@@ -44,7 +44,7 @@ class RankPage:
     @property
     def most(self) -> int:
         # The ranks of a ladder sum to at most about ten times its top.
-        room = _MOST_FACTOR_ENTRIES // (10 * sum(self.data.matrix.shape))
+        room = _MOST_FACTOR_ENTRIES // (10 * sum(self.data._values.shape))
         return max(2, min(most_parts(self.data), room))
 
     def start(self) -> None:
