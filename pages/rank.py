@@ -26,5 +26,5 @@ with st.container(), shell.plain_errors():
     if asked:
         page.start()
 if tasks.job(JOB) is None:
-    results.introduction()
+    results.introduction(page.data)
 tasks.follow(JOB, partial(results.draw, page), progress=lambda now: (now.share, now.doing))

@@ -49,6 +49,13 @@ def top_items(run: Result, part: int, count: int = 8) -> np.ndarray:
     return order[weights[order] > 0]
 
 
+def item_shares(weights: np.ndarray, basis: np.ndarray) -> np.ndarray:
+    """Each part's share of one item, or of each of several, with the sign of its weight."""
+    amounts = weights * _sizes(basis)
+    sums = np.abs(amounts).sum(axis=-1, keepdims=True)
+    return amounts / np.where(sums > 0, sums, 1)
+
+
 def largest_parts(run: Result, items: np.ndarray | slice = slice(None)) -> np.ndarray:
     """The part that adds most to each item; −1 if none adds any."""
     amounts = np.abs(run.weights[items]) * _sizes(run.basis)

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from nmfviz.analysis.inpainting import Filling
-from nmfviz.analysis.parts import decompose
+from nmfviz.analysis.parts import decompose, item_shares
 from nmfviz.analysis.validation import data_of
 from nmfviz.figures.grid import feature_axis, grid_columns
 from nmfviz.figures.specs import Bars, Curves, Figure, Series, Tiles
 from nmfviz.fitting.result import Result
+from nmfviz.views.axes import has_words
 from nmfviz.views.runs import tiles
 
 _MOST_BARS = 16
@@ -18,6 +19,10 @@ _MOST_BARS = 16
 
 def is_pictures(run: Result) -> bool:
     return len(run.item_shape) > 1
+
+
+def is_text(run: Result) -> bool:
+    return run._described.kind == "text"
 
 
 def part_name(part: int) -> str:
@@ -120,7 +125,8 @@ def versions(
     if is_pictures(run):
         return grid
     if grid.feature_names is not None:
-        top = np.sort(np.argsort(-np.nan_to_num(values[0]), kind="stable")[:_MOST_BARS])
+        top = np.argsort(-np.nan_to_num(values[0]), kind="stable")[:_MOST_BARS]
+        top = top if grid.top else np.sort(top)  # words have no order of their own
         groups = list(zip(rows, values[:, top], strict=True))
         categories = [grid.feature_names[column] for column in top]
         return Bars(categories=categories, groups=groups, y_label="Value", title=title, alt=alt)
@@ -149,10 +155,9 @@ def filling(run: Result, done: Filling, whole: np.ndarray) -> Figure:
 
 
 def encoding(run: Result, done: Filling) -> Bars:
-    amounts = done.weights * np.abs(run.basis).sum(axis=1, dtype=np.float64)
     return Bars(
         categories=[str(part + 1) for part in range(run.rank)],
-        groups=[("Share", 100 * amounts / (np.abs(amounts).sum() or 1))],
+        groups=[("Share", 100 * item_shares(done.weights, run.basis))],
         y_label="Share (%)",
         title="How much of each part it uses",
         alt=f"The share of each of {run.rank} parts in the new item.",
@@ -168,7 +173,7 @@ def worst_fitted(run: Result, errors: np.ndarray, count: int) -> Tiles:
         run,
         labels=labels + [f"error {errors[item]:.1%}" for item in worst],
         row_labels=["Data", "Rebuilt", "Residual"],
-        scale="shared",
+        scale="tile" if has_words(data_of(run)) else "shared",
         title="The worst-fitted items",
         alt=f"The {len(worst)} items with the largest residuals, above their reconstructions.",
     )

@@ -8,17 +8,19 @@ import numpy as np
 import pandas as pd
 
 from nmfviz.analysis.ground_truth import Pairing
-from nmfviz.analysis.parts import contributions, part_shares, parts_map, top_items
+from nmfviz.analysis.parts import contributions, item_shares, part_shares, parts_map, top_items
 from nmfviz.data.dataset import numbered
-from nmfviz.figures.grid import feature_axis, grid_columns
+from nmfviz.figures.grid import feature_axis, grid_columns, word_columns
 from nmfviz.figures.palette import DIVERGING, PALETTE
 from nmfviz.figures.sheets import as_sheets
 from nmfviz.figures.specs import Curves, Figure, Heatmap, Panels, Series, Table, Tiles
 from nmfviz.fitting.result import Result
+from nmfviz.views.axes import feature_noun, has_words
 from nmfviz.views.items import is_pictures, item_name, items, part_name
 from nmfviz.views.runs import tiles
 
 _MOST_TICKS = 40
+_MOST_WORDS = 500
 _MOST_PAIRS_IN_A_ROW = 10
 
 
@@ -30,7 +32,9 @@ def basis(run: Result, parts: Sequence[int]) -> Tiles:
         labels=[
             f"{k + 1} · {_share(shares[k])}" if len(parts) <= 49 else f"{k + 1}" for k in parts
         ],
-        columns=grid_columns(len(parts), run.item_shape, 1.1 if is_pictures(run) else 0.9),
+        columns=word_columns(len(parts), 3 if len(parts) < 10 else 4)
+        if has_words(run._described)
+        else grid_columns(len(parts), run.item_shape, 1.1 if is_pictures(run) else 0.9),
         title="The parts and their shares",
         alt=f"Parts {parts[0] + 1} to {parts[-1] + 1} of {run.rank}, each on its own scale.",
     )
@@ -66,9 +70,7 @@ def groupings(run: Result) -> list[str]:
 
 def weights(run: Result, grouping: str) -> Heatmap:
     """Weights times their parts' sizes, as shares of each item, so that all cells compare."""
-    amounts = run.weights * np.abs(run.basis).sum(axis=1, dtype=np.float64)
-    sums = np.abs(amounts).sum(axis=1, keepdims=True)
-    shares = 100 * amounts / np.where(sums > 0, sums, 1)
+    shares = 100 * item_shares(run.weights, run.basis)
     order, ticks = np.arange(len(shares)), list[tuple[str, float]]()
     if grouping == "Label" and run.data and run.data.labels:
         places = {label: place for place, label in enumerate(dict.fromkeys(run.data.labels))}
@@ -133,11 +135,17 @@ def dominance(run: Result, *, shaded: bool = False) -> Figure | Table:
         return colour_pictures(rgb[None], title=title, alt=alt)
     grid = tiles(run.basis, run)
     if grid.feature_names is not None:
-        names = [part_name(part) if part >= 0 else "None" for part in winner]
-        columns = {"Column": grid.feature_names, "Largest part": names, "Its share %": 100 * lead}
-        return Table(
-            frame=pd.DataFrame(columns).iloc[np.argsort(winner, kind="stable")], title=title
-        )
+        noun = feature_noun(run._described) if grid.top else "column"
+        shown = np.argsort(-total, kind="stable") if grid.top else np.arange(len(winner))
+        if len(shown) > _MOST_WORDS and grid.top:
+            shown, title = shown[:_MOST_WORDS], f"{title} of the {_MOST_WORDS} heaviest {noun}s"
+        shown = shown[np.argsort(winner[shown], kind="stable")]
+        columns = {
+            noun.capitalize(): [grid.feature_names[column] for column in shown],
+            "Largest part": [part_name(part) if part >= 0 else "None" for part in winner[shown]],
+            "Its share %": 100 * lead[shown],
+        }
+        return Table(frame=pd.DataFrame(columns), title=title)
     x = feature_axis(grid)
     series = [
         Series(part_name(k), x[winner == k], total[winner == k], int(k), "markers")

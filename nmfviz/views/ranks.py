@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from nmfviz.analysis.ranks import Sweep
-from nmfviz.figures.grid import grid_columns
+from nmfviz.figures.grid import grid_columns, word_columns
 from nmfviz.figures.screen.drawing import shortened
 from nmfviz.figures.specs import Curves, Heatmap, Series, Table, Tiles
 from nmfviz.fitting.result import Result
@@ -110,9 +110,11 @@ def table(sweep: Sweep) -> Table:
 def basis(run: Result) -> Tiles:
     """The parts at one rank, in a wide strip."""
     shown = min(run.rank, 200 if len(run.item_shape) > 1 else 12)
+    spec = runs.basis(replace(run, basis=run.basis[:shown]))
     return replace(
-        runs.basis(replace(run, basis=run.basis[:shown])),
+        spec,
         title=f"The {f'first {shown} ' * (shown < run.rank)}parts at rank {run.rank}",
-        columns=grid_columns(shown, run.item_shape, 4.5),
-        labels=None,
+        columns=word_columns(shown) if spec.top else grid_columns(shown, run.item_shape, 4.5),
+        labels=spec.labels if spec.top else None,
+        top=min(spec.top, 6),
     )

@@ -8,7 +8,7 @@ from nmfviz.data.item_shapes import is_tensor, picture_axis
 from nmfviz.figures.grid import feature_axis
 from nmfviz.fitting.new_items import upload_like
 from nmfviz.ui import shell
-from nmfviz.ui.inspect.session import Focus, item_picker
+from nmfviz.ui.inspect.session import Focus, item_picker, upload_place
 from nmfviz.ui.load_words import in_app_words
 from nmfviz.ui.markdown import plain
 from nmfviz.ui.state.display import display
@@ -69,14 +69,10 @@ def _uploaded(focus: Focus) -> np.ndarray | None:
             (focus.key, file.file_id, invert),
             lambda: upload_like(focus.run, file, invert=invert),
         )
-        count, number = new._values.shape[0], 1
-        if count > 1:
-            number = st.number_input(
-                f"Item of the upload (of {count:,})", 1, count, help="The one to encode."
-            )
+        place = upload_place(new)
         if new.notes:
             st.caption(plain(in_app_words(" ".join(new.notes))))
-        return new._rows(number - 1)
+        return new._rows(place)
     return None
 
 
@@ -93,6 +89,12 @@ def _cover(focus: Focus, *, by_default: bool) -> np.ndarray:
         plane = np.moveaxis(cover, (down, down + 1), (0, 1))  # a view, through all the slices
         rows = _span(focus, "Rows", plane.shape[0], (0.3, 0.55), on)
         plane[rows, _span(focus, "Columns", plane.shape[1], (0.1, 0.6), on)] = on
+    elif grid.top:  # too many to choose from
+        share = st.slider(
+            "Columns", 1, 90, 30, format="%d%%", key=f"{focus.key}-share", disabled=not on,
+            help="The share of the columns to cover, taken at random.",
+        )  # fmt: skip
+        cover[100 * np.random.default_rng(0).random(len(cover)) < share] = on
     elif (names := grid.feature_names) is not None:
         chosen = st.multiselect(
             "Columns", range(len(names)), [0] if len(names) > 1 else [], names.__getitem__,

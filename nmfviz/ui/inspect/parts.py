@@ -9,6 +9,7 @@ from nmfviz.analysis import against_truth, item_errors, part_shares, parts_map
 from nmfviz.analysis.ground_truth import pairing
 from nmfviz.numerics.scores import zero_share
 from nmfviz.ui.inspect.session import Focus, number_picker
+from nmfviz.ui.inspect.text import document_list
 from nmfviz.ui.state.display import display
 from nmfviz.ui.state.visitor import remembered
 from nmfviz.ui.widgets.figures import show
@@ -79,8 +80,13 @@ def weights_tab(focus: Focus) -> None:
 def worst_tab(focus: Focus) -> None:
     run = focus.run
     errors = remembered("inspect-errors", focus.key, lambda: item_errors(run))
-    worst = item_views.worst_fitted(run, errors, 8 if is_pictures(run) else 4)
-    show(display().on(worst), key="inspect-worst", height=520)
+    if item_views.is_text(run):
+        st.markdown("**The worst-fitted documents**")
+        which = np.argsort(-errors, kind="stable")[:6]
+        document_list(focus, which, [f"error {errors[item]:.1%}" for item in which])
+    else:
+        worst = item_views.worst_fitted(run, errors, 8 if is_pictures(run) else 4)
+        show(display().on(worst), key="inspect-worst", height=None if worst.top else 520)
     st.caption(
         f"The median item has an error of {np.median(errors):.1%}. Errors are measured against the "
         "size of a typical item. The residual is the data less its reconstruction: "

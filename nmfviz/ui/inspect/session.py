@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 import streamlit as st
 
+from nmfviz.data.dataset import Dataset
 from nmfviz.fitting.result import Result
 from nmfviz.ui.markdown import plain
 from nmfviz.ui.state.display import display
@@ -18,6 +19,7 @@ from nmfviz.ui.widgets.runs import run_picker
 from nmfviz.views import items as item_views
 from nmfviz.views.sounds import is_sound
 
+TAB = "inspect-tab"
 _GALLERY = 20
 
 
@@ -26,6 +28,7 @@ class Focus:
     run: Result
     item: int = 0
     part: int = 0
+    text: str = ""  # typed on the New text tab
     key: str = field(default_factory=lambda: uuid.uuid4().hex[:8])  # another run, other widgets
 
 
@@ -37,7 +40,7 @@ def focus_on(run: Result) -> Focus:
         item = int(np.argmax(run.weights @ run.basis.sum(axis=1))) if is_sound(run) else 0
         if before and run.data and before.run.data is run.data:
             item = before.item
-        st.session_state["inspect-focus"] = Focus(run, item)
+        st.session_state["inspect-focus"] = Focus(run, item, text=before.text if before else "")
     return st.session_state["inspect-focus"]
 
 
@@ -60,11 +63,11 @@ def number_picker(
     )  # fmt: skip
 
 
-def item_picker(focus: Focus) -> None:
+def item_picker(focus: Focus, noun: str = "Item") -> None:
     run, count = focus.run, len(focus.run.weights)
     choose = partial(setattr, focus, "item")
     number_picker(
-        f"Item (of {count:,})", focus.item, count, choose, scope=focus.key,
+        f"{noun} (of {count:,})", focus.item, count, choose, scope=focus.key,
         help="Type or step to any item; for pictures, you can also click one below.",
     )  # fmt: skip
     if not item_views.is_pictures(run):
@@ -82,6 +85,13 @@ def item_picker(focus: Focus) -> None:
                     label, type="tertiary", disabled=not 0 <= target < count, on_click=choose,
                     args=(target,), help=f"Show {_GALLERY} {label.lower()} items.",
                 )  # fmt: skip
+
+
+def upload_place(upload: Dataset) -> int:
+    if (count := upload._values.shape[0]) == 1:
+        return 0
+    label = f"Item of the upload (of {count:,})"
+    return st.number_input(label, 1, count, help="The one to encode.") - 1
 
 
 def some_parts(focus: Focus, most: int) -> range:

@@ -5,8 +5,10 @@ from functools import partial
 
 import streamlit as st
 
+from nmfviz.analysis.completion import HELD_OUT_ITEMS
 from nmfviz.analysis.consensus import ENOUGH_SEEDS
 from nmfviz.analysis.ranks import HELD_OUT, Progress, Sweep
+from nmfviz.data.dataset import Dataset
 from nmfviz.ui.explore.session import open_explore
 from nmfviz.ui.markdown import plain
 from nmfviz.ui.rank.session import RankPage
@@ -25,13 +27,25 @@ READINGS = {
 }
 
 
-def introduction() -> None:
+def _readings(data: Dataset) -> dict[str, str]:
+    if data.sparse is None:
+        return READINGS
+    held_out = (
+        f"Each fit is blind to {HELD_OUT_ITEMS:.0%} of the items, whose values it then predicts "
+        "from their other values. Sparse data is mostly chance, so look for the dip, not its depth."
+    )
+    return READINGS | {"Held-out error": held_out}
+
+
+def introduction(data: Dataset) -> None:
     st.write(
         "The rank is the one number that NMF cannot choose for you. "
         "A sweep fits a range of ranks from a few seeds each, and weighs three kinds of evidence. "
         "Where they agree it suggests one rank, and otherwise a plausible range."
     )
-    for column, (title, text) in zip(st.columns(3, border=True), READINGS.items(), strict=True):
+    for column, (title, text) in zip(
+        st.columns(3, border=True), _readings(data).items(), strict=True
+    ):
         column.markdown(f"**{title}**\n\n{text}")
 
 
@@ -51,8 +65,8 @@ def draw(page: RankPage, progress: Progress, ended: bool) -> None:
     def pick(place: int) -> None:
         page.chosen = ranks[min(place, len(ranks) - 1)]
 
-    charts = rank_views.curves(sweep, ended=ended)
-    for column, chart, (name, text) in zip(st.columns(3), charts, READINGS.items(), strict=True):
+    charts, readings = rank_views.curves(sweep, ended=ended), _readings(page.swept or page.data)
+    for column, chart, (name, text) in zip(st.columns(3), charts, readings.items(), strict=True):
         with column, st.container(gap="xxsmall"):
             show(chart, key=f"rank-{name.split()[0].lower()}", height=220, on_pick=pick)
             st.caption(text)
@@ -129,4 +143,5 @@ def _parts(page: RankPage, sweep: Sweep, rank: int, *, ended: bool) -> None:
     if opening and run.data:
         open_explore(run.data, run.settings)
     with grid:
-        show(display().on(rank_views.basis(run), parts=True), key="rank-basis", height=200)
+        spec = display().on(rank_views.basis(run), parts=True)
+        show(spec, key="rank-basis", height=None if spec.top else 200)
