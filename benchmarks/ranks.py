@@ -1,6 +1,6 @@
 """How often a sweep finds a planted rank, and whether its verdicts hold for other seeds.
 
-python -m benchmarks.ranks [check] [design] [samples]
+python -m benchmarks.ranks [check] [design] [samples] [sparse-check] [sparse-design] [texts]
 
 The rules were tuned on the design set alone. Only the public interface is used, so this also runs
 on a release that gives no range.
@@ -10,13 +10,17 @@ import sys
 from collections import Counter
 
 import numpy as np
+from scipy.sparse import csr_array
 
 import nmfviz
 from benchmarks.harness import classic
 
 SETS = {"design": range(60), "check": range(1000, 1080)}
+SETS |= {"sparse-design": range(60), "sparse-check": range(1000, 1060)}
+_SPARSE_SHAPES = [(150, 400), (400, 300), (600, 1000), (1000, 200)]
 _SHAPES = [(40, 30), (60, 50), (30, 200), (200, 25), (100, 80), (150, 120), (400, 40)]
 _SAMPLES = ["melody", "smooth-signals", "mixed-signals", "spectra", "swimmer", "lighting", "faces"]
+_NAMED = {"samples": (*_SAMPLES, "close-ups", "samson"), "texts": ("bbc", "docstrings")}
 _SWEEP_SEEDS = (0, 10, 20)
 
 
@@ -43,6 +47,33 @@ def planted(seed: int) -> tuple[np.ndarray, int, str]:
     return X * 10.0 ** rng.integers(-6, 7), rank, about
 
 
+def planted_sparse(seed: int) -> tuple[csr_array, int, str]:
+    """Documents drawn from topics, as counts or TF-IDF, or a product of sparse factors."""
+    from sklearn.feature_extraction.text import TfidfTransformer
+
+    rng = np.random.default_rng(seed)
+    items, words = shape = _SPARSE_SHAPES[rng.integers(len(_SPARSE_SHAPES))]
+    rank, kind = int(rng.integers(1, 10)), rng.choice(["counts", "tf-idf", "product"])
+    sizes = np.geomspace(1, 1 / rng.choice([1, 1, 3]), rank)
+
+    def scattered(sides: tuple[int, int], density: float) -> np.ndarray:
+        return rng.random(sides) * (rng.random(sides) < density)
+
+    if kind == "product":
+        level = rng.choice([0, 0.1, 0.5])
+        X = scattered((items, rank), 0.1) * sizes @ scattered((rank, words), 0.1)
+        grain = scattered(shape, 0.02)
+        X += level * grain * np.linalg.norm(X) / np.linalg.norm(grain)
+        return csr_array(X), rank, f"{shape}, product, noise {level}"
+    length, mixing, skew = (rng.choice(each) for each in ([15, 40, 150], [0.05, 0.3], [0.5, 1]))
+    H = rng.gamma(0.3, size=(rank, words)) / np.arange(5, words + 5) ** skew
+    W = rng.dirichlet(mixing * sizes, items) * length * rng.lognormal(0, 0.4, (items, 1))
+    X = csr_array(rng.poisson(W @ (H / H.sum(axis=1, keepdims=True))).astype(float))
+    if kind == "tf-idf":
+        X = csr_array(TfidfTransformer(sublinear_tf=True).fit_transform(X))
+    return X, rank, f"{shape}, {kind}, {length} words, mixing {mixing}, skew {skew}"
+
+
 def outcome(suggested: int | None, plausible: tuple[int, int] | None, truth: int) -> str:
     if suggested:
         return "right" if suggested == truth else "wrong rank"
@@ -58,7 +89,7 @@ def _verdict(sweep: nmfviz.Sweep) -> tuple[int | None, tuple[int, int] | None]:
 def planted_set(name: str) -> None:
     counts, widths = Counter[str](), []
     for seed in SETS[name]:
-        X, rank, about = planted(seed)
+        X, rank, about = (planted_sparse if name.startswith("sparse") else planted)(seed)
         suggested, plausible = _verdict(nmfviz.sweep_ranks(X, range(1, max(8, rank + 4) + 1)))
         counts[found := outcome(suggested, plausible, rank)] += 1
         if plausible and not suggested:
@@ -68,8 +99,8 @@ def planted_set(name: str) -> None:
     print(f"{name}: {dict(counts)}; ranks in each range: {sorted(widths)}")
 
 
-def samples() -> None:
-    for name in (*_SAMPLES, "close-ups", "samson"):
+def samples(names: tuple[str, ...]) -> None:
+    for name in names:
         data = classic(name)
         sweeps = (nmfviz.sweep_ranks(data, seed=seed) for seed in _SWEEP_SEEDS)
         print(name, *(rank or span for rank, span in map(_verdict, sweeps)), flush=True)
@@ -77,4 +108,4 @@ def samples() -> None:
 
 if __name__ == "__main__":
     for wanted in sys.argv[1:] or ["check", "samples"]:
-        samples() if wanted == "samples" else planted_set(wanted)
+        samples(_NAMED[wanted]) if wanted in _NAMED else planted_set(wanted)

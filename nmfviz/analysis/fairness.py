@@ -21,7 +21,7 @@ from nmfviz.fitting.stopping import StopReason
 from nmfviz.numerics.scores import hoyer_sparsity
 
 # Each of these is a model of its own, not another way to the same one.
-_MODELS = ("svd", "hoyer", "nmu-global", "nmu-recursive", "cp", "ntf2")
+_MODELS = ("svd", "hoyer", "nmu-global", "nmu-recursive", "cp", "ntf2", "tucker")
 _ENDINGS = {
     StopReason.MAX_ITER: "ran out of iterations",
     StopReason.MAX_SECONDS: "ran out of time",
@@ -31,7 +31,7 @@ _ENDINGS = {
 
 
 def is_own_model(settings: Settings) -> bool:
-    return settings.algorithm in _MODELS
+    return settings.algorithm in _MODELS or settings.method.model.own_goal
 
 
 def differences(one: Settings, other: Settings) -> list[str]:
@@ -47,6 +47,8 @@ def differences(one: Settings, other: Settings) -> list[str]:
             comparable = key in COMMON or one.algorithm == other.algorithm
         if key == "max_iter" and (by_model or one.max_iter is other.max_iter is None):
             continue  # each has its method's own budget
+        if key == "init" and all(each.init == each.method.init for each in (one, other)):
+            continue  # and its own start
         if comparable and ours.get(key) != theirs.get(key):
             ways.append(in_a_sentence(setting.label.removesuffix(" (weights)")))
     return list(dict.fromkeys(ways))

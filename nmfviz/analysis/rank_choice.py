@@ -6,6 +6,8 @@ nothing that was left undone could move it. Each doubt widens the range instead.
 
 from typing import NamedTuple
 
+import numpy as np
+
 from nmfviz.analysis.rank_evidence import NOISE_MARGIN, TIE, Evidence
 from nmfviz.data.dataset import percent
 

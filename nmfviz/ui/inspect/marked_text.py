@@ -12,7 +12,8 @@ from nmfviz.figures.palette import PALETTE, colour
 _STYLE = """<style>
 .marked { white-space: pre-line; overflow-wrap: anywhere; line-height: 1.8; }
 .marked mark { color: inherit; padding: 0 0.1em; border-radius: 0.2em 0.2em 0 0;
-  background: color-mix(in srgb, var(--ink) 22%, transparent); border-bottom: 2px solid var(--ink); }
+  background: color-mix(in srgb, var(--ink) 22%, transparent);
+  border-bottom: 2px solid var(--ink); }
 .marked mark[data-part]::after { content: attr(data-part); font-size: 0.68em; font-weight: 600;
   vertical-align: super; line-height: 0; padding-left: 0.15em; }
 .marked p { margin: 0 0 0.6em; line-height: 1.5; }
