@@ -49,3 +49,14 @@ def pictures():
 @pytest.fixture(scope="session")
 def run(pictures):
     return nmfviz.factorize(pictures, 3, max_iter=12, tol=0)
+
+
+@pytest.fixture
+def never_dense(monkeypatch):
+    """Fails whatever reads the `matrix` of sparse data."""
+
+    def matrix(data):
+        assert data.sparse is None, "sparse data was made dense"
+        return data._values
+
+    monkeypatch.setattr(nmfviz.Dataset, "matrix", property(matrix))

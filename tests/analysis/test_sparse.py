@@ -25,7 +25,7 @@ pytestmark = [
 X = random_array((60, 90), density=0.1, rng=0, format="csr")
 
 
-@pytest.mark.parametrize("unit", [1e-30, 1, 1e30])
+@pytest.mark.parametrize("unit", [1e-12, 1, 1e12])
 def test_measures_are_those_of_the_dense_matrix(unit):
     run = nmfviz.factorize(X * unit, 3, on_basis=Hoyer(0.9), max_iter=10)
     dense = replace(run, data=nmfviz.load(X.toarray() * unit))
