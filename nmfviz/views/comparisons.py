@@ -40,7 +40,7 @@ def side_by_side(runs: Sequence[NamedRun]) -> Panels:
     ]
     across = len(runs) if len(runs) <= 3 else (len(runs) + 1) // 2
     if words:
-        top = run_views.top_count(sum(map(len, orders)))
+        top = run_views.top_count(sum(map(len, orders)), len(runs))
         panels = [replace(panel, top=top) for panel in panels]
         across = 1 if max(map(len, orders)) <= WORDS_IN_A_ROW else across
     return Panels(

@@ -76,7 +76,7 @@ def _bases(panel: Panel, runs: Runs) -> Figure:
         columns = len(own) if pictures and len(own) <= 3 else columns
         numbered = len(runs) == 1 or not pictures
         if grid.top:
-            grid = replace(grid, top=run_views.top_count(len(own) * len(runs)))
+            grid = replace(grid, top=run_views.top_count(len(own) * len(runs), len(runs)))
         grids.append(
             replace(
                 grid,

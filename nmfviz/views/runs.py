@@ -33,16 +33,16 @@ def shown_items(data: Dataset, count: int = 8) -> np.ndarray:
     return np.array(list(dict.fromkeys(picks))[:count])
 
 
-def top_count(tiles: int) -> int:
-    """How many words each tile lists, for so many tiles to fit a page."""
-    return 10 if tiles <= 21 else 8 if tiles <= 35 else 6
+def top_count(tiles: int, runs: int = 1) -> int:
+    """How many words a tile lists, for so many tiles, or a row for each run, to fit a page."""
+    return min(10 if tiles <= 21 else 8 if tiles <= 35 else 6, max(3, 24 // runs))
 
 
 def tiles(values: np.ndarray, source: Result | Dataset, **more: Any) -> Tiles:
     """Rows shaped like the items of `source`, drawn as suits that kind of data."""
     data = source.data if isinstance(source, Result) else source
     if has_words(described := source._described if isinstance(source, Result) else source):
-        top = top_count(len(values))
+        top = top_count(len(values), len(more.get("row_labels") or [""]))
         more = {"feature_names": feature_words(described), "top": top, **more}
     elif data is not None and not data.is_pictures:
         more = {

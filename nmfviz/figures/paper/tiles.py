@@ -72,7 +72,7 @@ def _plan(sheet: Sheet, spec: Tiles, width: float, height: float = math.inf) -> 
         # Labels over the first row alone head the columns, and take no room in the others.
         head = caption if not pictures and rows > 1 and len(labels) <= columns else 0
         caption -= head
-        between = gap if pictures or spec.top else gap / 2
+        between = gap if pictures else 0.7 * gap if spec.top else gap / 2
         room = max((height - head - foot + between) / rows - between - caption, _TILE_WIDTHS[0])
         if not pictures:
             bars = bars_height(sheet, spec)
