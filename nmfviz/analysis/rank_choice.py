@@ -123,16 +123,18 @@ def _peak(e: Evidence) -> End | None:
     """For sparse data, whose errors are mostly a noise that is far from white.
 
     No margin on the errors themselves suits that, so a part is judged by what it adds to the
-    predictions, seed by seed.
+    predictions, seed by seed. Noise that is very uneven can outweigh real parts, and then only
+    a sharper elbow will do.
     """
     for place in range(2, e.top - 1):
         own = e.explained(place - 1, place)
         later = max(np.median(e.explained(place, end)) for end in e.later(place))
+        unevenness = e.gain(place, place + 1) / e.noise_gain(place)
         if (
             own.min() > 0
             and later < _TRIFLE * np.median(own)
             and e.held_out[place] < e.held_out[:place].min()
-            and e.sharpness(place) >= _BEND
+            and e.sharpness(place) >= max(_BEND, unevenness / 2)
             and e.stability[place] >= _STABLE
         ):
             helps = "it improves the predictions for every seed"
@@ -259,7 +261,8 @@ def _agreed(e: Evidence, proposal: End) -> Choice:
     if round(e.stability[place], 2) < _STABLE:
         seeds = f"The parts themselves differ between seeds {stability}, so read them with care."
     reason = f"The evidence points to rank {rank}: {proposal.why}. {seeds}"
-    if not e.is_exact(place) and e.predicts_best(place) and not _is_cliff(e, place):
+    ends_the_fall = e.by_seed is not None or e.predicts_best(place)
+    if not e.is_exact(place) and ends_the_fall and not _is_cliff(e, place):
         reason += f" {_HIDDEN}"
     first = int(e.ranks[place - 1]) + 1
     last = rank if e.is_exact(place) else int(e.ranks[place + 1]) - 1

@@ -25,6 +25,7 @@ from nmfviz.fitting.settings import Settings
 from nmfviz.fitting.stepper import Stepper
 from nmfviz.fitting.stopping import StopReason
 from nmfviz.fitting.validation import check_data
+from nmfviz.numerics.losses import LeastSquares
 from nmfviz.numerics.scores import relative_error, svd_errors
 
 HELD_OUT = 0.1  # of the known values
@@ -345,6 +346,13 @@ def _notes(settings: Settings, data: Dataset) -> list[str]:
             f"One feature holds {share:.1%} of the data's sum of squares, so the errors say little "
             "about the others. If it is in other units, scale the features first."
         )
+    elif data.sparse is not None and settings.record.loss is LeastSquares:
+        heaviest = np.sort(squares[squares > 0])[::-1]
+        if (share := heaviest[: len(heaviest) // 100].sum() / heaviest.sum()) > 0.4:
+            notes.append(
+                f"A hundredth of the features hold {share:.0%} of the data's sum of squares, and "
+                "their noise can hide parts. For counts, try TF-IDF, logarithms or fast-kl."
+            )
     if X.shape[0] > consensus.MOST_ITEMS:
         sample = f"a random {consensus.MOST_ITEMS:,} of the {X.shape[0]:,} items"
         notes.append(f"The consensus and its cophenetic correlation are those of {sample}.")
