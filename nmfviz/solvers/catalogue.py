@@ -11,6 +11,7 @@ from nmfviz.solvers import (
     least_squares,
     multiplicative,
     projected_gradient,
+    robust,
     splitting,
     svd,
     tensor,
@@ -46,6 +47,7 @@ _RECORDS = (
     tensor.CP,
     tucker.TUCKER,
     tensor.NTF2,
+    robust.ROBUST,
 )
 ALGORITHMS: Mapping[str, Algorithm] = MappingProxyType({each.name: each for each in _RECORDS})
 
