@@ -149,7 +149,10 @@ class _Goal:
                     break
 
     def is_reached(self, factors: Factors) -> Generator[None, None, bool]:
-        first, trial = self.objective(factors), _Goal(self.problem.detached(), self.multiple, factors)
+        first, trial = (
+            self.objective(factors),
+            _Goal(self.problem.detached(), self.multiple, factors),
+        )
         trial.spread.median, trial.clipped.threshold = self.spread.median, self.clipped.threshold
         trial.clipped.impute(factors.W, factors.H)
         # What least squares can gain on the clipped data, Huber's loss gains too.
@@ -193,6 +196,18 @@ class Robust(Model):
         """From data with its spikes cut down, or they would be the first parts."""
         capped = np.minimum(problem.X, usual_peak(_known_values(problem)))
         return super().start(replace(problem, X=capped), rank, name)
+
+    def finish(self, problem: Problem, factors: Factors, **options: Any) -> Iterator[Factors]:
+        assert isinstance(problem.goal, _Goal)
+        clipped = problem.goal.clipped
+        clipped.impute(factors.W, factors.H)
+        kept = clipped.squared_error(factors.W, factors.H)
+        if problem.error_of(factors) > max(10 * kept, 1e-4 * problem.squared_norm):
+            problem.notes.append(
+                "Most of the error lies in values that were set aside, which the relative error "
+                "counts in full. So it says little about how well the rest is fitted."
+            )
+        return super().finish(problem, factors)
 
     def details(self, problem: Problem, W: Matrix, H: Matrix) -> dict[str, float]:
         assert isinstance(problem.goal, _Goal)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pytest
-from scipy.special import kl_div
+from scipy.special import huber, kl_div
 
 import nmfviz
 from nmfviz import ALGORITHMS
@@ -116,6 +116,9 @@ def is_steady(run):
 
 def recomputed(case, run):
     """As docs/methods.md defines it; None where it gives no formula."""
+    if run.settings.algorithm == "robust":
+        sizes = np.minimum(np.abs(case.X - product(run)), run.details["cutoff"])
+        return np.nansum(huber(run.details["threshold"], sizes))
     value = np.nansum(LOSSES[run.settings.loss.title](case.X, product(run)))
     penalised = [c for c in case.constraints if hasattr(c, "strength")]
     if not penalised:

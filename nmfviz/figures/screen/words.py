@@ -35,7 +35,9 @@ def words(drawing: Drawing, spec: Tiles, box: Box) -> None:
     """
     assert spec.feature_names is not None
     (rows, columns), down, peaks = grid.grid_shape(spec), _lines(spec), grid.scales(spec)[0]
-    lines: list[Any] = []  # a tile, a height, a text, its hover text and a share of the tile's width
+    lines: list[
+        Any
+    ] = []  # a tile, a height, a text, its hover text and a share of the tile's width
     for place in (place for place in range(len(spec.values)) if place not in spec.blank):
         top = place // columns * down
         if label := "".join((spec.labels or ())[place : place + 1]):
