@@ -31,7 +31,7 @@ def similarities(reference: np.ndarray, parts: np.ndarray) -> np.ndarray:
             f"Parts of {reference.shape[1]} and of {parts.shape[1]} values cannot be matched. "
             "Compare runs on data of one shape."
         )
-    return np.minimum(np.abs(_unit(reference) @ _unit(parts).T), 1)
+    return np.minimum(np.abs(unit_rows(reference) @ unit_rows(parts).T), 1)
 
 
 def match(reference: np.ndarray, parts: np.ndarray) -> Matching:
@@ -66,14 +66,14 @@ def sir(truth: np.ndarray, found: np.ndarray) -> np.ndarray:
 
 def spectral_angles(truth: np.ndarray, found: np.ndarray) -> np.ndarray:
     """The angle between each true part and its partner, in degrees: 90 without a partner."""
-    s, estimate = _unit(truth), _unit(match(truth, found).arranged(found))
+    s, estimate = unit_rows(truth), unit_rows(match(truth, found).arranged(found))
     along = np.sum(s * estimate, axis=1)
     # From the residual: the arccosine of a number near 1 would lose half the digits.
     across = np.linalg.norm(s - along[:, None] * estimate, axis=1)
     return np.where(along == 0, 90.0, np.degrees(np.arctan2(across, np.abs(along))))
 
 
-def _unit(parts: np.ndarray) -> np.ndarray:
+def unit_rows(parts: np.ndarray) -> np.ndarray:
     parts = np.asarray(parts, dtype=np.float64)
     lengths = np.linalg.norm(parts, axis=1, keepdims=True)
     return parts / np.where(lengths > 0, lengths, 1)

@@ -51,7 +51,7 @@ def choose(e: Evidence) -> Choice:
         low = high = proposal
     elif proposal:
         low, high = _lower_doubt(e, proposal), _higher_doubt(e, proposal)
-    elif sparse and e.best == e.ranks[1] == 1 and e.predicts_better(1):
+    elif sparse and e.best == e.ranks[1] == 1 and e.explained(0, 1).min() > 0:
         return Choice(None, f"No rank predicts held-out values better than one part. {_HIDDEN}")
     elif e.best == 0 or e.best == e.ranks[1] == 1:
         return _no_parts(e)

@@ -12,7 +12,7 @@ import pandas as pd
 from nmfviz._errors import InputError
 from nmfviz._options import Option
 from nmfviz.analysis import completion, consensus
-from nmfviz.analysis.matching import match
+from nmfviz.analysis.matching import match, unit_rows
 from nmfviz.analysis.parts import largest_parts
 from nmfviz.analysis.rank_choice import Choice, choose
 from nmfviz.analysis.rank_evidence import EXACT, Evidence
@@ -25,7 +25,6 @@ from nmfviz.fitting.settings import Settings
 from nmfviz.fitting.stepper import Stepper
 from nmfviz.fitting.stopping import StopReason
 from nmfviz.fitting.validation import check_data
-from nmfviz.numerics.losses import LeastSquares
 from nmfviz.numerics.scores import relative_error, svd_errors
 
 HELD_OUT = 0.1  # of the known values
@@ -231,10 +230,10 @@ class Sweeper:
         return choose(evidence)
 
     def result(self) -> Sweep:
-        ranks, choice = sorted(self._rows), self._choice()
+        ranks, choice, sparse = sorted(self._rows), self._choice(), self.data.sparse is not None
         table = pd.DataFrame([self._rows[rank] for rank in ranks], columns=_COLUMNS)
         runs, clusters = {r: self._runs[r] for r in ranks}, {r: self._clusters[r] for r in ranks}
-        notes = self.notes + self._unsettled()
+        notes = self.notes + self._unsettled() + _lone_features(runs) * sparse
         return Sweep(table, choice.rank, choice.reason, runs, notes, choice.plausible, clusters)
 
     def _unsettled(self) -> list[str]:
@@ -251,6 +250,17 @@ class Sweeper:
             f"The best fits at rank{'s' * (len(ranks) > 1)} {', '.join(ranks)} ended before they "
             "converged. Allow more iterations or time, or choose a faster algorithm."
         ]
+
+
+def _lone_features(runs: Mapping[int, Result]) -> list[str]:
+    """A note on the first rank at which a part does little but follow one feature."""
+    for rank, run in runs.items():
+        if run.basis.shape[1] > 100 and np.abs(unit_rows(run.basis)).max() > 0.9:
+            return [
+                f"At rank {rank} a part is little more than one feature. The noise of the largest "
+                "features can hide real parts: for counts, try TF-IDF or the fast-kl algorithm."
+            ]
+    return []
 
 
 def _is_settled(run: Result, best: Result) -> bool:
@@ -346,13 +356,6 @@ def _notes(settings: Settings, data: Dataset) -> list[str]:
             f"One feature holds {share:.1%} of the data's sum of squares, so the errors say little "
             "about the others. If it is in other units, scale the features first."
         )
-    elif data.sparse is not None and settings.record.loss is LeastSquares:
-        heaviest = np.sort(squares[squares > 0])[::-1]
-        if (share := heaviest[: len(heaviest) // 100].sum() / heaviest.sum()) > 0.4:
-            notes.append(
-                f"A hundredth of the features hold {share:.0%} of the data's sum of squares, and "
-                "their noise can hide parts. For counts, try TF-IDF, logarithms or fast-kl."
-            )
     if X.shape[0] > consensus.MOST_ITEMS:
         sample = f"a random {consensus.MOST_ITEMS:,} of the {X.shape[0]:,} items"
         notes.append(f"The consensus and its cophenetic correlation are those of {sample}.")

@@ -33,7 +33,7 @@ def escaped(text: str) -> str:
 
 def mark(text: str, ink: str, part: int | None = None, hint: str = "", size: float = 1) -> str:
     number = "" if part is None else f' data-part="{part + 1}"'
-    style = f"--ink: {ink}" + f"; font-size: {size:.2f}em" * (size != 1)
+    style = f"--ink: {ink}; font-size: {size:.2g}em"
     return f'<mark{number} title="{escaped(hint)}" style="{style}">{escaped(text)}</mark>'
 
 
