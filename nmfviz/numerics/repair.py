@@ -4,21 +4,50 @@ Each function finds F for a fixed K with KᵀF ≤ X; pass the transpose of X fo
 """
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from nmfviz.numerics.blocks import products, row_blocks
+from nmfviz.numerics.entrywise import squared_distance
 from nmfviz.numerics.nnls import unit_diagonal
+from nmfviz.numerics.sparse import SparseMatrix
 from nmfviz.numerics.twins import kernel_with
 
 
-def shrink_under(X: np.ndarray, K: np.ndarray, F: np.ndarray) -> None:
+def _clear_of_zeros(X: SparseMatrix, K: np.ndarray) -> np.ndarray:
+    """For each part of K and each column of X, whether the part meets none of its zeros."""
+    support = (K > 0).astype(np.float64)
+    met = support @ X.with_values((X.rows.data > 0).astype(np.float64)).rows
+    return met == support.sum(axis=1, keepdims=True)
+
+
+def squared_excess(X: Any, W: np.ndarray, H: np.ndarray) -> float:
+    """‖[WH − X]₊‖²."""
+    if not isinstance(X, SparseMatrix):
+        return sum(squared_distance(Y, np.minimum(Y, X[rows])) for rows, Y in products(W, H))
+    W, H = W.astype(np.float64), H.astype(np.float64)
+    Y, whole = X.at_nonzeros(W, H, np.float64), float(np.sum((W.T @ W) * (H @ H.T)))
+    on_zeros = max(whole - float(Y @ Y), 0.0)
+    if 0 < on_zeros < 1e-10 * whole and _clear_of_zeros(X, W.T)[H > 0].all():  # it is rounding
+        on_zeros = 0.0
+    over = np.maximum(Y - X.rows.data, 0)
+    return on_zeros + float(over @ over)
+
+
+def shrink_under(X: Any, K: np.ndarray, F: np.ndarray) -> None:
     """Scale each column of F down, in place, until the bound holds in spite of rounding."""
     room = np.ones(F.shape[1])
     margin = 1 + (len(F) + 8) * float(np.finfo(F.dtype).eps)
-    for rows, Y in products(K.T.astype(np.float64), F.astype(np.float64) * margin):
-        ratios = np.divide(X[rows], Y, out=np.ones_like(Y), where=X[rows] < Y)
-        room = np.minimum(room, ratios.min(axis=0))
+    if isinstance(X, SparseMatrix):
+        F *= _clear_of_zeros(X, K)
+        Y = X.at_nonzeros(K.T, F, np.float64) * margin
+        above = X.rows.data < Y
+        np.minimum.at(room, X.rows.indices[above], X.rows.data[above] / Y[above])
+    else:
+        for rows, Y in products(K.T.astype(np.float64), F.astype(np.float64) * margin):
+            ratios = np.divide(X[rows], Y, out=np.ones_like(Y), where=X[rows] < Y)
+            room = np.minimum(room, ratios.min(axis=0))
     F *= room.astype(F.dtype)
 
 
@@ -74,13 +103,17 @@ def lower_and_refill(Xt: np.ndarray, K: np.ndarray, F: np.ndarray) -> None:
             F[k, column] = x[k]
 
 
-def best_under(X: np.ndarray, K: np.ndarray, F: np.ndarray) -> Iterator[None]:
+def best_under(X: Any, K: np.ndarray, F: np.ndarray) -> Iterator[None]:
     """The exact answer, in place, one column each step. F must already satisfy the bound."""
     from scipy.optimize import nnls
 
+    columns = np.arange(X.shape[1])
+    if isinstance(X, SparseMatrix):  # few columns have room for a part, and few rows bear on it
+        columns = columns[_clear_of_zeros(X, K)[K.any(axis=1)].any(axis=0)]
+        X, K = SparseMatrix(X.rows[K.any(axis=0)]), K[:, K.any(axis=0)]
     gram, norms = unit_diagonal(K.astype(np.float64) @ K.T)
     A = K.T / norms
-    for column in range(X.shape[1]):
+    for column in columns:
         data = X[:, column].astype(np.float64)
         # A part that touches a zero of the data has to be left out.
         usable = A.any(axis=0) & ~A[data == 0].any(axis=0)
@@ -121,10 +154,37 @@ def _best_prefix(
     return float(2 * u @ R @ v - (u @ u) * (v @ v)), u, v
 
 
-def one_part_under(R: np.ndarray, w: np.ndarray, h: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _best_sparse_prefix(
+    R: SparseMatrix, u: np.ndarray, v: np.ndarray
+) -> tuple[float, np.ndarray, np.ndarray]:
+    """The same a row at a time, on the ever fewer columns that have met no zero."""
+    A, columns, best = R.rows, np.flatnonzero(v), 0.0
+    heights, along, size = np.full(len(columns), np.inf), np.zeros(len(columns)), 0.0
+    v = np.zeros_like(v)
+    kept = columns[:0], heights[:0]
+    for row in np.argsort(-u)[: np.count_nonzero(u > 1e-6 * u.max())]:
+        own, top = slice(A.indptr[row], A.indptr[row + 1]), np.float64(u[row])
+        columns, old, new = np.intersect1d(columns, A.indices[own], True, True)
+        if not len(columns):
+            break
+        values = A.data[own][new].astype(np.float64)
+        heights, along = np.minimum(heights[old], values / top), along[old] + values * top
+        size += top**2
+        if (gain := 2 * heights @ along - size * (heights @ heights)) > best:
+            best, kept = gain, (columns, heights)
+    v[kept[0]], u = kept[1], np.zeros_like(u)
+    if v.any():
+        block = A[:, v > 0]
+        full = np.diff(block.indptr) == block.shape[1]
+        u[full] = (block[full].toarray() / v[v > 0]).min(axis=1)
+    return float(2 * u @ (A @ v) - (u @ u) * (v @ v)), u, v
+
+
+def one_part_under(R: Any, w: np.ndarray, h: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """A pair near (w, h) with w hᵀ ≤ R. One small entry facing a zero of R would wipe out its
     whole row or column, so every choice of how many small entries to drop is tried."""
     if not (w.any() and h.any()):
         return w, h
-    by_rows, by_columns = _best_prefix(R, w, h), _best_prefix(R.T, h, w)
+    best: Any = _best_sparse_prefix if isinstance(R, SparseMatrix) else _best_prefix
+    by_rows, by_columns = best(R, w, h), best(R.T, h, w)
     return by_rows[1:] if by_rows[0] >= by_columns[0] else (by_columns[2], by_columns[1])

@@ -14,30 +14,23 @@ import numpy as np
 from nmfviz._options import Option
 from nmfviz.data.dataset import percent
 from nmfviz.numerics import repair
-from nmfviz.numerics.blocks import products, row_blocks
-from nmfviz.numerics.entrywise import squared_distance
-from nmfviz.numerics.scaling import balance
+from nmfviz.numerics.blocks import products
+from nmfviz.numerics.scaling import balance, best_multiple
 from nmfviz.numerics.scores import NEGLIGIBLE
 from nmfviz.numerics.starts import working_copy
-from nmfviz.numerics.twins import kernel_with
 from nmfviz.solvers.hals import hals
 from nmfviz.solvers.memory import ENTRIES, Memory
 from nmfviz.solvers.model import Model
 from nmfviz.solvers.problem import Factors, Matrix, Problem, Steps
 from nmfviz.solvers.record import GG, Algorithm, Method
+from nmfviz.solvers.remainders import Remainder, T, move_multipliers, remainder_of
 
-_T = 2  # HALS sweeps between updates of the multipliers
 _REBUILDING = 100  # updates that it takes to find lost multipliers again
 _CUTS = (NEGLIGIBLE, 0.01, 0.03, 0.1, 0.2, 0.4)  # of a part's largest entry
 
-# HALS sees only N = X − Λ, so N is what is stored. The update Λ ← [Λ − (X − WH)/k]₊ then reads
-# N ← min(X, N + (X − WH)/k).
-
 
 def _excess(problem: Problem, W: Matrix, H: Matrix) -> dict[str, float]:
-    X = problem.X
-    over = sum(squared_distance(Y, np.minimum(Y, X[rows])) for rows, Y in products(W, H))
-    return {"excess": math.sqrt(over / problem.squared_norm)}
+    return {"excess": math.sqrt(repair.squared_excess(problem.X, W, H) / problem.squared_norm)}
 
 
 def _step(problem: Problem, W: Matrix, H: Matrix, stage: str = "", done: bool = False) -> Factors:
@@ -50,14 +43,14 @@ def _rebuild_multipliers(problem: Problem, N: Matrix, W: Matrix, H: Matrix) -> I
     X, ceiling = problem.X, np.maximum(problem.X, W @ H)
     for _ in range(_REBUILDING):
         trial = working_copy(W, H, X.dtype)
-        deque(islice(hals(replace(problem, X=N, memory=Memory()), *trial), _T + 1), maxlen=0)
+        deque(islice(hals(replace(problem, X=N, memory=Memory()), *trial), T + 1), maxlen=0)
         for rows, Y in products(*trial):
             np.minimum(X[rows], N[rows] + ceiling[rows] - Y, out=N[rows])
         yield
 
 
 def nmu_global(problem: Problem, W: Matrix, H: Matrix, feasible: bool) -> Steps:
-    """Algorithm 1, on all the parts together."""
+    """Algorithm 1, on all the parts together. N is X less the multipliers."""
     X, N, memory = problem.X, problem.X.copy(), problem.memory
     memory.carry(ENTRIES, SimpleNamespace(N=N))
     yield _step(problem, W, H)
@@ -68,113 +61,70 @@ def nmu_global(problem: Problem, W: Matrix, H: Matrix, feasible: bool) -> Steps:
         yield from _rebuild_multipliers(problem, N, W, H)
     sweeps = islice(hals(replace(problem, X=N), W, H), 1, None)
     for k in count(memory.iterations + 1):
-        for _ in range(_T):
+        for _ in range(T):
             next(sweeps)
-        for rows, Y in products(W, H):
-            np.minimum(X[rows], N[rows] + (X[rows] - Y) / k, out=N[rows])
+        move_multipliers(N, X, W, H, k)
         yield _step(problem, W, H)
 
 
-def _plain_rank_one_sweep(N: Matrix, R: Matrix, w: Matrix, h: Matrix, step: float) -> bool:
-    for rows in row_blocks(N.shape) if step else ():
-        np.minimum(R[rows], N[rows] + step * (R[rows] - np.outer(w[rows], h)), out=N[rows])
-    totals = N @ h
-    w[:] = np.where(totals > 0, totals / (h @ h), 0)
-    along, size = w @ N, float(w @ w)
-    if alive := bool(size > 1e-30 and along.max() > 0):
-        h[:] = np.maximum(along, 0) / size
-    return alive
-
-
-@kernel_with(_plain_rank_one_sweep)
-def _rank_one_sweep(
-    N: np.ndarray, R: np.ndarray, w: np.ndarray, h: np.ndarray, step: float
-) -> bool:
-    """Update the multipliers by `step`, then w, then h, reading each row of N once.
-
-    Returns False, with h unchanged, if the part has vanished.
-    """
-    real = N.dtype.type
-    mu, along = real(step), np.zeros_like(h)
-    h_size, w_size = real(0), 0.0
-    for j in range(len(h)):
-        h_size += h[j] * h[j]
-    for i in range(len(w)):
-        row, data, old, total = N[i], R[i], w[i], real(0)
-        if step:
-            for j in range(len(h)):
-                moved = row[j] + mu * (data[j] - old * h[j])
-                row[j] = data[j] if moved > data[j] else moved
-                total += row[j] * h[j]
-        else:
-            for j in range(len(h)):
-                total += row[j] * h[j]
-        w[i] = new = total / h_size if total > 0 else real(0)
-        if new > 0:
-            w_size += new * new
-            for j in range(len(h)):
-                along[j] += new * row[j]
-    if not (w_size > 1e-30 and along.max() > 0):
-        return False
-    for j in range(len(h)):
-        h[j] = max(along[j], 0) / w_size
-    return True
-
-
-def _one_part(R: Matrix, N: Matrix, w: Matrix, h: Matrix, iterations: range) -> Iterator[None]:
-    """Algorithm 1 at rank one, in place."""
-    for k in iterations:
-        before = w.copy(), h.copy()
-        if not all(_rank_one_sweep(N, R, w, h, 1 / k if k and not t else 0.0) for t in range(_T)):
-            # The multipliers overshot and left nothing to fit: halve them and go back.
-            N += (R - N) / 2
-            w[:], h[:] = before
-        yield
-
-
-def _fit_under(R: Matrix, W: Matrix, H: Matrix, k: int) -> None:
-    W[:, k], H[k] = repair.one_part_under(R, W[:, k], H[k])
-
-
-def _subtract(R: Matrix, W: Matrix, H: Matrix, k: int) -> None:
-    R -= np.outer(W[:, k], H[k])
-    np.maximum(R, 0, out=R)
+def _where_it_stopped(problem: Problem, W: Matrix) -> SimpleNamespace:
+    """The parts from `first` to before `end` were cut short. All earlier ones are finished."""
+    kept = problem.kept_parts
+    at = problem.memory.carry("block", SimpleNamespace(first=kept, end=kept))
+    cut_short = at.first < at.end
+    at.first = problem.kept_parts = min(at.first, kept)
+    if not cut_short:  # so says a run that kept no record, too
+        at.end = at.first + bool(problem.memory.iterations and W[:, at.first :].any())
+    at.end = min(at.end, W.shape[1])
+    return at
 
 
 def nmu_recursive(
-    problem: Problem, W: Matrix, H: Matrix, feasible: bool, target_error: float
+    problem: Problem, W: Matrix, H: Matrix, feasible: bool, target_error: float, block: int
 ) -> Iterator[Factors]:
-    """One part at a time, each from what the earlier ones have left (§4.2)."""
-    R, guesses, rank, memory = problem.X.copy(), H.copy(), len(H), problem.memory
-    kept = problem.kept_parts
-    begun = kept + bool(memory.iterations and W[:, kept : kept + 1].any())  # one was cut short
-    W[:, begun:], H[begun:] = 0, 0
-    for k in range(kept):
-        _subtract(R, W, H, k)
-    large = memory.carry(ENTRIES, SimpleNamespace(N=R.copy(), done=0))
+    """One part or one block at a time, each from what the earlier ones have left (§4.2)."""
+    rank, memory, left = len(H), problem.memory, remainder_of(problem)
+    guesses, at = working_copy(W, H, H.dtype), _where_it_stopped(problem, W)
+    W[:, at.end :], H[at.end :] = 0, 0
+    left.subtract(W[:, : at.first], H[: at.first])
+    left.restart()
+    memory.carry(ENTRIES, left.multipliers)
     yield _step(problem, W, H)
 
-    for k in range(kept, rank):
-        stage = f"part {k + 1} of {rank}"
-        if k >= begun:
-            H[k] = guesses[k] + 1e-6 * (guesses[k].mean() or 1)
-            large.N[:], large.done = R, 0
-        for _ in _one_part(R, large.N, W[:, k], H[k], range(large.done, problem.max_iter)):
-            large.done += 1
-            if large.done < problem.max_iter:
+    while at.first < rank:
+        if is_new := at.first == at.end:
+            at.end = min(at.first + block, rank)
+        own = slice(at.first, at.end)
+        parts = W[:, own], H[own]
+        if is_new:
+            _begin(left, *parts, guesses[0][:, own], guesses[1][own])
+        which = f"part {at.end}" if len(H[own]) == 1 else f"parts {at.first + 1} to {at.end}"
+        stage = f"{which} of {rank}"
+        while left.multipliers.done < problem.max_iter:
+            left.iterate(*parts)
+            if left.multipliers.done < problem.max_iter:
                 yield _step(problem, W, H, stage)
-        if feasible:
-            _fit_under(R, W, H, k)
-        balance([W.T[k : k + 1], H[k : k + 1]])
-        _subtract(R, W, H, k)
+        left.subtract(*parts, fit_under=feasible)
+        balance([W.T[own], H[own]])
         error = math.sqrt(problem.squared_error(W, H) / problem.squared_norm)
-        nothing_left = R.max() <= 10 * problem.eps
-        if nothing_left and k + 1 < rank:
-            problem.notes.append(f"Nothing was left to fit after {k + 1} of the {rank} parts.")
-        if done := k + 1 == rank or nothing_left or error <= target_error:
+        nothing_left = left.R.max() <= 10 * problem.eps
+        if nothing_left and at.end < rank:
+            problem.notes.append(f"Nothing was left to fit after {at.end} of the {rank} parts.")
+        if done := at.end == rank or nothing_left or error <= target_error:
             memory.forget(ENTRIES)
+            at.first = at.end
         yield _step(problem, W, H, stage, done)
+        at.first = at.end
     yield _step(problem, W, H, done=True)
+
+
+def _begin(left: Remainder, W: Matrix, H: Matrix, weights: Matrix, basis: Matrix) -> None:
+    """Set the next parts to their share of the start."""
+    left.restart()
+    means = basis.mean(axis=1, keepdims=True)
+    H[:] = basis + 1e-6 * np.where(means > 0, means, 1)
+    if len(H) > 1:  # from no weights, the first part of a block would take everything
+        W[:] = weights * best_multiple(left.R, weights, H)
 
 
 def _quick_repairs(
@@ -236,11 +186,11 @@ class Recursive(Underapproximation):
         X, W, H = problem.X, factors.W, factors.H
         rounding = 10 * len(H) * problem.eps
         if _excess(problem, W, H)["excess"] > rounding:
-            R, last = X.copy(), np.flatnonzero(W.any(axis=0))[-1]
-            for k in range(last + 1):
-                if k == last or k < problem.kept_parts:
-                    _fit_under(R, W, H, k)
-                _subtract(R, W, H, k)
+            left = remainder_of(problem)
+            for k in np.flatnonzero(W.any(axis=0)):
+                part = W[:, k : k + 1], H[k : k + 1]
+                above = repair.squared_excess(left.R, *part) > rounding**2 * problem.squared_norm
+                left.subtract(*part, fit_under=above)
         repair.shrink_under(X, W.T, H)
         yield _step(problem, W, H)
 
@@ -292,6 +242,16 @@ NMU_RECURSIVE = replace(
             "Stop adding parts once the relative error is this small (0.2 is 20%); 0 never stops.",
             high=1,
         ),
+        Option(
+            "block",
+            1,
+            "Parts at a time",
+            "Fit this many parts together before subtracting them. The rank makes it global NMU.",
+            low=1,
+            high=10_000,
+            useful=(1, 16),
+        ),
     ),
+    sparse=True,
     _method=Method(nmu_recursive, Recursive(), supports=("refit",), max_iter=180),
 )
