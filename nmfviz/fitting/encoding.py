@@ -80,7 +80,8 @@ def _encode(run: Result, data: Any, prepared: bool | None) -> Encoding:
         ]
     weights = W.astype(run.weights.dtype)
     if settings.options.get("feasible"):
-        repair.shrink_under(np.nan_to_num(X, nan=np.inf).T, run.basis, weights.T)
+        ceiling = wrapped(X) if sparse else np.nan_to_num(X, nan=np.inf)
+        repair.shrink_under(ceiling.T, run.basis, weights.T)
     return Encoding(weights, relative_error(X, weights, H), objective, gap, notes)
 
 

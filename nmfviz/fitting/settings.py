@@ -8,7 +8,7 @@ import numpy as np
 
 from nmfviz._errors import InputError, unknown
 from nmfviz._options import Option
-from nmfviz.constraints import L2, Binary, Bounded, Signed, Simplex
+from nmfviz.constraints import L2, Binary, Bounded, Signed, Simplex, Unimodal
 from nmfviz.constraints.absolute import Absolute
 from nmfviz.constraints.base import Constraint
 from nmfviz.constraints.combining import as_constraints
@@ -120,7 +120,8 @@ class Settings:
     @property
     def most_iterations(self) -> int:
         """Of one start, through all its stages."""
-        return self.layers * self.method.model.rounds(self.rank) * self.iteration_limit + self.refit
+        rounds = -(-self.method.model.rounds(self.rank) // self.options.get("block", 1))
+        return self.layers * rounds * self.iteration_limit + self.refit
 
     def keywords(self) -> dict[str, Any]:
         """What `factorize` and `Settings.of` need to repeat these settings, less the defaults."""
@@ -207,7 +208,7 @@ def _check_refit(settings: Settings) -> None:
     broken = [
         type(each).__name__
         for each in settings.constraints
-        if isinstance(each, Binary | Bounded | Signed | Simplex)
+        if isinstance(each, Binary | Bounded | Signed | Simplex | Unimodal)
     ]
     if settings.options.get("feasible"):
         broken.append("feasible=True")

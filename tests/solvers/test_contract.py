@@ -3,10 +3,12 @@
 import numpy as np
 import pytest
 from scipy.linalg import block_diag
+from scipy.sparse import csr_array
 
 import nmfviz
 from nmfviz import ALGORITHMS, InputError, StopReason
-from tests.solvers.cases import error, exact, noisy, pictures, product, start
+from nmfviz.constraints import Bounded, Orthogonal, Unimodal
+from tests.solvers.cases import error, exact, noisy, pictures, product, sparse, start
 
 every = pytest.mark.parametrize("name", ALGORITHMS)
 
@@ -157,6 +159,27 @@ def test_encoding_the_same_items_fits_as_well(name):
     encoding = run.encode(X, full=True)
     assert encoding.weights.shape == run.weights.shape
     assert encoding.objective <= run.history["objective"].iloc[-1] * (1 + 1e-3)
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("hals", {"interleave": True}),
+        ("nmu-recursive", {"block": 2}),
+        ("nmu-recursive", {"block": 2, "feasible": True}),
+        ("fast-hals", {"on_basis": Orthogonal()}),
+        ("fast-hals", {"on_weights": Unimodal()}),
+        ("pg-armijo", {"on_basis": Bounded(0, 1)}),
+        ("pg-lipschitz-full", {"on_weights": Bounded(0, 1)}),
+    ],
+    ids=str,
+)
+def test_variants_on_awkward_data_dense_and_sparse(name, options):
+    for X, rank in AWKWARD.values():
+        for data in (X, sparse(csr_array(X))):
+            run = nmfviz.factorize(data, rank, name, max_iter=10, **options)
+            assert np.isfinite(run.history.to_numpy(float)).all() and run.relative_error < 1
+            assert run.relative_error == pytest.approx(error(X, run), rel=1e-4, abs=1e-6)
 
 
 @every

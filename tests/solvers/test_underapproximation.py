@@ -1,5 +1,4 @@
 import io
-from itertools import islice
 
 import numpy as np
 import pytest
@@ -164,7 +163,7 @@ def stopped(data, steps, **settings):
     stepper = Stepper(data, Settings.of(4, "nmu-recursive", max_iter=20, **settings))
     for _ in range(steps):
         stepper.step()
-    return result_of(stepper)
+    return nmfviz.Run._of(result_of(stepper))
 
 
 kinds = pytest.mark.parametrize(("kept", "block"), [(False, 2), (True, 1), (True, 2)])
@@ -204,7 +203,8 @@ def test_remark_4_against_the_multipliers_written_out(rank):
             for j in range(rank):
                 F[j] = np.maximum(F[j] + (N - F.T @ K) @ K[j] / (K[j] @ K[j]), 0)
         over = W @ H - X
-        over[X == 0] = np.average(over[X == 0], weights=over[X == 0])
+        on_zeros = over[X == 0]
+        over[X == 0] = on_zeros @ on_zeros / (on_zeros.sum() or 1)
         multipliers = np.maximum(multipliers + over / k, 0)
     np.testing.assert_allclose(product(run), W @ H, atol=1e-4)
     excess = np.linalg.norm(np.maximum(product(run) - X, 0)) / np.linalg.norm(X)

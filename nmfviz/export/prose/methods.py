@@ -211,7 +211,8 @@ def _limits(settings: Settings) -> str:
     if settings.algorithm == "svd":
         return precision
     most = counted(settings.iteration_limit, "iteration")
-    stages = ["part"] * (settings.method.model.rounds(2) > 1) + ["layer"] * (settings.layers > 1)
+    piece = "block" if settings.options.get("block", 1) > 1 else "part"
+    stages = [piece] * (settings.method.model.rounds(2) > 1) + ["layer"] * (settings.layers > 1)
     most += f" per {listed(stages)}" * bool(stages)
     if settings.max_seconds is not None:
         most += f" or {number(settings.max_seconds)} s"
