@@ -13,7 +13,6 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from nmfviz.export.saved_runs.writer import without_data
 from nmfviz.fitting import estimation
-from nmfviz.fitting.driver import warn_of
 from nmfviz.run import Run
 
 _FLOATS = (np.float64, np.float32)
@@ -91,14 +90,13 @@ class NMF(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         if start is None and not (W is None and H is None):
             warnings.warn("W and H are ignored unless init='custom'.", RuntimeWarning, stacklevel=3)
         data = estimation.as_dataset(X, getattr(self, "feature_names_in_", None))
-        run, places = estimation.fit(data, self._parameters(), self._seed(), start)
+        run, places, error = estimation.fit(data, self._parameters(), self._seed(), start)
         self.run_, self._places = Run._of(run), places
         self.components_ = run.basis[places].astype(X.dtype)
         self.n_components_, self.n_iter_ = run.rank, run.iterations
-        self.reconstruction_err_ = estimation.reconstruction_error(run)
-        warn_of(run.notes, stacklevel=4)
-        for reason in estimation.unfinished(run):
-            warnings.warn(reason, ConvergenceWarning, stacklevel=3)
+        self.reconstruction_err_ = error
+        for words, unconverged in estimation.cautions(run):
+            warnings.warn(words, ConvergenceWarning if unconverged else UserWarning, stacklevel=3)
         return run.weights.take(places, axis=1).astype(X.dtype, copy=False)
 
     def transform(self, X: Any) -> np.ndarray:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import astuple, replace
 from typing import Any, NamedTuple
 
+from nmfviz.constraints.absolute import Absolute
 from nmfviz.constraints.base import Constraint
 from nmfviz.data.dataset import Dataset
 from nmfviz.fitting.result import Result
@@ -57,8 +58,12 @@ def legs_of(run: Result) -> list[Leg]:
 
 def imports(runs: Sequence[Result]) -> list[str]:
     settings = [each for run in runs for each in (run.settings, *(e.settings for e in run.earlier))]
-    kinds = ", ".join(sorted({type(c).__name__ for each in settings for c in each.constraints}))
-    return ["import nmfviz", *[f"from nmfviz.constraints import {kinds}"] * bool(kinds)]
+    used = [c for each in settings for c in each.constraints]
+    lines = ["import nmfviz"]
+    for module, absolute in (("constraints", False), ("constraints.absolute", True)):
+        if kinds := {type(c).__name__ for c in used if isinstance(c, Absolute) == absolute}:
+            lines.append(f"from nmfviz.{module} import {', '.join(sorted(kinds))}")
+    return lines
 
 
 def repeatable(settings: Settings, iterations: int, reason: StopReason) -> Settings | None:

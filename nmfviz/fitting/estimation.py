@@ -4,31 +4,33 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from nmfviz._errors import InputError, unknown
 from nmfviz._options import Option
-from nmfviz.constraints.absolute import AbsoluteL1, AbsoluteL2
+from nmfviz.constraints.absolute import Absolute, AbsoluteL1, AbsoluteL2
 from nmfviz.constraints.base import Constraint
 from nmfviz.constraints.combining import as_constraints
-from nmfviz.constraints.rule import Rule
 from nmfviz.data.dataset import Dataset, numbered
+from nmfviz.data.sparse_values import canonical, is_sparse
 from nmfviz.fitting.encoding import encode
 from nmfviz.fitting.postprocessing import part_order, result_of
 from nmfviz.fitting.result import Result
+from nmfviz.fitting.scaled_data import ScaledData
 from nmfviz.fitting.settings import COMMON, GIVEN, Settings
 from nmfviz.fitting.stepper import Stepper
 from nmfviz.fitting.stopping import StopReason
 from nmfviz.numerics.losses import KullbackLeibler, LeastSquares
-from nmfviz.numerics.scores import relative_error
+from nmfviz.numerics.starts import working_copy
 from nmfviz.solvers.catalogue import DEFAULT
+from nmfviz.solvers.problem import Advice
 
 _BETAS = {"frobenius": 2.0, "kullback-leibler": 1.0, "itakura-saito": 0.0}
 _FASTEST = {2.0: DEFAULT, 1.0: "fast-kl"}
 _BETA_OF_LOSS = {LeastSquares: 2.0, KullbackLeibler: 1.0}
-# Our `tol` over scikit-learn's. Our iterations gain more, and this ends at about its error or less.
+# A run's `tol` over the estimator's, for the fast methods: they then end near scikit-learn's error.
 _LOOSER = 4
 _SINGLE_TOL = 1e-5  # the least that single precision can honour
 
@@ -69,19 +71,19 @@ class Parameters:
         alpha_W = _checked("alpha_W", self.alpha_W, 0.0)
         alpha_H = alpha_W if same else _checked("alpha_H", self.alpha_H, 0.0)
         _checked("solver", self.solver, "", choices=("cd", "mu"))
+        method = self._method()
+        looser = _LOOSER if method["algorithm"] in _FASTEST.values() else 1
         settings = Settings.of(
             rank,
-            **self._method(),
+            **method,
             on_basis=self._constraints("on_basis", alpha_H * items),
             on_weights=self._constraints("on_weights", alpha_W * features),
             init=self._start(rank <= min(shape)),
-            tol=min(_LOOSER * _checked("tol", self.tol, 0.0), 1),
+            tol=min(looser * _checked("tol", self.tol, 0.0), 1),
             max_iter=_checked("max_iter", self.max_iter, 1, low=1),
         )
-        beta = self._beta
-        if beta != 2 and beta != _BETA_OF_LOSS.get(
-            settings.record.loss, settings.options.get("beta")
-        ):
+        minimised = _BETA_OF_LOSS.get(settings.record.loss, settings.options.get("beta"))
+        if self._beta not in (2, minimised):  # the default gives way to the algorithm's own loss
             raise InputError(
                 f"{self.algorithm} does not minimise beta_loss={self.beta_loss!r}. "
                 "Leave out one of the two, or use algorithm='beta-mu'."
@@ -114,39 +116,39 @@ class Parameters:
 
 def as_dataset(X: Any, feature_names: Any = None) -> Dataset:
     """A float array or a CSR matrix just as it is: `load` would guess, and has its limits."""
-    values = X
-    if not isinstance(X, np.ndarray):
-        from scipy.sparse import csr_array
-
-        X = csr_array(X, copy=True)
-        X.sum_duplicates()
-        X.eliminate_zeros()
-        if np.isnan(values := X.data).any():
-            raise InputError(
-                "A sparse X cannot have missing values (NaN). Use X.toarray(), or fill them in."
-            )
-    if (lowest := np.fmin.reduce(values, axis=None, initial=0)) < 0:
+    X = canonical(X) if is_sparse(X) else X
+    names = None if feature_names is None else list(feature_names)
+    data = Dataset(X, (X.shape[1],), numbered(X.shape[0]), feature_names=names)
+    if is_sparse(X) and np.isnan(X.data).any():
+        raise InputError(
+            "A sparse X cannot have missing values (NaN). Use X.toarray(), or fill them in."
+        )
+    if (lowest := np.fmin.reduce(_entries(data), axis=None, initial=0)) < 0:
         raise InputError(
             f"Negative values in data passed to NMF, down to {lowest:g}. Clip them to zero, or "
             "shift the data."
         )
-    names = None if feature_names is None else list(feature_names)
-    return Dataset(X, (X.shape[1],), numbered(X.shape[0]), feature_names=names)
+    return data
 
 
-def fit(
-    data: Dataset, given: Parameters, seed: int, start: tuple[Any, Any] | None
-) -> tuple[Result, np.ndarray]:
-    """The run, and the places in it of the estimator's components."""
-    X = data._values
+class Fit(NamedTuple):
+    run: Result
+    places: np.ndarray  # of the estimator's components, in the run
+    error: float  # √(2 · loss), without the penalties: for least squares, ‖X − WH‖
+
+
+def fit(data: Dataset, given: Parameters, seed: int, start: tuple[Any, Any] | None) -> Fit:
+    shape = data._values.shape
     if start and any(F is None for F in start):
         raise InputError("init='custom' begins from your own factors. Pass both W and H.")
-    settings = given.settings(X.shape, given.rank(X.shape[1], start and start[1]))
-    _check_values(data, settings)
+    settings = given.settings(shape, given.rank(shape[1], start and start[1]))
+    if not (peak := float(np.fmax.reduce(_entries(data), axis=None, initial=0))):
+        raise InputError("Every value of X is zero or missing, so there is nothing to factorize.")
+    _check_zeros(data, settings)
     shuffled = _checked("shuffle", given.shuffle, False)
     by_chance = shuffled or settings.init in ("random", "nndsvdar", "samples")
-    settings = replace(settings, seed=seed if by_chance else 0, dtype=_precision(data, settings))
-    stepper = Stepper(data, settings, start)
+    dtype = _precision(data._values.dtype.name, peak, settings)
+    stepper = Stepper(data, replace(settings, seed=seed if by_chance else 0, dtype=dtype), start)
     while not stepper.finished:
         stepper.step()
         if given.verbose and (now := stepper.rows[-1])["iteration"] == stepper.iteration:
@@ -156,64 +158,63 @@ def fit(
             )
     run = result_of(stepper)
     # A caller who seeds the third component looks for it in the third place.
-    return run, np.argsort(part_order(stepper)) if start else np.arange(run.rank)
+    places = np.argsort(part_order(stepper)) if start else np.arange(run.rank)
+    return Fit(run, places, _error(stepper))
 
 
-def _values(data: Dataset) -> np.ndarray:
+def _entries(data: Dataset) -> np.ndarray:
     return data.matrix if data.sparse is None else data.sparse.data
 
 
-def _check_values(data: Dataset, settings: Settings) -> None:
-    values = _values(data)
-    if data._has_missing and np.isnan(values).all():
-        raise InputError("Every value of X is missing (NaN). There is nothing to factorize.")
-    if settings.loss.needs_positive_data and np.count_nonzero(values) < math.prod(
-        data._values.shape
-    ):
+def _check_zeros(data: Dataset, settings: Settings) -> None:
+    size = math.prod(data._values.shape)
+    if settings.loss.needs_positive_data and np.count_nonzero(_entries(data)) < size:
         raise InputError(
             "X contains zeros, where a beta_loss of 0 or less is infinite. Add a small number to "
             "X, or use a positive beta_loss."
         )
 
 
-def _precision(data: Dataset, settings: Settings) -> str:
+def _precision(own: str, peak: float, settings: Settings) -> str:
     """Single precision is twice as fast. It serves doubles too where `tol` hides its rounding."""
-    peak = float(np.fmax.reduce(_values(data), axis=None, initial=0))
-    if peak and not 1e-30 < peak < 1e30:
+    if not 1e-30 < peak < 1e30:
         return "float64"
-    hidden = settings.tol >= _LOOSER * _SINGLE_TOL and settings.algorithm == DEFAULT
-    return "float32" if hidden and settings.init != GIVEN else data._values.dtype.name
+    plain = settings.algorithm == DEFAULT and all(
+        isinstance(each, Absolute) for each in settings.constraints
+    )
+    coarse = settings.tol >= _LOOSER * _SINGLE_TOL and settings.init != GIVEN
+    return "float32" if plain and coarse else own
+
+
+def _error(stepper: Stepper) -> float:
+    """In the data's own precision, and in the solvers' units, where nothing overflows."""
+    settings, data, scaled = stepper.settings, stepper.data, stepper.scaled
+    if settings.dtype == "float32" and data._values.dtype == np.float64:
+        scaled = ScaledData(data._values, data.item_shape, replace(settings, dtype="float64"))
+    problem, loss = scaled.base, settings.loss
+    W, H = working_copy(stepper.factors.W, stepper.factors.H, problem.X.dtype)
+    if isinstance(loss, LeastSquares):
+        return math.sqrt(problem.squared_error(W, H)) * problem.unit
+    value = loss.value(problem.X, W, H, problem.known)
+    return math.sqrt(2 * value) * problem.unit ** (loss.degree / 2)
 
 
 def transform(run: Result, data: Dataset, given: Parameters, basis: np.ndarray) -> np.ndarray:
     """`run` has its parts in the order of `basis`, which the user may have changed."""
     settings = given.settings(data._values.shape, len(basis))
-    if settings.loss.needs_positive_data:
-        _check_values(data, settings)
+    _check_zeros(data, settings)
     weights = run.weights.astype(data._values.dtype, copy=False)
     return encode(replace(run, basis=basis, weights=weights, settings=settings), data).weights
 
 
-def reconstruction_error(run: Result) -> float:
-    """√(2 · loss), without the penalties: for least squares, ‖X − WH‖."""
-    assert run.data is not None
-    settings = run.settings
-    if settings.record.loss is LeastSquares:
-        X, peak = _values(run.data), float(np.fmax.reduce(_values(run.data), None, initial=0))
-        norm = peak * math.sqrt(np.nansum(np.square(X / np.float64(peak or 1))))
-        return relative_error(run.data._values, run.weights, run.basis) * (norm or 1)
-    sides = (settings.on_weights, run.weights), (settings.on_basis, run.basis)
-    penalty = sum(Rule(constraints, (1,)).penalty(F) for constraints, F in sides)
-    return math.sqrt(2 * max(run.history["objective"].iloc[-1] - penalty, 0))
-
-
-def unfinished(run: Result) -> Iterator[str]:
-    """Why the run cannot be called converged, if the user asked for convergence."""
+def cautions(run: Result) -> Iterator[tuple[str, bool]]:
+    """What to warn of, and whether each says that the run did not converge."""
+    for note in run.notes:
+        if isinstance(note, Advice):
+            yield str(note), run.stop_reason is StopReason.STALLED
     if run.stop_reason is StopReason.DIVERGED:
-        yield run.stop_reason.message
+        yield run.stop_reason.message, True
     # Near an exact fit, each iteration removes a steady share of an error that no longer matters.
     elif run.stop_reason is StopReason.MAX_ITER and 0 < run.settings.tol < run.relative_error:
-        yield (
-            f"Maximum number of iterations {run.settings.max_iter} reached while the fit was "
-            "still improving. Raise max_iter or tol."
-        )
+        limit = f"Maximum number of iterations {run.settings.max_iter} reached"
+        yield f"{limit} before the fit had converged. Raise max_iter or tol.", True

@@ -52,8 +52,7 @@ class Folder:
         from scipy.sparse import csr_array
 
         indptr = self.array(f"{name}/indptr", items and items + 1)
-        limits.check_items(len(indptr) - 1)
-        limits.check_values(features)
+        limits.check_sparse(len(indptr) - 1, features, max(int(indptr[-1]), 0))
         data = self.array(f"{name}/data", int(indptr[-1]), empty=True)
         indices = self.array(f"{name}/indices", len(data), empty=True)
         expect(indptr.dtype.kind == indices.dtype.kind == "i" and len(indptr) > 1)
