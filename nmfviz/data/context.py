@@ -27,6 +27,7 @@ class LoadContext:
     found_beside: bool = False  # one file was given, and any others were found beside it
     first: int | None = None  # for a preview: no more pictures need be decoded
     table_tops: list[TableTop] = field(default_factory=list)  # for the Data page to show
+    has_all_words: bool = False  # of raw text, among which preparation has yet to choose
     _stop: BaseException | None = None
 
     def report(self, share: float, text: str) -> None:

@@ -9,6 +9,7 @@ ITEMS = 100_000
 NONZEROS = 100_000_000
 SPARSE_ITEMS = 2_000_000
 SPARSE_FEATURES = 5_000_000
+TEXT_BYTES = 500_000_000
 PIXELS = 200_000_000
 UNPACKED_BYTES = 4 * 10**9
 ARCHIVE_DEPTH = 5
@@ -53,6 +54,15 @@ def check_sparse(items: int, features: int, nonzeros: int, remedy: str = "Take a
                 f"The sparse data has {count:,} {noun} and the limit is {limit:,}. {way_out}"
             )
     claim_memory(nonzeros * _BYTES_A_NONZERO + items * 100)  # the latter for their names
+
+
+def check_text(size: int) -> None:
+    if size > TEXT_BYTES:
+        raise TooLarge(
+            f"It has {size / 1e6:,.0f} MB of text and the limit is {TEXT_BYTES / 1e6:,.0f} MB. "
+            "Load a part of it."
+        )
+    claim_memory(6 * size)  # the text, its documents and their counts
 
 
 def check_pixels(name: str, height: int, width: int) -> None:

@@ -18,6 +18,9 @@ from nmfviz.data.options import Options, Progress
 from nmfviz.data.preparation import reshaping
 from nmfviz.data.preparation.pipeline import VALUE_OPTIONS, prepare, reshaped
 from nmfviz.data.readers import no_data
+from nmfviz.data.readers.documents.columns import of_frame, text_column
+from nmfviz.data.readers.documents.corpus import Corpus, as_counts
+from nmfviz.data.readers.documents.strings import of_strings
 from nmfviz.data.readers.kinds import as_asked
 from nmfviz.data.readers.layout import rearranged
 from nmfviz.data.sources.classics import CLASSICS, read_classic
@@ -27,8 +30,13 @@ from nmfviz.data.sources.samples import SAMPLES
 # Each group of options is used by the readers that report a guess at this one of them.
 _FILE_OPTIONS = {
     "variable": ("a file of arrays or sheets", ("variable",)),
-    "header": ("a file with a table", ("header", "separator", "decimal", "encoding")),
-    "index_column": ("a table", ("index_column", "label_column", "keep_columns", "total_row")),
+    "header": ("a file with a table", ("header", "separator", "decimal")),
+    "encoding": ("a file of text", ("encoding",)),
+    "documents_in": ("files of text", ("documents_in",)),
+    "index_column": (
+        "a table",
+        ("index_column", "label_column", "keep_columns", "total_row", "text_column"),
+    ),
     "window": ("a sound file", ("window",)),
 }
 
@@ -38,8 +46,9 @@ def load(source: Any, *, progress: Progress | None = None, **options: Any) -> Da
 
     `source` is the name of a sample or a classic dataset, a file, a folder, an archive, an open
     binary file, a list of files, an array (2-D is items × features; more axes are a stack of
-    pictures or a tensor), a DataFrame, a sparse matrix or a Dataset. `progress(share, text)` is
-    called during long loads. `notes` of the result lists what was guessed, changed or skipped.
+    pictures or a tensor), a DataFrame, a sparse matrix, a list of texts or a Dataset.
+    `progress(share, text)` is called during long loads. `notes` of the result lists what was
+    guessed, changed or skipped.
 
     The options, described in docs/data.md and docs/formats.md:
 
@@ -48,6 +57,8 @@ def load(source: Any, *, progress: Progress | None = None, **options: Any) -> Da
     - what is no data: `missing`, `drop_columns`
     - tables: `header`, `index_column`, `label_column`, `keep_columns`, `total_row`,
       `separator`, `decimal`, `encoding`
+    - text: `text_column`, `documents_in`, `stop_words`, `min_df`, `max_df`, `max_words`,
+      `weighting`
     - sound: `window`
     - one picture: `patches`, `tiles`
     - preparation: `subset`, `colour`, `size`, `fit`, `negatives`, `invert`, `log1p`,
@@ -64,7 +75,9 @@ def load_in(ctx: LoadContext, source: Any) -> Dataset:
         if not keywords:
             return source
         # Loading its source with these options must give the same, or the source is forgotten.
-        alike = source.source in SAMPLES or set(keywords) <= {*VALUE_OPTIONS, "subset", "seed"}
+        is_text = source.kind == "text"  # whose words and weights depend on the subset
+        free = {*VALUE_OPTIONS, "seed", *["subset"] * (not is_text)}
+        alike = (source.source in SAMPLES and not is_text) or set(keywords) <= free
         forgotten = with_read_info(replace(source, source=None), file_names=None)
         if source.options.get("counting_noise"):
             keywords.setdefault("counting_noise", True)
@@ -106,7 +119,9 @@ def _found(source: Any, ctx: LoadContext) -> Dataset:
         if os.path.exists(source):  # noqa: PTH110
             ctx.notes.append(f"This is the built-in {source!r}. Write './{source}' for your own.")
         if source in SAMPLES:
-            return _laid_out(SAMPLES[source].described(SAMPLES[source].build()), ctx)
+            built = SAMPLES[source].build()
+            data = as_counts(built, ctx) if isinstance(built, Corpus) else built
+            return _laid_out(SAMPLES[source].described(data), ctx)
         return read_classic(CLASSICS[source], ctx)
     if isinstance(source, bytes):
         source = io.BytesIO(source)
@@ -114,12 +129,18 @@ def _found(source: Any, ctx: LoadContext) -> Dataset:
         return _from_files([source], ctx)
     if isinstance(source, Iterator):  # such as Path.glob's
         source = list(source)
+    if corpus := of_strings(source, ctx.options.kind == "text"):
+        _refuse_unused(ctx.options, ())
+        ctx.notes.append("Took each string as a document.")
+        return as_counts(corpus, ctx)
     if isinstance(source, list | tuple) and source and all(map(is_file, source)):
         return _from_files(list(source), ctx)
     if hasattr(source, "columns") and hasattr(source, "select_dtypes"):
         from nmfviz.data.readers.tables.frames import from_frame
 
         _refuse_unused(ctx.options, ["index_column"])
+        if (column := text_column(source, ctx)) is not None:
+            return _columns_dropped(as_counts(of_frame(source, column, ctx), ctx), ctx)
         return _columns_dropped(from_frame(source, ctx), ctx)
     _refuse_unused(ctx.options, ())
     return from_memory(source, ctx)
@@ -144,6 +165,7 @@ def _columns_dropped(table: Dataset, ctx: LoadContext) -> Dataset:
 
 
 def _refuse_unused(options: Options, guessed: Collection[str]) -> None:
+    guessed = {*guessed, "encoding"} if "header" in guessed else guessed
     for sign, (what, names) in _FILE_OPTIONS.items():
         given = [name for name in names if name in options.keywords()]
         if given and sign not in guessed:
@@ -177,6 +199,8 @@ def _not_found(path: str) -> InputError:
     names = [*SAMPLES, *CLASSICS]
     if "://" in path:
         return InputError(f"{path!r} is a web address. Download the file, and load that.")
+    if len(path.split()) > 8:
+        return InputError("There is no file of that name. If it is text, give a list of documents.")
     near = difflib.get_close_matches(Path(path).name.lower(), names, n=1, cutoff=0.75)
     guess = f" Did you mean {near[0]!r}?" if near else ""
     return InputError(

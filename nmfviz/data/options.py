@@ -53,10 +53,15 @@ def _column() -> Any:
     return _option(None, wanted, lambda v: v is False or isinstance(v, str) or _whole(v, 0))
 
 
-def _several(wanted: str, accepts: Callable[[Any], bool]) -> Any:
+def _several(wanted: str, accepts: Callable[[Any], bool], default: Any = ()) -> Any:
     """A list, of which one alone may be given bare."""
     rule = {"wanted": wanted, "accepts": lambda v: all(map(accepts, v)), "several": True}
-    return field(default=(), metadata=rule)
+    return field(default=default, metadata=rule)
+
+
+def _documents() -> Any:
+    wanted = "a whole number of documents, or a share of them from 0.0 to 1.0"
+    return _option(None, wanted, lambda v: _whole(v, 0) or (_between(v, 0, 2) and v <= 1))
 
 
 def _columns() -> Any:
@@ -94,6 +99,9 @@ class Options:
     )
     decimal: str | None = _choice(None, ".", ",")
     encoding: str | None = _text("the name of an encoding, such as 'cp1252'")
+    # Text
+    text_column: str | int | None = _column()
+    documents_in: str | None = _choice(None, "files", "lines", "paragraphs")
     # Sound
     window: int | None = _option(
         None, "a number of samples from 16 to 65536", lambda v: _whole(v, 16) and v <= 65536
@@ -114,7 +122,14 @@ class Options:
         lambda v: _whole(v) or _wholes(v, 2) or (isinstance(v, str) and v == "full"),
     )
     fit: str = _choice("crop", "crop", "pad", "stretch")
+    stop_words: tuple[str, ...] | None = _several(
+        "'english', a list of words, or False for none", lambda v: isinstance(v, str), None
+    )
+    min_df: int | float | None = _documents()
+    max_df: int | float | None = _documents()
+    max_words: int | None = _option(None, "a number of words, 1 or more", _whole)
     negatives: str | None = _choice(None, "clip", "shift")
+    weighting: str | None = _choice(None, "counts", "tfidf", "log-tfidf")
     invert: bool = _flag(False)
     log1p: bool = _flag(False)
     scale_features: str | None = _choice(None, "max", "mean", "std")
@@ -135,7 +150,7 @@ class Options:
                 raise unknown("option of load", name, rules)
             if raw is None:
                 continue
-            given[name] = _plain(raw)
+            given[name] = () if name == "stop_words" and raw is False else _plain(raw)
             if "several" in rules[name] and not isinstance(given[name], tuple):
                 given[name] = (given[name],)
             if not rules[name]["accepts"](given[name]):

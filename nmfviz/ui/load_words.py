@@ -21,6 +21,12 @@ LABELS = {
     "separator": "Separator",
     "decimal": "Decimal mark",
     "encoding": "Encoding",
+    "documents_in": "A document is",
+    "stop_words": "Stop words",
+    "min_df": "Fewest documents",
+    "max_df": "Most documents",
+    "max_words": "Most words",
+    "weighting": "Weighting",
     "window": "Frame length",
     "patches": "Patch size",
     "tiles": "Cut the picture into",
@@ -46,6 +52,7 @@ ROLES = {
     "index_column": "Names",
     "label_column": "Label",
     "drop_columns": "Left out",
+    "text_column": "Text",
 }
 CHOICES: dict[str, dict[str, Any]] = {
     "kind": {
@@ -53,7 +60,10 @@ CHOICES: dict[str, dict[str, Any]] = {
         "Curves": "curves",
         "Pictures": "images",
         "Bands of a cube": "spectral",
+        "Documents": "text",
     },
+    "documents_in": {"Each file": "files", "Each line": "lines", "Each paragraph": "paragraphs"},
+    "weighting": {"Counts": "counts", "TF-IDF": "tfidf", "Log TF-IDF": "log-tfidf"},
     "items_in": {"Rows": "rows", "Columns": "columns"},
     "order": {"By rows (NumPy)": "C", "By columns (MATLAB)": "F"},
     "separator": {

@@ -4,26 +4,32 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from nmfviz._errors import InputError
 from nmfviz.data import limits
 from nmfviz.data.context import LoadContext
 from nmfviz.data.dataset import Dataset, ValueStep
 from nmfviz.data.options import Options
-from nmfviz.data.preparation import damage, reshaping, values
+from nmfviz.data.preparation import damage, reshaping, values, vocabulary
 
 # In the order applied, each under the name of its option.
 STEPS = {
     "negatives": values.negatives,
+    "weighting": values.weighting,
     "invert": values.invert,
     "log1p": values.log1p,
     "scale_features": values.scale_features,
     "normalize": values.normalize,
 }
 # These come last, so the Data page can change them without reading the files again.
-VALUE_OPTIONS = (*list(STEPS)[1:], "noise", "noise_kind", "hide", "hide_kind", "counting_noise")
+VALUE_OPTIONS = (*list(STEPS)[2:], "noise", "noise_kind", "hide", "hide_kind", "counting_noise")
 
 
 def prepare(data: Dataset, ctx: LoadContext) -> Dataset:
-    data = _changed(reshaped(data, ctx), steps := steps_of(ctx.options.keywords()), ctx)
+    weighted = [step.choice for step in data.value_steps if step.option == "weighting"]
+    if weighted and ctx.options.weighting not in (None, *weighted):
+        raise InputError("Its counts are weighted already, for good. Load its source again.")
+    data = vocabulary.chosen_words(reshaped(data, ctx), ctx)
+    data = _changed(data, steps := steps_of(ctx.options.keywords()), ctx)
     spoiled = damage.hide(damage.add_noise(data, ctx), ctx)
     if ctx.options.counting_noise:
         ctx.notes.append(
@@ -55,7 +61,8 @@ def reshaped(data: Dataset, ctx: LoadContext) -> Dataset:
 
 def steps_of(options: Mapping[str, Any]) -> tuple[ValueStep, ...]:
     """The steps that these keywords of `load` ask for. They have learned nothing yet."""
-    return tuple(ValueStep(name, options[name]) for name in STEPS if options.get(name))
+    asked = [name for name in STEPS if options.get(name) and options[name] != "counts"]
+    return tuple(ValueStep(name, options[name]) for name in asked)
 
 
 def replay(items: Dataset, steps: Sequence[ValueStep]) -> Dataset:

@@ -69,6 +69,12 @@ def drop_columns(data: Dataset, ctx: LoadContext) -> Dataset:
 
 def take_features(data: Dataset, places: np.ndarray) -> Dataset:
     names = data.feature_names
+    steps = tuple(
+        replace(step, learned=step.learned[places])
+        if step.learned is not None and step.option in ("weighting", "scale_features")
+        else step
+        for step in data.value_steps
+    )
     if data.sparse is None:
         data = map_items(data, lambda rows: rows.take(places, axis=1))
     else:
@@ -77,6 +83,7 @@ def take_features(data: Dataset, places: np.ndarray) -> Dataset:
         data,
         feature_names=[names[place] for place in places] if names else None,
         feature_axis=None if data.feature_axis is None else data.feature_axis[places],
+        value_steps=steps,
     )
 
 

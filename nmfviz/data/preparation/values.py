@@ -128,6 +128,35 @@ def negatives(data: Dataset, step: ValueStep, ctx: LoadContext) -> Dataset:
     return _done(data, step, shift)
 
 
+def weighting(data: Dataset, step: ValueStep, ctx: LoadContext) -> Dataset:
+    """TF-IDF with a smoothed IDF, and each document scaled to length 1."""
+    if any(earlier.option == "weighting" for earlier in data.value_steps):
+        return data
+    if data.is_pictures or data.sound:
+        raise InputError("weighting is for text and counts, which this is not. Leave it out.")
+    matrix, values, idf = data._values, _stored(data), step.learned
+    if idf is None:
+        idf = 1 + np.log((1 + matrix.shape[0]) / (1 + (matrix > 0).sum(axis=0)))
+    if step.choice == "log-tfidf":  # under 1, the logarithm would turn a value negative
+        values = np.minimum(values, 1) + np.log(np.maximum(values, 1))
+    factors = idf.astype(values.dtype)
+    if data.sparse is None:
+        values = values * factors
+        sizes = np.sqrt(np.nansum(np.square(values, dtype=float), axis=1, keepdims=True))
+        matrix = values / np.where(sizes > 0, sizes, 1).astype(values.dtype)
+    else:
+        matrix = _unit_rows(with_entries(matrix, values * factors[matrix.indices]), 2)
+    name, each = (
+        ("log TF-IDF", "1 + log(count)") if step.choice == "log-tfidf" else ("TF-IDF", "count")
+    )
+    whose = "" if step.learned is None else " in the fitted data"
+    ctx.notes.append(
+        f"Weighted the counts by {name}: each is {each} times the word's rarity{whose}, "
+        "and each document is scaled to length 1."
+    )
+    return _done(_without_truth(data, matrix, None), step, idf)
+
+
 def invert(data: Dataset, step: ValueStep, ctx: LoadContext) -> Dataset:
     data = densified(data, "invert fills in its zeros", ctx.notes)
     high = value_range(data.matrix)[1]

@@ -1,9 +1,11 @@
 """Hand files to the reader of their family."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
+from contextlib import suppress
 from dataclasses import replace
 from importlib import import_module
+from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
 
@@ -15,6 +17,7 @@ from nmfviz.data.context import LoadContext, Unreadable
 from nmfviz.data.dataset import Dataset, times
 from nmfviz.data.failures import explained
 from nmfviz.data.readers.arrays import matrix_market
+from nmfviz.data.readers.documents.files import holds
 from nmfviz.data.readers.envi import reader as envi
 from nmfviz.data.readers.input_file import File, folder_labels, short_names
 from nmfviz.data.readers.signatures import REFUSALS
@@ -38,6 +41,7 @@ _FAMILIES = (
     _Family("saved_runs", "saved run", ("run",), together=False),
     _Family("tables", "tables", ("text", "xlsx", "parquet", "gct"), together=False),
 )
+_DOCUMENTS = _Family("documents", "documents", (), together=True)  # told by their content
 _FAMILY_OF = {format: family for family in _FAMILIES for format in family.formats}
 
 
@@ -53,7 +57,9 @@ def read(files: list[File], title: str, ctx: LoadContext) -> Dataset:
             del ctx.notes[before:]
             continue
         for file in (file for _, others in families for file in others):
-            ctx.skip(file.name, f"It is another kind of file than the {family.noun} read here.")
+            instead = ' To read the text instead, use kind="text".' * bool(file.holds)
+            why = f"It is another kind of file than the {family.noun} read here.{instead}"
+            ctx.skip(file.name, why)
         ctx.notes[:0] = [f"Skipped {name}. {why}" for name, why in ctx.skipped]
         return replace(data, title=title)
     raise _nothing_readable(title, ctx)
@@ -64,12 +70,15 @@ def _sorted_into_families(files: list[File], ctx: LoadContext) -> list[tuple[_Fa
     taken = {other for others in pairs.values() for other in others}
     pairs |= matrix_market.pair([file for file in files if file not in taken])
     taken = {other for others in pairs.values() for other in others}
+    _find_documents([file for file in files if file not in taken], ctx)
     found = defaultdict(list)
     for file in files:
         file.companions = pairs.get(file, [])
         if file in taken:
             continue
-        if file.format in _FAMILY_OF:
+        if file.holds:
+            found[_DOCUMENTS].append(file)
+        elif file.format in _FAMILY_OF:
             found[_FAMILY_OF[file.format]].append(file)
         elif file.name.lower().endswith((".raw", ".bil", ".bip", ".bsq", ".img")):
             ctx.skip(file.name, "Raw numbers need their ENVI header. Give the .hdr file with it.")
@@ -77,12 +86,30 @@ def _sorted_into_families(files: list[File], ctx: LoadContext) -> list[tuple[_Fa
             ctx.skip(file.name, REFUSALS[file.format])
 
     def weight(group: list[File]) -> tuple[int, int]:
+        if group[0].holds:  # a few beside other data are notes on it
+            is_asked = ctx.options.kind == "text" or ctx.options.text_column is not None
+            return len(files) if is_asked or ctx.options.documents_in else len(group) // 10, 0
         # Text beside as many pictures is their annotation, and a picture beside a cube its preview.
         is_text = group[0].format == "text"
         size = sum(each.size for file in group for each in (file, *file.companions))
         return len(group) // 2 if is_text else len(group) - 1, size
 
     return sorted(found.items(), key=lambda entry: weight(entry[1]), reverse=True)
+
+
+def _find_documents(files: list[File], ctx: LoadContext) -> None:
+    """Among files of prose, one that is full of figures is a document too."""
+    for file in files:
+        with suppress(Exception):  # whatever is wrong with it, its reader will say
+            file.holds = holds(file, ctx)
+    suffixes = Counter(Path(file.name).suffix for file in files if file.holds == "prose")
+    for suffix, count in suffixes.most_common(1):
+        alike = [f for f in files if f.format == "text" and Path(f.name).suffix == suffix]
+        for file in alike if count >= max(10, 0.8 * len(alike)) else ():
+            file.holds = "prose"
+    if suffixes.total() >= 10:
+        for file in files:  # a table beside them describes them
+            file.holds = file.holds if file.holds == "prose" else None
 
 
 def _read(family: _Family, files: list[File], ctx: LoadContext) -> Dataset:
@@ -170,7 +197,9 @@ def _stacked(blocks: list[Any], ctx: LoadContext) -> Any:
 
 def _nothing_readable(title: str, ctx: LoadContext) -> InputError:
     if not ctx.skipped:
-        return InputError(f"{title} holds no data files. Add pictures, arrays, tables or sound.")
+        return InputError(
+            f"{title} holds no data files. Add pictures, arrays, tables, text or sound."
+        )
     name, why = ctx.skipped[0]
     if len(ctx.skipped) == 1:
         why.args = (f"Cannot read {name}. {why}",)

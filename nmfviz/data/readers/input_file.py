@@ -20,6 +20,7 @@ class File:
     size: int
     open: Callable[[], IO[bytes]]
     format: str = ""
+    holds: str | None = None  # "prose" or "text column", if it is read as documents
     packed: bool = False  # seeking backwards would unpack it again
     # Read with it: the raw numbers that an ENVI header describes, or a matrix's lists of names.
     companions: list["File"] = field(default_factory=list)

@@ -9,6 +9,8 @@ from nmfviz.data.context import LoadContext
 from nmfviz.data.dataset import Dataset
 from nmfviz.data.readers.axes import Axis, Hints, word
 
+_VOCABULARY = re.compile(r"(^|[\W_])(terms?|words?|vocab(ulary)?)($|[\W_])", re.IGNORECASE)
+
 
 def with_item_names(
     data: Dataset, hints: Hints, place: int | None, rows: np.ndarray, ctx: LoadContext
@@ -38,7 +40,11 @@ def with_feature_names(data: Dataset, hints: Hints, place: int, ctx: LoadContext
     along = hints.along(place, "spectral", "features", "time", "space", "channel", "", "items")
     for axis in (a for a in along if len(a.places) == 1 or a.role != "items"):
         if not axis.is_numbers:
-            return replace(data, feature_names=_words(axis, np.arange(data._values.shape[1])))
+            data = replace(data, feature_names=_words(axis, np.arange(data._values.shape[1])))
+            if ctx.options.kind or not _VOCABULARY.search(axis.name):
+                return data
+            ctx.notes.append(f"Took the items as documents, and {axis.name} as their words.")
+            return replace(data, kind="text")
         assert axis.values is not None
         if axis.role == "spectral" or (is_monotone(axis.values) and not _counts_up(axis.values)):
             ends = " to ".join(f"{value:g}" for value in axis.values[[0, -1]])

@@ -24,6 +24,11 @@ def check_stored(shape: tuple[int, ...], nonzeros: int, ctx: LoadContext) -> Non
         )
     if ctx.options.subset:
         limits.check_unpacked("The sparse matrix", 12 * nonzeros)
+    elif max(shape) > limits.SPARSE_FEATURES and shape[0] * shape[1] > limits.VALUES:
+        raise limits.TooLarge(
+            f"The sparse matrix is {times(shape)}, and the limits are {limits.SPARSE_ITEMS:,} "
+            f"items and {limits.SPARSE_FEATURES:,} features. Take a subset, or save a part of it."
+        )
     else:
         limits.check_sparse(min(shape), max(shape), nonzeros)
 

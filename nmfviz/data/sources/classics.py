@@ -14,13 +14,14 @@ import numpy as np
 from nmfviz._errors import InputError
 from nmfviz._paths import spare_cache
 from nmfviz.data.context import LoadContext
-from nmfviz.data.dataset import Dataset
+from nmfviz.data.dataset import Dataset, with_read_info
 from nmfviz.data.sources.samples import BuiltIn
 
 _CANNOT_WRITE = (errno.EROFS, errno.ENOSPC, errno.EDQUOT, errno.ENOTDIR)
 HOST = "https://raw.githubusercontent.com"
 _NMFBOOK = "vleplat/nmfbook/a4493efd61c1a955060ff20105d54558b4993453/data%20sets"
 _SAMSON = "gaetanosettembre/data_unmixing/29774c39f00d385b1d7898a8b1f26b3710aa036b/Datasets/Samson"
+_BBC = "T5C09/NBM_Unsupervised_Gamma/f10ec3e46c5f59e210bf43a4b69f0b9fd89708ac/pairs/nmf"
 _ORL = "informramiz/opencv-face-recognition-python/37054056ff2a525d042be1880daaa4e71d1bb9eb"
 
 
@@ -40,6 +41,7 @@ class Classic(BuiltIn):
     file: Remote
     truth: Remote | None = None  # loading goes on without it
     add_truth: Callable[[Dataset, Path | None], Dataset] = lambda data, path: data
+    weighting: str | None = None  # unless another is asked for
 
 
 def _samson_truth(data: Dataset, path: Path | None) -> Dataset:
@@ -127,6 +129,20 @@ CLASSICS = {
             ),
             _samson_truth,
         ),
+        Classic(
+            "bbc",
+            "BBC news",
+            "Articles from five sections, as counts of word stems. Each part is a topic.",
+            "Greene and Cunningham (2006). The articles are the BBC's.",
+            5,
+            "For non-commercial research use.",
+            Remote(
+                "bbc/bbc.zip",
+                _BBC,
+                "976a091f7579f65c20b2738829e63a6cbae988ca7af1d7a4dfadefcefd460ca6",
+            ),
+            weighting="log-tfidf",
+        ),
     )
 }
 
@@ -157,6 +173,9 @@ def read_classic(classic: Classic, ctx: LoadContext) -> Dataset:
     options, ctx.options = ctx.options, replace(ctx.options, subset=None)
     data = read_files([path], ctx)
     ctx.options = replace(ctx.options, subset=options.subset)
+    if classic.weighting and not options.weighting:
+        ctx.options = replace(ctx.options, weighting=classic.weighting)
+        data = with_read_info(data, guessed={"weighting": classic.weighting})
     if not (options.items_in or options.item_shape or options.order or options.variable):
         with ctx.skipping("the true parts"):
             data = classic.add_truth(data, truth)

@@ -7,6 +7,7 @@ import numpy as np
 
 from nmfviz.data.dataset import Dataset, counted, times
 from nmfviz.data.item_shapes import is_tensor
+from nmfviz.data.preparation.vocabulary import OPTIONS
 from nmfviz.data.sources.classics import CLASSICS
 from nmfviz.export.prose import references
 from nmfviz.export.prose.markup import cite, formula, listed, number, quoted, share, verbatim
@@ -27,6 +28,12 @@ _NOISES = {
     "salt-and-pepper": "{} of the values were set at random to zero or to the largest value",
     "block": "a block that covers {} of each item was set to the largest value",
 }
+_TFIDF = "the counts were weighted by TF-IDF{}, with each document scaled to unit Euclidean length"
+_WEIGHTINGS = {
+    "counts": "",
+    "tfidf": _TFIDF.format(""),
+    "log-tfidf": _TFIDF.format(" with logarithmic term frequencies"),
+}
 _MOST_NAMED = 6
 
 
@@ -35,6 +42,17 @@ def _named(values: Any, noun: str) -> str:
         return counted(len(values), noun)
     names = [quoted(v) if isinstance(v, str) else number(v + (noun == "column")) for v in values]
     return f"the {noun}{'s' * (len(names) > 1)} {listed(names)}"
+
+
+def _stop_words(words: Any) -> str:
+    own = [word for word in words if word != "english"]
+    lists = ["English stop words"] * ("english" in words)
+    return " and ".join([*lists, _named(own, "word")] if own else lists)
+
+
+def _documents(limit: float) -> str:
+    is_share = isinstance(limit, float)
+    return f"{share(limit)} of the documents" if is_share else counted(int(limit), "document")
 
 
 def _size(size: Any) -> str:
@@ -62,11 +80,24 @@ _STEPS: dict[str, Callable[[Any, dict[str, Any]], str]] = {
         "" if size == "full" else f"the pictures were resized to {_size(size)}{_FITS[o['fit']]}"
     ),
     "patches": lambda side, _: f"patches of {side}×{side} pixels were cut, overlapping by half",
+    "stop_words": lambda listed, _: f"{_stop_words(listed)} were left out",
+    "min_df": lambda least, _: (
+        ""
+        if least == 1 and isinstance(least, int)
+        else f"words found in fewer than {_documents(least)} were left out"
+    ),
+    "max_df": lambda most, _: (
+        ""
+        if most == 1 and isinstance(most, float)
+        else f"words found in more than {_documents(most)} were left out"
+    ),
+    "max_words": lambda most, _: f"the {most:,} most frequent words were kept",
     "negatives": lambda how, _: (
         "any negative values were set to zero"
         if how == "clip"
         else "all values were raised until none was negative"
     ),
+    "weighting": lambda name, _: _WEIGHTINGS[name],
     "invert": lambda *_: "the values were inverted",
     "log1p": lambda *_: f"each value x was replaced by {formula('log(1 + x)', _LOG)}",
     "scale_features": lambda size, _: f"each feature was divided by its {_SIZES[size]}",
@@ -106,7 +137,10 @@ def subject(run: Result) -> str:
 def preparation(run: Result) -> list[str]:
     """Clauses on what was done to the data before it was factorized."""
     data = run._described
-    options = _USUAL | dict(data.options) | {"kind": data.kind}
+    guessed = {k: v for k, v in data.read_info.guessed.items() if k in (*OPTIONS, "weighting")}
+    options = _USUAL | guessed | dict(data.options) | {"kind": data.kind}
+    if options.get("max_words") != run.basis.shape[1]:  # there were fewer
+        options.pop("max_words", None)
     if options.get("subset") != len(run.weights):  # there were fewer to choose from
         options.pop("subset", None)
     clauses = []

@@ -28,7 +28,8 @@ def test_the_committed_files_are_what_the_script_writes(name):
 @pytest.mark.parametrize("name", SAMPLES)
 def test_a_sample_is_complete(name):
     data = load(name)
-    assert data.about and data.credit and data.source == name and not data.notes
+    assert data.about and data.credit and data.source == name
+    assert data.kind == "text" or not data.notes
     assert data.matrix.shape == (len(set(data.names)), np.prod(data.item_shape))
     assert 1 < data.default_rank < min(data.matrix.shape)
 

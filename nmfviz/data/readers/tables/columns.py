@@ -98,7 +98,7 @@ def asked(sample: Sample, options: Options) -> dict[int, Role]:
     wishes += [(column, "values") for column in options.keep_columns]
     given: dict[int, Role] = {}
     for wish, role in wishes:
-        for column in () if wish is None or wish is False else _places(wish, sample, role):
+        for column in () if wish is None or wish is False else places_of(wish, sample, role):
             if (earlier := given.setdefault(column, role)) != role and role != "label":
                 raise InputError(
                     f"The {sample.describe(column)} cannot be both {earlier} and {role}. "
@@ -123,7 +123,7 @@ def no_such_column(name: str, choices: list[str]) -> InputError:
     )
 
 
-def _places(column: str | int, sample: Sample, role: Role) -> list[int]:
+def places_of(column: str | int, sample: Sample, role: Role) -> list[int]:
     if isinstance(column, int) and column < sample.width:
         return [column]
     headings = sample.headings or []

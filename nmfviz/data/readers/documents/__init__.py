@@ -1,0 +1,1 @@
+"""Text: files of prose, a table's column of text, and strings in memory."""

@@ -1,0 +1,193 @@
+"""Whether a file holds prose or a table with a column of text, and its content."""
+
+import csv
+import io
+import re
+from collections import Counter
+from contextlib import ExitStack, suppress
+from itertools import islice
+from typing import Any, Literal
+
+from nmfviz._errors import InputError
+from nmfviz.data import limits, words
+from nmfviz.data.context import LoadContext
+from nmfviz.data.readers.documents import columns
+from nmfviz.data.readers.input_file import File
+from nmfviz.data.readers.signatures import wide_encoding
+from nmfviz.data.readers.tables.cells import open_sheet
+from nmfviz.data.readers.tables.encodings import encoding_of
+
+_SAMPLE_BYTES = 2**16
+_SEPARATORS = "\t,;|"
+_NUMBER = re.compile(r'[\s"]*[-+−$€£(<]?[.,]?\d[\d.,\' ]*([eEdD][-+]?\d+)?[\s%)€"]*')
+_TABLES = (".csv", ".tsv", ".tab")
+_JSON_LINES = (".jsonl", ".ndjson")
+_NO_PROSE = re.compile(r"\.(json|xml|ya?ml|html?|svg|ipynb|py|js|css|ini|toml|hdr|log|dat)$")
+
+
+def holds(file: File, ctx: LoadContext) -> Literal["prose", "text column"] | None:
+    """None for a table of numbers, and for any file that is no text."""
+    options = ctx.options
+    if options.kind not in (None, "text") or file.format not in ("text", "xlsx", "parquet"):
+        return None
+    if options.text_column is not None:
+        return None if options.text_column is False else "text column"
+    if file.format == "text" and options.documents_in:
+        return "prose"
+    head = _sample(file, 0) if file.format == "text" else ""
+    start = head[:4000]
+    if sum(map(str.isdigit, start)) > sum(map(str.isalpha, start)):
+        return None
+    name = file.name.lower()
+    if not head or name.endswith(_JSON_LINES) or _separator(head, file, ctx):
+        quiet = LoadContext(options)
+        with suppress(Exception):  # the reader of tables says what is wrong with it
+            if columns.text_column(table(file, quiet, columns.SAMPLE_ROWS)[0], quiet) is not None:
+                return "text column"
+            ctx.notes += [n for n in quiet.notes if "text_column" in n and n not in ctx.notes]
+        return None
+    if options.kind != "text" and _NO_PROSE.search(name):
+        return None
+    end = _sample(file, file.size - _SAMPLE_BYTES) if file.size > 2 * _SAMPLE_BYTES else ""
+    has_words = words.length(head) > 0 or "\ufffd" in head
+    return "prose" if has_words and not (_has_numbers(head) or _has_numbers(end)) else None
+
+
+def _sample(file: File, start: int) -> str:
+    with file.open() as stream:
+        encoding = wide_encoding(stream.read(2048)) or "utf-8-sig"
+        stream.seek(start - start % 4)
+        return stream.read(_SAMPLE_BYTES).decode(encoding, "replace")
+
+
+def _has_numbers(text: str) -> bool:
+    """Whether some of its lines are rows of numbers, as below an instrument's long header."""
+    lines = [line for line in text.splitlines() if line.strip()]
+    forms: Counter[tuple[str, int]] = Counter()
+    for line in lines:
+        for separator in (*_SEPARATORS, None):
+            cells = line.split(separator)
+            numbers = sum(bool(len(cell) < 40 and _NUMBER.fullmatch(cell)) for cell in cells[:200])
+            if numbers and (separator or 2 * numbers >= len(cells[:200])):
+                forms[separator or " ", len(cells)] += 1
+                break
+    most = max(forms.values(), default=0)
+    return most >= max(2, 0.1 * len(lines)) or 2 * forms.total() > len(lines)
+
+
+def _separator(head: str, file: File, ctx: LoadContext) -> str | None:
+    """The one that splits the lines evenly. In prose, a space follows a comma."""
+    if ctx.options.separator:
+        return ctx.options.separator
+    is_table = file.name.lower().endswith(_TABLES)
+    widths = {}
+    for separator in _SEPARATORS:
+        with suppress(csv.Error):
+            rows = list(filter(None, csv.reader(io.StringIO(head, None), delimiter=separator)))
+            rows = rows[: -1 if file.size > _SAMPLE_BYTES and len(rows) > 2 else None]
+            width, even = Counter(map(len, rows)).most_common(1)[0] if rows else (0, 0)
+            tight = sum(all(cell[:1] != " " for cell in row[1:]) and row[0] != "" for row in rows)
+            if even >= max(2, 0.9 * len(rows)) and (is_table or 2 * tight > len(rows)):
+                widths[separator] = width
+    if several := [separator for separator, width in widths.items() if width > 1]:
+        return several[0]
+    return ("," if "," in widths else "\t") if is_table and widths else None
+
+
+def text_of(file: File, ctx: LoadContext) -> str:
+    limits.check_text(file.size)
+    encoding, errors = encoding_of(file, ctx)
+    try:
+        with io.TextIOWrapper(file.open(), encoding, errors) as stream:
+            return stream.read().removeprefix("\ufeff").rstrip("\x1a").replace("\0", "")
+    except UnicodeError:
+        raise InputError(
+            f"It is not valid {encoding} text. Give its encoding, or save it as UTF-8."
+        ) from None
+
+
+def table(file: File, ctx: LoadContext, most: int | None = None) -> tuple[Any, dict[str, Any]]:
+    """Its first `most` rows as a DataFrame, and what was guessed."""
+    import pandas as pd
+
+    if file.format == "parquet":
+        return _parquet(file, most), {}
+    guessed: dict[str, Any] = {}
+    if file.format == "xlsx":
+        with ExitStack() as cleanup:
+            sheet = open_sheet(file, ctx, cleanup)
+            cells = pd.DataFrame([row.cells for row in islice(sheet.rows(), most)]).fillna("")
+        guessed["variable"] = sheet.name
+    elif file.name.lower().endswith(_JSON_LINES):
+        lines = io.StringIO(text_of(file, ctx))
+        return pd.read_json(lines, lines=True, nrows=most, dtype=False, convert_dates=False), {}
+    else:
+        cells = _delimited(file, ctx, most)
+    guessed["header"] = _has_header(cells, ctx)
+    if not guessed["header"]:
+        return cells.set_axis([f"column {n + 1}" for n in cells.columns], axis=1), guessed
+    return cells.iloc[1:].set_axis([name.strip() for name in cells.iloc[0]], axis=1), guessed
+
+
+def _parquet(file: File, most: int | None) -> Any:
+    from pyarrow import parquet
+
+    with file.open_seekable() as stream:
+        stored = parquet.ParquetFile(stream)
+        if most:
+            wordy = any(column.physical_type == "BYTE_ARRAY" for column in stored.schema)
+            batches = stored.iter_batches(most, columns=None if wordy else [], use_threads=False)
+            return next(batches).to_pandas(use_threads=False)
+        groups = map(stored.metadata.row_group, range(stored.num_row_groups))
+        limits.check_text(sum(group.total_byte_size for group in groups))
+        return stored.read(use_threads=False).to_pandas(use_threads=False)
+
+
+def _delimited(file: File, ctx: LoadContext, most: int | None) -> Any:
+    import pandas as pd
+
+    head = _sample(file, 0)
+    text = head if most else text_of(file, ctx)
+    first = head.lstrip().partition("\n")[0]
+    separator = _separator(head, file, ctx) or max(_SEPARATORS, key=first.count)
+    if most and file.size > _SAMPLE_BYTES:  # the sample ends within a row, perhaps within quotes
+        rows = list(filter(None, csv.reader(io.StringIO(text, None), delimiter=separator)))
+        return pd.DataFrame(rows[:most]).fillna("")
+    # Between tabs a quotation mark is usually the text's own, and may never be closed.
+    is_bare = separator == "\t" and any(
+        cell.startswith('"') and not cell.endswith('"') for cell in re.split("[\t\n]", text)
+    )
+    is_bare = is_bare and len({line.count("\t") for line in text.split("\n") if line}) == 1
+    try:
+        return pd.read_csv(
+            io.StringIO(text),
+            sep=separator,
+            header=None,
+            dtype=object,
+            na_filter=False,
+            nrows=most,
+            quoting=csv.QUOTE_NONE if is_bare else csv.QUOTE_MINIMAL,
+        )
+    except pd.errors.ParserError as error:
+        if line := re.search(r"fields in line (\d+)", str(error)):
+            raise InputError(
+                f"Line {line[1]} has more cells than the first. Put each text in quotation marks, "
+                'or use documents_in="lines" to read whole lines.'
+            ) from None
+        raise InputError(
+            "A quotation mark in it is never closed. Close it, or remove it."
+        ) from None
+
+
+def _has_header(cells: Any, ctx: LoadContext) -> bool:
+    """A heading is a word or two above longer texts."""
+    options = ctx.options
+    if options.header is not None:
+        return options.header
+    first = [str(cell).strip() for cell in cells.iloc[0]]
+    if isinstance(options.text_column, str) or any(map(columns.TEXT.fullmatch, first)):
+        return True
+    later = cells.iloc[1:50].to_numpy()
+    usual = sum(words.length(" ".join(row)[:2000]) for row in later) / max(len(later), 1)
+    longest = max(map(words.length, first))
+    return longest <= 3 and 2 * longest <= usual and not any(map(_NUMBER.fullmatch, first))
