@@ -14,6 +14,11 @@ def is_sparse(array: Any) -> bool:
     return hasattr(array, "toarray")
 
 
+def stored(data: Dataset) -> np.ndarray:
+    """All the values, or the nonzeros of sparse data."""
+    return data.matrix if data.sparse is None else data.sparse.data
+
+
 def canonical(matrix: Any) -> Any:
     """A CSR array of floats with sorted indices, no duplicates and no stored zeros.
 
@@ -26,13 +31,13 @@ def canonical(matrix: Any) -> Any:
     summed = bool if matrix.dtype == bool else floats
     try:
         if matrix.format in ("csr", "csc"):
-            stored = matrix.data.astype(summed, copy=False), matrix.indices, matrix.indptr
-            own = getattr(sparse, f"{matrix.format}_array")(stored, shape=matrix.shape)
+            parts = matrix.data.astype(summed, copy=False), matrix.indices, matrix.indptr
+            own = getattr(sparse, f"{matrix.format}_array")(parts, shape=matrix.shape)
             own.check_format()  # an index out of range would be written to unchecked
         else:
             entries = matrix.tocoo(copy=False)
-            stored = entries.data.astype(summed, copy=False), (entries.row, entries.col)  # type: ignore[assignment]
-            own = sparse.coo_array(stored, shape=matrix.shape)
+            parts = entries.data.astype(summed, copy=False), (entries.row, entries.col)  # type: ignore[assignment]
+            own = sparse.coo_array(parts, shape=matrix.shape)
     except ValueError as error:
         raise InputError(f"The sparse matrix is damaged: {error}. Make it again.") from None
     own = own.tocsr()

@@ -1,4 +1,4 @@
-"""New items as a run's own data had them: the same features, in order, and prepared alike."""
+"""New items, read and prepared as a run's own data was."""
 
 import io
 from collections.abc import Iterator, Mapping, Sequence
@@ -13,22 +13,23 @@ from nmfviz.data.dataset import (
     Dataset,
     ValueStep,
     as_floats,
-    counted,
-    first_few,
     from_stack,
     numbered,
-    times,
 )
 from nmfviz.data.item_shapes import is_tensor
 from nmfviz.data.load import is_file, load_raw
 from nmfviz.data.options import Options
+from nmfviz.data.preparation import vocabulary
 from nmfviz.data.preparation.pipeline import VALUE_OPTIONS, replay
 from nmfviz.data.readers import no_data
+from nmfviz.data.readers.documents.strings import is_path
+from nmfviz.data.sparse_values import canonical, is_sparse, stored
+from nmfviz.fitting.feature_matching import has_names, is_named, matched, noted
 from nmfviz.fitting.result import Result
 from nmfviz.solvers.problem import Advice
 
 Keywords = dict[str, Any]
-_NOT_FOR_READING = (*VALUE_OPTIONS, "negatives", "subset", "seed")
+_NOT_FOR_READING = (*VALUE_OPTIONS, *vocabulary.OPTIONS, "negatives", "weighting", "subset", "seed")
 _FOR_ANY_FILE = ("size", "fit", "patches", "tiles", "missing")
 
 
@@ -38,21 +39,25 @@ def new_items(run: Result, source: Any, prepared: bool | None = None) -> Dataset
     Left out, files and named columns are raw, and bare numbers are prepared.
     """
     own = run._described
+    if isinstance(source, Iterator) and not is_file(source):
+        source = list(source)
+    if own.kind == "text" and (texts := _as_text(source, own)):
+        return replay(matched(texts, own), own.value_steps)
     if isinstance(source, Dataset):
-        items = _matched(replace(source, notes=[]), own)
+        items = matched(replace(source, notes=[]), own)
         if source.value_steps or source is run.data:
-            return _noted(items, _compare_steps(source.value_steps, own.value_steps))
+            return noted(items, _compare_steps(source.value_steps, own.value_steps))
         is_raw = source.source is not None or source.read_info.file_names is not None
     else:
         source = _as_loadable(source, own)
-        items = _matched(_read(source, own), own)
+        items = matched(_read(source, own), own)
         is_raw = is_file(source) or (isinstance(source, list) and all(map(is_file, source)))
         if not prepared and _is_byte_picture(source, run):
             note = Advice("Took these bytes as a picture file's, and divided them by 255.")
-            items, is_raw = _noted(replace(items, _values=items.matrix / 255), note), True
-    is_raw |= _is_named(items)
+            items, is_raw = noted(replace(items, _values=items.matrix / 255), note), True
+    is_raw |= is_named(items)
     if prepared is None:
-        items, prepared = _noted(items, _doubt(run, items, is_raw)), not is_raw
+        items, prepared = noted(items, _doubt(run, items, is_raw)), not is_raw
     return replay(items, () if prepared else own.value_steps)
 
 
@@ -73,8 +78,8 @@ def _doubt(run: Result, items: Dataset, is_raw: bool) -> str | None:
             "were prepared. These items are taken as they are. Open it with open_run(path, data)."
         )
     changes = [step.option for step in run._described.value_steps if step.choice != "clip"]
-    is_own = run.data is not None and np.may_share_memory(items.matrix, run.data.matrix)
-    if is_raw or is_own or not changes or not (items.matrix > 0).any():
+    is_own = run.data is not None and np.may_share_memory(stored(items), stored(run.data))
+    if is_raw or is_own or not changes or not (stored(items) > 0).any():
         return None
     return Advice(
         f"The run's data was prepared ({', '.join(changes)}), and these values are taken as "
@@ -87,12 +92,40 @@ def upload_like(run: Result, file: Any, *, invert: bool = False) -> Dataset:
     own = run._described
     steps = [step for step in own.value_steps if not (invert and step.option == "invert")]
     if invert and len(steps) == len(own.value_steps):
-        steps.insert(bool(steps and steps[0].option == "negatives"), ValueStep("invert", True))
-    return replay(_matched(_read(file, own), own), steps)
+        before = sum(step.option in ("negatives", "weighting") for step in steps)
+        steps.insert(before, ValueStep("invert", True))
+    texts = _as_text(file, own) if own.kind == "text" else None
+    return replay(matched(texts or _read(file, own), own), steps)
 
 
-def _noted(items: Dataset, *notes: str | None) -> Dataset:
-    return replace(items, notes=[*items.notes, *filter(None, notes)])
+def _as_text(source: Any, own: Dataset) -> Dataset | None:
+    """The counts of all its words. None if it is no text, or is weighted as `own` already."""
+    if isinstance(source, Dataset):
+        is_alike = source.feature_names == own.feature_names
+        if not source.documents or (
+            is_alike and not _compare_steps(source.value_steps, own.value_steps)
+        ):
+            return None
+        counts = load_raw(np.array(source.documents, object), kind="text")
+        return replace(counts, names=source.names, labels=source.labels, notes=[])
+    if isinstance(source, str) and not is_path(source):
+        source = np.array([source], object)
+    if is_sparse(source) or (isinstance(source, np.ndarray) and source.dtype.kind in "biuf"):
+        return None
+    guessed = own.read_info.guessed
+    attempts: list[Keywords] = [{"encoding": own.options.get("encoding")}, {}]
+    if own.read_info.headings and (column := guessed.get("text_column")) is not None:
+        attempts.insert(0, {"text_column": own.read_info.headings[column]})
+    for options in attempts:
+        try:
+            items = load_raw(source, kind="text", **options)
+        except InputError:
+            continue  # `_read` says what is wrong with it
+        way, ours = items.read_info.guessed.get("documents_in"), guessed.get("documents_in")
+        if way not in (None, "files", ours) and ours:  # one file, which is cut as the run's were
+            items = load_raw(source, kind="text", documents_in=ours, **options)
+        return items if items.documents else None
+    return None
 
 
 def _as_loadable(source: Any, own: Dataset) -> Any:
@@ -104,8 +137,6 @@ def _as_loadable(source: Any, own: Dataset) -> Any:
         source = file.getvalue()
     if isinstance(source, bytes):
         return io.BytesIO(source)
-    if isinstance(source, Iterator) and not is_file(source):
-        source = list(source)
     if isinstance(source, Mapping):
         one = not any(map(np.ndim, source.values()))
         source = [source] if one else pd.DataFrame(source)
@@ -129,13 +160,17 @@ def _as_loadable(source: Any, own: Dataset) -> Any:
         array = np.asanyarray(source)
     except ValueError:
         return source  # `load` says what is wrong with it
-    features = own.matrix.shape[1]
+    features = own._values.shape[1]
     return array.reshape(1, features) if array.shape in (own.item_shape, (features,)) else array
 
 
 def _read(source: Any, own: Dataset) -> Dataset:
     """With the run's own options, less any that do not suit this kind of file."""
-    features = own.matrix.shape[1]
+    features = own._values.shape[1]
+    if is_sparse(source) and source.shape[1:] == (features,) and source.shape[0]:
+        ctx = LoadContext(Options(missing=own.options.get("missing", ())))
+        values = no_data.marked(canonical(source), ctx)
+        return from_stack(values, numbered(source.shape[0]), notes=ctx.notes)
     is_batch = isinstance(source, np.ndarray) and source.ndim > 1 and source.size
     if is_batch and (source.shape[1:] in (own.item_shape, (features,)) or not own.options):
         ctx = LoadContext(Options(missing=own.options.get("missing", ())))
@@ -167,97 +202,13 @@ def _read(source: Any, own: Dataset) -> Dataset:
             except InputError as error:
                 refusal = error
                 continue
-            if items.matrix.shape[1] == features or _has_names(items, own):
+            if items._values.shape[1] == features or has_names(items, own):
                 return items
             read = items
     if read is None:
         assert refusal is not None
         raise refusal
     return read
-
-
-def _has_names(items: Dataset, own: Dataset) -> bool:
-    return bool(own.feature_names) and set(own.feature_names or ()) <= set(
-        items.feature_names or ()
-    )
-
-
-def _is_named(data: Dataset) -> bool:
-    """pandas numbers the columns that nobody has named."""
-    names = data.feature_names
-    return names is not None and names != [str(n) for n in range(len(names))]
-
-
-def _matched(items: Dataset, own: Dataset) -> Dataset:
-    if items.sound and own.sound and items.sound.rate != own.sound.rate:
-        raise InputError(
-            f"That sound has {items.sound.rate:,} samples a second, and this run's has "
-            f"{own.sound.rate:,}. Resample it first."
-        )
-    shares_names = not set(items.feature_names or ()).isdisjoint(own.feature_names or ())
-    on_axes = items.feature_axis is not None and not (own.sound or shares_names)
-    if on_axes and own.feature_axis is not None:
-        return _on_axis(items, own.feature_axis)
-    if _has_names(items, own) or (_is_named(items) and _is_named(own)):
-        return _by_name(items, own.feature_names or [])
-    both_pictures = items.is_pictures and own.is_pictures
-    if items.matrix.shape[1] != own.matrix.shape[1] or (
-        both_pictures and items.item_shape != own.item_shape
-    ):
-        raise InputError(
-            f"These items have {times(items.item_shape)} values each, and the run's have "
-            f"{times(own.item_shape)}. Give items of the same size and colour as the run's data."
-        )
-    unnamed = "These columns have no names, so they are taken in the order of the run's own."
-    return _noted(items, unnamed if _is_named(own) else None)
-
-
-def _by_name(items: Dataset, wanted: list[str]) -> Dataset:
-    names = items.feature_names or []
-    if names == wanted:
-        return items
-    places = {name: place for place, name in enumerate(names)}
-    if lacking := [name for name in wanted if name not in places]:
-        raise InputError(
-            f"These items lack {counted(len(lacking), 'column')} of the run's data: "
-            f"{_listed(lacking)}. Add each, with NaN or an empty cell where it was not measured."
-        )
-    if len(set(wanted)) < len(wanted) or sum(name in set(wanted) for name in names) > len(wanted):
-        raise InputError(
-            "Several columns share a name, so they cannot be matched by it. "
-            "Give exactly the run's columns, in their order."
-        )
-    matrix = items.matrix[:, [places[name] for name in wanted]]
-    extra = sorted(set(names) - set(wanted))
-    note = "Matched the columns by name" + (f", and left out {_listed(extra)}." if extra else ".")
-    return _noted(
-        replace(items, _values=matrix, item_shape=(len(wanted),), feature_names=wanted), note
-    )
-
-
-def _listed(names: Sequence[str]) -> str:
-    return first_few([repr(name) for name in names])
-
-
-def _on_axis(items: Dataset, axis: np.ndarray) -> Dataset:
-    have = np.asarray(items.feature_axis, float)
-    if have.shape == axis.shape and np.allclose(have, axis, 1e-6, 0):
-        return items
-    order, slack = np.argsort(have), 1e-6 * np.ptp(axis)
-    inside = (have.min() - slack <= axis) & (axis <= have.max() + slack)
-    if not inside.any():
-        raise InputError(
-            f"These curves run from {have.min():g} to {have.max():g}, and the run's from "
-            f"{axis.min():g} to {axis.max():g}. Give curves on the same axis, in the same units."
-        )
-    rows = [np.where(inside, np.interp(axis, have[order], y[order]), np.nan) for y in items.matrix]
-    note = "Resampled the curves to the run's own axis."
-    if not inside.all():
-        note = Advice(
-            f"{note} They do not reach {np.sum(~inside)} of its points: those are missing."
-        )
-    moved: Keywords = {"item_shape": axis.shape, "feature_axis": axis, "feature_names": None}
-    return _noted(replace(items, _values=np.array(rows), **moved), note)
 
 
 def _compare_steps(theirs: Sequence[ValueStep], ours: Sequence[ValueStep]) -> str | None:

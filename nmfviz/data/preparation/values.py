@@ -10,7 +10,7 @@ from nmfviz._errors import InputError
 from nmfviz.data.context import LoadContext
 from nmfviz.data.dataset import Dataset, ValueStep, counted
 from nmfviz.data.options import NeedsOption
-from nmfviz.data.sparse_values import densified, is_sparse, with_entries
+from nmfviz.data.sparse_values import densified, is_sparse, stored, with_entries
 
 # Negatives this small beside the largest value are what single-precision arithmetic leaves.
 ROUNDING = 1e-6
@@ -35,7 +35,7 @@ def nonnegative(data: Dataset, ctx: LoadContext, *, may_be_empty: bool = False) 
         raise InputError("Every value is missing (NaN). Load data with some known values.")
     if np.isinf(low) or np.isinf(high):
         raise InputError(
-            f"The data holds infinite values, {_first(data, np.isinf(_stored(data)))}. "
+            f"The data holds infinite values, {_first(data, np.isinf(stored(data)))}. "
             "Replace them with numbers, or with NaN to mark them as missing."
         )
     if low < 0:
@@ -46,11 +46,6 @@ def nonnegative(data: Dataset, ctx: LoadContext, *, may_be_empty: bool = False) 
             "Load data with some positive values, or check how it was prepared."
         )
     return data
-
-
-def _stored(data: Dataset) -> np.ndarray:
-    """All the values, or the nonzeros of sparse data."""
-    return data.matrix if data.sparse is None else data.sparse.data
 
 
 def _with_stored(data: Dataset, values: np.ndarray) -> Any:
@@ -74,7 +69,7 @@ def value_range(matrix: Any) -> tuple[float, float]:
 
 
 def _clipped(data: Dataset, low: float, high: float, ctx: LoadContext) -> Dataset:
-    below, (items, features) = _stored(data) < 0, data._values.shape
+    below, (items, features) = stored(data) < 0, data._values.shape
     count = f"{np.count_nonzero(below):,} of {items * features:,}"
     rounding = -low <= ROUNDING * high
     if rounding and data.feature_names and -low > ROUNDING**2 * high:
@@ -90,7 +85,7 @@ def _clipped(data: Dataset, low: float, high: float, ctx: LoadContext) -> Datase
         )
     which = "negative by rounding only" if rounding else "negative"
     ctx.notes.append(f"Clipped {count} values to 0: they were {which}, down to {low:.3g}.")
-    return replace(data, _values=_with_stored(data, np.maximum(_stored(data), 0)))
+    return replace(data, _values=_with_stored(data, np.maximum(stored(data), 0)))
 
 
 def _placeholder(data: Dataset, low: float) -> str:
@@ -98,7 +93,7 @@ def _placeholder(data: Dataset, low: float) -> str:
     is_frame = data.feature_names and not data.read_info.file_names
     if not (is_frame or "index_column" in data.read_info.guessed) or low % 1:
         return ""
-    values = _stored(data)
+    values = stored(data)
     others = values[(values < 0) & (values > low)]
     is_code = np.count_nonzero(values == low) > 1 or set(f"{-low:.0f}") == {"9"}
     if not is_code or low > 3 * others.min(initial=0):
@@ -134,7 +129,7 @@ def weighting(data: Dataset, step: ValueStep, ctx: LoadContext) -> Dataset:
         return data
     if data.is_pictures or data.sound:
         raise InputError("weighting is for text and counts, which this is not. Leave it out.")
-    matrix, values, idf = data._values, _stored(data), step.learned
+    matrix, values, idf = data._values, stored(data), step.learned
     if idf is None:
         idf = 1 + np.log((1 + matrix.shape[0]) / (1 + (matrix > 0).sum(axis=0)))
     if step.choice == "log-tfidf":  # under 1, the logarithm would turn a value negative
@@ -171,7 +166,7 @@ def invert(data: Dataset, step: ValueStep, ctx: LoadContext) -> Dataset:
 def log1p(data: Dataset, step: ValueStep, ctx: LoadContext) -> Dataset:
     ctx.notes.append("Took logarithms: each value x became log(1 + x).")
     clean = None if data.clean is None else np.log1p(data.clean)
-    return _done(_without_truth(data, _with_stored(data, np.log1p(_stored(data))), clean), step)
+    return _done(_without_truth(data, _with_stored(data, np.log1p(stored(data))), clean), step)
 
 
 def scale_features(data: Dataset, step: ValueStep, ctx: LoadContext) -> Dataset:

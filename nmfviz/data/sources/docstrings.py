@@ -8,12 +8,10 @@ from importlib import import_module
 
 from nmfviz.data.readers.documents.corpus import Corpus
 
-_SUBPACKAGES = (
-    "integrate", "interpolate", "linalg", "ndimage", "optimize", "signal", "sparse.csgraph", "stats",
-)  # fmt: skip
+_SUBPACKAGES = ("integrate", "interpolate", "linalg", "ndimage", "optimize", "signal", "stats")
 _MOST_EACH = 90
 _SECTION = re.compile(r"^(\w[\w ]*)\n-{3,}\n", re.MULTILINE)
-_MARKUP = re.compile(r":\w+:`[^`]*`|``.*?``|`[^`]*`_*|\[\w+\]_|https?://\S+|\*\*", re.DOTALL)
+_MARKUP = re.compile(r":math:`[^`]*`|:\w+:(?=`)|`+_*|\s*\[\w+\]_|<?https?://\S+|\*\*")
 # Paragraphs that are pasted into many docstrings would be the strongest topics.
 _MOST_COPIES = 3
 
@@ -44,10 +42,9 @@ def _public_docstrings() -> dict[str, str]:
             module = import_module(f"scipy.{subpackage}")
             for name in sorted(module.__all__):
                 member = getattr(module, name, None)
-                if (
-                    inspect.isfunction(member)
-                    or inspect.isclass(member)
-                    or inspect.isbuiltin(member)
+                # The classes of signal are variants of one, and described alike.
+                if inspect.isroutine(member) or (
+                    inspect.isclass(member) and subpackage != "signal"
                 ):
                     found[f"{subpackage}.{name}"] = inspect.cleandoc(member.__doc__ or "")
     return found
@@ -55,7 +52,7 @@ def _public_docstrings() -> dict[str, str]:
 
 def _paragraphs(doc: str) -> list[str]:
     """The prose of its summary and notes, without code, formulas and tables."""
-    summary, *rest = _SECTION.split(doc)
+    summary, *rest = _SECTION.split(doc.partition("**Array API")[0])
     sections = dict(zip(rest[::2], rest[1::2], strict=True))
     blocks = re.split(r"\n\s*\n", f"{summary}\n\n{sections.get('Notes', '')}")
     prose = [block for block in blocks if not re.match(r"\s|\.\. |>>>|[=+|-]{2}|\w+\(", block)]

@@ -273,7 +273,7 @@ SAMPLES = {
             "SciPy's docstrings",
             "What SciPy says of its functions. Each part is a topic, such as filters or matrices.",
             "The documentation of SciPy, by its developers (BSD licence).",
-            8,
+            7,
             docstrings,
         ),
     )

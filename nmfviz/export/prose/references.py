@@ -29,6 +29,7 @@ _CREDITS = {
     "Olivetti Research Laboratory": "orl",
     "Donoho and Stodden (2003)": "donoho2003",
     "Zhu (2017)": "zhu2017",
+    "Greene and Cunningham (2006)": "greene2006",
     "an experiment of Ho, Van Dooren": "ho2008",
     "an experiment of Cichocki, Zdunek": "cichocki2008",
 }

@@ -48,6 +48,8 @@ def holds(file: File, ctx: LoadContext) -> Literal["prose", "text column"] | Non
         return None
     if options.kind != "text" and _NO_PROSE.search(name):
         return None
+    if options.kind != "text" and sum(map(str.isdigit, head)) > 0.15 * sum(map(str.isalnum, head)):
+        return None
     end = _sample(file, file.size - _SAMPLE_BYTES) if file.size > 2 * _SAMPLE_BYTES else ""
     has_words = words.length(head) > 0 or "\ufffd" in head
     return "prose" if has_words and not (_has_numbers(head) or _has_numbers(end)) else None
@@ -116,7 +118,7 @@ def table(file: File, ctx: LoadContext, most: int | None = None) -> tuple[Any, d
     if file.format == "xlsx":
         with ExitStack() as cleanup:
             sheet = open_sheet(file, ctx, cleanup)
-            cells = pd.DataFrame([row.cells for row in islice(sheet.rows(), most)]).fillna("")
+            cells = _frame([row.cells for row in islice(sheet.rows(), most)])
         guessed["variable"] = sheet.name
     elif file.name.lower().endswith(_JSON_LINES):
         lines = io.StringIO(text_of(file, ctx))
@@ -127,6 +129,13 @@ def table(file: File, ctx: LoadContext, most: int | None = None) -> tuple[Any, d
     if not guessed["header"]:
         return cells.set_axis([f"column {n + 1}" for n in cells.columns], axis=1), guessed
     return cells.iloc[1:].set_axis([name.strip() for name in cells.iloc[0]], axis=1), guessed
+
+
+def _frame(rows: list[list[str]]) -> Any:
+    import pandas as pd
+
+    width = max(map(len, rows), default=0)
+    return pd.DataFrame([row + [""] * (width - len(row)) for row in rows], dtype=object)
 
 
 def _parquet(file: File, most: int | None) -> Any:
@@ -152,7 +161,7 @@ def _delimited(file: File, ctx: LoadContext, most: int | None) -> Any:
     separator = _separator(head, file, ctx) or max(_SEPARATORS, key=first.count)
     if most and file.size > _SAMPLE_BYTES:  # the sample ends within a row, perhaps within quotes
         rows = list(filter(None, csv.reader(io.StringIO(text, None), delimiter=separator)))
-        return pd.DataFrame(rows[:most]).fillna("")
+        return _frame(rows[:most])
     # Between tabs a quotation mark is usually the text's own, and may never be closed.
     is_bare = separator == "\t" and any(
         cell.startswith('"') and not cell.endswith('"') for cell in re.split("[\t\n]", text)
