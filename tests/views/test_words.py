@@ -114,9 +114,10 @@ def test_a_reconstruction_lists_its_own_words_under_the_documents(run):
     assert spec.row_labels == ["Data", "Rebuilt"]
 
 
-def test_wide_tables_have_top_features_and_narrow_ones_keep_their_bars():
+def test_wide_tables_have_top_features_and_narrow_ones_keep_their_bars(tmp_path):
     values = sparse.random_array((12, 300), density=0.2, rng=0, format="csr")
-    unnamed = run_views.basis(nmfviz.factorize(values, 2, max_iter=2))
+    nmfviz.factorize(values, 2, max_iter=2).save(tmp_path / "run.npz", data=False)
+    unnamed = run_views.basis(nmfviz.open_run(tmp_path / "run.npz"))
     assert unnamed.top and unnamed.feature_names[6] == "column 7"
     for count, top in ((300, 10), (30, 0)):
         dense = values.toarray()[:, :count]

@@ -76,7 +76,8 @@ def _outline(run: Result) -> Dataset:
     data = run._described
     blank = np.zeros((1, data._values.shape[1]), np.float32)
     return Dataset(
-        blank,
+        # Whether it was sparse decides how its parts are drawn.
+        blank if data.sparse is None else type(data.sparse)(blank),
         data.item_shape,
         ["item"],
         kind=data.kind,
