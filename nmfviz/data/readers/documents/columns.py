@@ -32,6 +32,10 @@ def cells_of(frame: Any, column: int) -> list[str]:
     return ["" if absent else str(cell) for cell, absent in pairs]
 
 
+def is_full_of_digits(text: str) -> bool:
+    return sum(map(str.isdigit, text)) > 0.15 * sum(map(str.isalnum, text))
+
+
 def _headings(frame: Any) -> list[str]:
     return [str(name) for name in frame.columns]
 
@@ -84,7 +88,7 @@ def _survey(frame: Any) -> tuple[dict[int, float], int]:
         sorts = [missing.sort_of(cell[:100].strip()) for cell in cells]
         if sorts.count("n") > sorts.count("w"):
             numeric += 1
-        elif cells:
+        elif cells and not is_full_of_digits("".join(cell[:200] for cell in cells)):
             # A phrase that is repeated is a label, however long.
             lengths[column] = sum(words.length(cell[:2000]) for cell in set(cells)) / len(cells)
     return lengths, numeric + len(wordy[100:])

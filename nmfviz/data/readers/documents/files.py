@@ -18,7 +18,7 @@ from nmfviz.data.readers.tables.cells import open_sheet
 from nmfviz.data.readers.tables.encodings import encoding_of
 
 _SAMPLE_BYTES = 2**16
-_SEPARATORS = "\t,;|"
+_SEPARATORS = "\t;|,"  # among equals the first wins
 _NUMBER = re.compile(r'[\s"]*[-+−$€£(<]?[.,]?\d[\d.,\' ]*([eEdD][-+]?\d+)?[\s%)€"]*')
 _TABLES = (".csv", ".tsv", ".tab")
 _JSON_LINES = (".jsonl", ".ndjson")
@@ -48,7 +48,7 @@ def holds(file: File, ctx: LoadContext) -> Literal["prose", "text column"] | Non
         return None
     if options.kind != "text" and _NO_PROSE.search(name):
         return None
-    if options.kind != "text" and sum(map(str.isdigit, head)) > 0.15 * sum(map(str.isalnum, head)):
+    if options.kind != "text" and columns.is_full_of_digits(head):
         return None
     end = _sample(file, file.size - _SAMPLE_BYTES) if file.size > 2 * _SAMPLE_BYTES else ""
     has_words = words.length(head) > 0 or "\ufffd" in head
@@ -93,7 +93,9 @@ def _separator(head: str, file: File, ctx: LoadContext) -> str | None:
                 widths[separator] = width
     if several := [separator for separator, width in widths.items() if width > 1]:
         return several[0]
-    return ("," if "," in widths else "\t") if is_table and widths else None
+    if not (is_table and widths) or _has_numbers(head):
+        return None
+    return "," if "," in widths else "\t"  # one column
 
 
 def text_of(file: File, ctx: LoadContext) -> str:
