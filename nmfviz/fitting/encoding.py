@@ -11,7 +11,7 @@ from nmfviz._errors import InputError
 from nmfviz.constraints import Binary, Bounded, Orthogonal, Signed, Simplex
 from nmfviz.constraints.absolute import Absolute
 from nmfviz.constraints.rule import Rule
-from nmfviz.data.dataset import counted
+from nmfviz.data.dataset import Dataset, counted
 from nmfviz.fitting.clock import Clock
 from nmfviz.fitting.descent import Descent
 from nmfviz.fitting.new_items import new_items
@@ -45,12 +45,12 @@ class Encoding:
 def encode(run: Result, data: Any, prepared: bool | None = None) -> Encoding:
     stand_ins = StandIns()
     with stand_ins:
-        encoding = _encode(run, data, prepared)
+        encoding = encode_items(run, new_items(run, data, prepared))
     return replace(encoding, notes=[*encoding.notes, *stand_ins.notes])
 
 
-def _encode(run: Result, data: Any, prepared: bool | None) -> Encoding:
-    items = new_items(run, data, prepared)
+def encode_items(run: Result, items: Dataset) -> Encoding:
+    """For items that are already matched to the run's features, and prepared."""
     X, notes = values_for(run.settings, items).astype(np.float64), items.notes
     settings, sparse = run.settings, not isinstance(X, np.ndarray)
     # Relative penalties, TopK, Hoyer and Unimodal tie an item's weights to the others'.

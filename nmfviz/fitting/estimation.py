@@ -15,7 +15,7 @@ from nmfviz.constraints.base import Constraint
 from nmfviz.constraints.combining import as_constraints
 from nmfviz.data.dataset import Dataset, numbered
 from nmfviz.data.sparse_values import canonical, is_sparse
-from nmfviz.fitting.encoding import encode
+from nmfviz.fitting.encoding import encode_items
 from nmfviz.fitting.postprocessing import part_order, result_of
 from nmfviz.fitting.result import Result
 from nmfviz.fitting.scaled_data import ScaledData
@@ -30,8 +30,7 @@ from nmfviz.solvers.problem import Advice
 _BETAS = {"frobenius": 2.0, "kullback-leibler": 1.0, "itakura-saito": 0.0}
 _FASTEST = {2.0: DEFAULT, 1.0: "fast-kl"}
 _BETA_OF_LOSS = {LeastSquares: 2.0, KullbackLeibler: 1.0}
-# A run's `tol` over the estimator's, for the fast methods: they then end near scikit-learn's error.
-_LOOSER = 4
+_LOOSER = 4  # the fast methods then end near scikit-learn's error, or below it
 _SINGLE_TOL = 1e-5  # the least that single precision can honour
 
 
@@ -71,15 +70,13 @@ class Parameters:
         alpha_W = _checked("alpha_W", self.alpha_W, 0.0)
         alpha_H = alpha_W if same else _checked("alpha_H", self.alpha_H, 0.0)
         _checked("solver", self.solver, "", choices=("cd", "mu"))
-        method = self._method()
-        looser = _LOOSER if method["algorithm"] in _FASTEST.values() else 1
         settings = Settings.of(
             rank,
-            **method,
+            **self._method(),
             on_basis=self._constraints("on_basis", alpha_H * items),
             on_weights=self._constraints("on_weights", alpha_W * features),
             init=self._start(rank <= min(shape)),
-            tol=min(looser * _checked("tol", self.tol, 0.0), 1),
+            tol=min(_checked("tol", self.tol, 0.0), 1),
             max_iter=_checked("max_iter", self.max_iter, 1, low=1),
         )
         minimised = _BETA_OF_LOSS.get(settings.record.loss, settings.options.get("beta"))
@@ -147,8 +144,9 @@ def fit(data: Dataset, given: Parameters, seed: int, start: tuple[Any, Any] | No
     _check_zeros(data, settings)
     shuffled = _checked("shuffle", given.shuffle, False)
     by_chance = shuffled or settings.init in ("random", "nndsvdar", "samples")
-    dtype = _precision(data._values.dtype.name, peak, settings)
-    stepper = Stepper(data, replace(settings, seed=seed if by_chance else 0, dtype=dtype), start)
+    dtype, tol = _precision(data._values.dtype.name, peak, settings), _tolerance(data, settings)
+    settings = replace(settings, seed=seed if by_chance else 0, dtype=dtype, tol=tol)
+    stepper = Stepper(data, settings, start)
     while not stepper.finished:
         stepper.step()
         if given.verbose and (now := stepper.rows[-1])["iteration"] == stepper.iteration:
@@ -175,6 +173,13 @@ def _check_zeros(data: Dataset, settings: Settings) -> None:
         )
 
 
+def _tolerance(data: Dataset, settings: Settings) -> float:
+    """Where most values are zero, no rank explains much, and a real gain is a small share."""
+    density = np.count_nonzero(_entries(data)) / math.prod(data._values.shape)
+    looser = _LOOSER if settings.algorithm in _FASTEST.values() else 1
+    return min(settings.tol * looser * math.sqrt(density), 1)
+
+
 def _precision(own: str, peak: float, settings: Settings) -> str:
     """Single precision is twice as fast. It serves doubles too where `tol` hides its rounding."""
     if not 1e-30 < peak < 1e30:
@@ -182,7 +187,7 @@ def _precision(own: str, peak: float, settings: Settings) -> str:
     plain = settings.algorithm == DEFAULT and all(
         isinstance(each, Absolute) for each in settings.constraints
     )
-    coarse = settings.tol >= _LOOSER * _SINGLE_TOL and settings.init != GIVEN
+    coarse = settings.tol >= _SINGLE_TOL and settings.init != GIVEN
     return "float32" if plain and coarse else own
 
 
@@ -204,7 +209,8 @@ def transform(run: Result, data: Dataset, given: Parameters, basis: np.ndarray) 
     settings = given.settings(data._values.shape, len(basis))
     _check_zeros(data, settings)
     weights = run.weights.astype(data._values.dtype, copy=False)
-    return encode(replace(run, basis=basis, weights=weights, settings=settings), data).weights
+    run = replace(run, basis=basis, weights=weights, settings=settings)
+    return encode_items(run, data).weights
 
 
 def cautions(run: Result) -> Iterator[tuple[str, bool]]:

@@ -38,6 +38,4 @@ def read_one(file: File, ctx: LoadContext) -> Dataset:
     info = ReadInfo(guessed, list(by_name) if others else None)
     # How it was once read and prepared says nothing of this load.
     data = replace(stored, notes=[], source=None, options={}, value_steps=(), read_info=info)
-    if data.sparse is None or ctx.options.missing:
-        data = replace(data, _values=no_data.marked(data.matrix, ctx))
-    return rearranged(data, ctx)
+    return rearranged(replace(data, _values=no_data.marked(data._values, ctx)), ctx)
