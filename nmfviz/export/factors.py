@@ -52,14 +52,14 @@ def weights_table(run: Result) -> pd.DataFrame:
 
 def basis_table(run: Result) -> pd.DataFrame:
     """A row for each feature: a spreadsheet has room for more rows than columns."""
-    data, count = run.data, run.basis.shape[1]
+    data, count = run._described, run.basis.shape[1]
     if len(run.item_shape) > 1:
         places = np.unravel_index(np.arange(count), run.item_shape)
         axes = numbered(len(places), "axis") if is_tensor(run.item_shape) else _PICTURE_AXES
         where = pd.DataFrame(dict(zip(axes, places, strict=False)))
-    elif data and data.feature_names:
+    elif data.feature_names:
         where = pd.DataFrame({"feature": data.feature_names})
     else:
-        axis = data.feature_axis if data else None
+        axis = data.feature_axis
         where = pd.DataFrame({"feature": np.arange(count) if axis is None else axis})
     return where.join(pd.DataFrame(run.basis.T, columns=numbered(run.rank, "part")))

@@ -64,6 +64,19 @@ def has_everything(tab):
     assert file.name == "mine.npy" and (np.load(file) == pictures()).all()
 
 
+def test_text_comes_back_sparse_and_with_its_documents(keeper, tab, monkeypatch, caplog):
+    lines = [f"lion tiger{n % 3} zebra{n % 2} otter{n % 4}" for n in range(12)]
+    file = io.BytesIO("\n".join(lines).encode())
+    file.name = "animals.txt"
+    tab.visitor.set_data(data := nmfviz.load([file], kind="text"))
+    monkeypatch.setattr(nmfviz.Dataset, "matrix", None)  # nothing may make it dense
+    run(tab)
+    keeper.save(tab)
+    back = restarted(keeper, tab).visitor
+    assert back.data.documents == lines and not (back.data.sparse != data.sparse).nnz
+    assert back.current.run.data is back.data and not caplog.records
+
+
 def test_a_tab_comes_back_after_a_restart(keeper, tab):
     everything(tab)
     keeper.save(tab)
