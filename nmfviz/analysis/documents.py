@@ -1,12 +1,10 @@
 """Which part accounts for each word of a document."""
 
-import re
-import unicodedata
 from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-_WORD = re.compile(r"[\w\u0300-\u036f]+")  # with any combining accents
+from nmfviz.data.words import spans
 
 
 def word_parts(weights: np.ndarray, basis: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -20,13 +18,8 @@ def word_parts(weights: np.ndarray, basis: np.ndarray) -> tuple[np.ndarray, np.n
 def stretches(text: str, columns: Mapping[str, int]) -> Iterator[tuple[str, int]]:
     """The whole text in pieces: a word of the vocabulary with its column, or the rest with −1."""
     done = 0
-    for word in _WORD.finditer(text):
-        if (column := columns.get(word[0].lower(), columns.get(_folded(word[0])))) is not None:
-            yield from ((text[done : word.start()], -1), (word[0], column))
-            done = word.end()
+    for start, end, word in spans(text):
+        if word in columns and end > done:  # pairs of characters overlap
+            yield from ((text[done:start], -1), (text[max(start, done) : end], columns[word]))
+            done = end
     yield text[done:], -1
-
-
-def _folded(word: str) -> str:
-    letters = unicodedata.normalize("NFKD", word.lower())
-    return "".join(letter for letter in letters if not unicodedata.combining(letter))

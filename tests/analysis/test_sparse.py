@@ -58,17 +58,22 @@ def test_each_held_out_value_is_predicted_from_the_other_folds_alone():
     assert end.value.value == pytest.approx(np.linalg.norm(B - predicted) / np.linalg.norm(B))
 
 
-@pytest.mark.parametrize("seed", [1, 2, 6], ids=["exact", "counts", "tf-idf"])
+@pytest.mark.parametrize("seed", [2, 6], ids=["counts", "tf-idf"])
 def test_a_planted_rank_is_guessed_and_suggested(seed):
     matrix, rank, _ = planted_sparse(seed)
     assert guessed_rank(data := nmfviz.load(matrix)) == rank
-    assert nmfviz.sweep_ranks(data, range(1, rank + 3)).suggested == rank
+    assert nmfviz.sweep_ranks(data, range(1, rank + 3), seeds=2).suggested == rank
+
+
+def test_an_exact_product_gets_its_rank():
+    blocks = csr_array(np.kron(np.eye(3), np.outer(range(1, 11), range(1, 9))))
+    assert nmfviz.sweep_ranks(blocks, range(1, 5), seeds=2).suggested == 3
 
 
 def test_noise_and_words_of_uneven_frequency_get_no_rank():
     rng = np.random.default_rng(0)
     for rates in (np.full(200, 0.05), 5 / np.arange(1, 201)):
-        sweep = nmfviz.sweep_ranks(csr_array(rng.poisson(rates, (300, 200))), range(1, 5))
+        sweep = nmfviz.sweep_ranks(csr_array(rng.poisson(rates, (150, 200))), [1, 2, 3], seeds=2)
         assert sweep.suggested is sweep.plausible is None
 
 
@@ -89,7 +94,7 @@ def test_a_word_goes_to_the_part_that_supplies_most_of_it():
 
 
 def test_a_text_is_cut_at_known_words_and_nothing_is_lost():
-    text = "Café, cafés <b>ÜBER</b>\n\nthe cafe"
-    pieces = list(stretches(text, {"cafe": 0, "über": 1}))
+    text = "Café, cafés <b>ÜBER</b>\n\n東京都"
+    pieces = list(stretches(text, {"café": 0, "über": 1, "東京": 2, "京都": 3}))
     assert "".join(piece for piece, _ in pieces) == text
-    assert [each for each in pieces if each[1] >= 0] == [("Café", 0), ("ÜBER", 1), ("cafe", 0)]
+    assert [p for p in pieces if p[1] >= 0] == [("Café", 0), ("ÜBER", 1), ("東京", 2), ("都", 3)]

@@ -141,9 +141,8 @@ def new_text_tab(focus: Focus) -> None:
         st.button("Find its topics", type="primary", help="With the run's parts held fixed.")
         if not focus.text.strip():
             return
-        new = remembered(
-            "inspect-new", (focus.key, focus.text), lambda: new_items(run, [focus.text])
-        )
+        typed = np.array([focus.text], object)  # a list of strings might be taken for paths
+        new = remembered("inspect-new", (focus.key, focus.text), lambda: new_items(run, typed))
         place, text = 0, focus.text
     else:
         new = remembered("inspect-new", (focus.key, file.file_id), lambda: upload_like(run, file))
