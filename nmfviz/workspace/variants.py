@@ -92,7 +92,7 @@ STANDARD = VARIANTS["standard"]
 def variant_of(settings: Settings) -> Variant:
     constraints = settings.constraints
     by_algorithm = (v for v in VARIANTS.values() if settings.algorithm in v.algorithms)
-    by_constraint = (v for c in constraints for v in VARIANTS.values() if isinstance(c, v.kinds))
+    by_constraint = (v for c in constraints for v in VARIANTS.values() if type(c) in v.kinds)
     return next(by_algorithm, None) or next(by_constraint, STANDARD)
 
 

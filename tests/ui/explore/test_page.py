@@ -24,6 +24,16 @@ def test_the_code_and_the_link_both_repeat_the_run():
     assert np.array_equal(student.me.current.run.basis, run.basis)
 
 
+def test_the_penalties_of_an_estimators_run_can_be_seen_and_run():
+    page = Page(
+        query=f"{QUICK}&algorithm=fast-kl&on_basis=absolute-l1=120&on_weights=absolute-l2=3"
+    )
+    page.unfold("explore-advanced")
+    assert page.widget("multiselect", "Constraints on the parts").value == ["AbsoluteL1"]
+    page.press("Run")
+    assert [each.strength for each in page.me.current.run.settings.constraints] == [120, 3]
+
+
 def test_a_run_continues_at_a_higher_rank_with_another_algorithm():
     page = Page(query=f"{QUICK}&algorithm=mu")
     page.press("Run")

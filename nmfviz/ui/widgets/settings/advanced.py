@@ -88,7 +88,7 @@ def _constraints(form: Form, factor: str, noun: str) -> None:
         list(by_name),
         lambda names: form.change(**{factor: [by_name.get(n) or _KINDS[n]() for n in names]}),
         scope=form.key,
-        options=[name for name in _KINDS if name in by_name or name in addable],
+        options=[name for name in _KINDS | by_name if name in by_name or name in addable],
         placeholder="None",
         select_all=False,
         help="Only those that work with the algorithm and with one another are listed.",

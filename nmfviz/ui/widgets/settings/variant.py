@@ -56,7 +56,7 @@ def _main_constraint(form: Form) -> tuple[Constraint, str] | None:
     """The constraint that makes the settings their variant, and the place that it is in."""
     settings = form.settings
     kinds = variants.variant_of(settings).kinds
-    main = next((c for c in settings.on_basis + settings.on_weights if isinstance(c, kinds)), None)
+    main = next((c for c in settings.on_basis + settings.on_weights if type(c) in kinds), None)
     if main is None:
         return None
     factors = tuple(factor for factor in FACTORS if main in getattr(settings, factor))
