@@ -103,8 +103,9 @@ class NMF(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         """The best weights for each item, under the same loss and the same penalty on them."""
         check_is_fitted(self, "components_")
         data = estimation.as_dataset(self._validated(X, reset=False))
-        run = replace(self.run_, weights=self.run_.weights[:, self._places])
-        return estimation.transform(run, data, self._parameters(), self.components_)
+        if run := getattr(self, "run_", None):
+            run = replace(run, weights=run.weights[:, self._places])
+        return estimation.transform(data, self._parameters(), self.components_, run)
 
     def inverse_transform(self, X: Any) -> np.ndarray:
         """The data that these weights stand for."""

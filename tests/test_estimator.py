@@ -167,8 +167,9 @@ def test_the_rank_and_the_places_of_a_custom_start():
         NMF(3).fit(X, W=W, H=H)
 
 
-def test_transform_is_exact_for_the_components_as_they_stand():
-    model = NMF(3).fit(X)
+@pytest.mark.parametrize("fitted", [True, False])
+def test_transform_is_exact_for_the_components_as_they_stand(fitted):
+    model = NMF(3).fit(X) if fitted else NMF()
     model.components_ = TRUE_H
     items = np.vstack([X[:3], np.zeros(10)])
     np.testing.assert_allclose(model.transform(items), [nnls(TRUE_H.T, x)[0] for x in items])

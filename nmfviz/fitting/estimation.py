@@ -7,6 +7,7 @@ from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from nmfviz._errors import InputError, unknown
 from nmfviz._options import Option
@@ -35,6 +36,7 @@ _SINGLE_TOL = 1e-5  # the least that single precision can honour
 
 
 def _checked(name: str, value: Any, like: Any, **allowed: Any) -> Any:
+    value = value.item() if isinstance(value, np.generic) else value
     return Option(name, like, name, "", **allowed).check(value)
 
 
@@ -204,12 +206,23 @@ def _error(stepper: Stepper) -> float:
     return math.sqrt(2 * value) * problem.unit ** (loss.degree / 2)
 
 
-def transform(run: Result, data: Dataset, given: Parameters, basis: np.ndarray) -> np.ndarray:
-    """`run` has its parts in the order of `basis`, which the user may have changed."""
-    settings = given.settings(data._values.shape, len(basis))
+def transform(data: Dataset, given: Parameters, basis: Any, fitted: Result | None) -> np.ndarray:
+    """The user may have changed `basis` since the fit, or have set it with no fit at all."""
+    X, basis = data._values, np.asarray(basis)
+    if basis.shape[1:] != X.shape[1:]:
+        raise InputError(f"components_ must have {X.shape[1]} columns like X, not {basis.shape}.")
+    settings = given.settings(X.shape, len(basis))
     _check_zeros(data, settings)
-    weights = run.weights.astype(data._values.dtype, copy=False)
-    run = replace(run, basis=basis, weights=weights, settings=settings)
+    run = Result(
+        weights=(fitted.weights if fitted else np.ones((1, len(basis)))).astype(X.dtype),
+        basis=basis,
+        relative_error=math.nan,
+        history=pd.DataFrame(),
+        stop_reason=StopReason.FINISHED,
+        settings=settings,
+        item_shape=data.item_shape,
+        details=fitted.details if fitted else {},
+    )
     return encode_items(run, data).weights
 
 
