@@ -32,6 +32,10 @@ def factorize(data: Any, rank: int, algorithm: str = DEFAULT, **settings: Any) -
         starts=1           keep the best of this many seeds
         layers=1           factorize the basis again, to this many layers
         refit=0            this many last sweeps with the zeros held fixed
+        known_parts=None   (k, features): the first k parts, held as given. For a cube, also
+                           (k, bands): its first k spectra
+        confidence=None    how much each item (items, 1), feature or entry counts in the loss,
+                           such as 1 / variance; 0 is missing. "counts" suits counting noise
         track=()           "kl" and "gradient" add a column to the history
 
     An algorithm's own options follow as keywords. Bad data or settings raise InputError.

@@ -30,6 +30,8 @@ _Kind = TypeVar("_Kind", bound=Constraint)
 
 
 class Rule:
+    known = 0  # its first parts that are given: see `PartlyKnown`
+
     def __init__(self, constraints: Sequence[Constraint], shape: tuple[int, ...]) -> None:
         self.constraints = tuple(constraints)
         self.shape = shape  # of one part
@@ -53,6 +55,19 @@ class Rule:
 
     def find(self, kind: type[_Kind]) -> _Kind | None:
         return next((each for each in self.constraints if isinstance(each, kind)), None)
+
+    @property
+    def learned(self) -> "Rule":
+        """The rule of the parts that are not given."""
+        return self
+
+    def unconstrained(self) -> "Rule":
+        return Rule((), self.shape)
+
+    @property
+    def fixes_units(self) -> bool:
+        """Whether its set or its penalty is in the user's own units."""
+        return self.pinned or (bool(self.strengths) and not self.relative)
 
     @property
     def pinned(self) -> bool:
@@ -179,6 +194,29 @@ class Rule:
                 y = projections.keep_largest(y, count, np.abs(y) if box[0] < 0 else y)
             y = projections.scaled_binary(np.maximum(y, 0)) if self._binary else y.clip(*box)
         return self._at_held_norm(y)
+
+    def nearest_by_weight(self, y: Matrix, weights: Matrix, now: Matrix) -> Matrix:
+        """The point of the set with the least Σ weights · (point − y)², or no more than `now`."""
+        box = self.box(y.dtype)
+        if self.convex and not self.held_norm:
+            return y.clip(*box)
+        points, share = [now, self._nearest(y, box)], weights / weights.max()
+        if self.held_norm:
+            points.append(
+                self._nearest(projections.onto_sphere(y, share, self.held_norm, box), box)
+            )
+        if self._top:
+            kept = self._nearest(y * np.sqrt(share), (box[0] and -np.inf, np.inf)) != 0
+            points.append(self._nearest(y * kept, box))
+
+        def cost(point: Matrix) -> float:
+            lost = self.held_norm and not point.any()
+            return np.inf if lost else float(np.square(point - y, dtype=np.float64) @ share)
+
+        point = min(points, key=cost)
+        for _ in range(3):  # each the least of a bound that touches the cost there
+            point = min(point, self._nearest(point + share * (y - point), box), key=cost)
+        return point
 
     def _at_held_norm(self, y: Matrix) -> Matrix:
         if self.held_norm and y.any():

@@ -77,6 +77,7 @@ def drop_halves(rules: Sequence[Rule], factors: Sequence[np.ndarray]) -> bool:
     dropped = False
     if any(rule.find(AbsoluteL1) for rule in rules):
         dead = ~np.all([F.any(axis=1) for F in factors], axis=0)
+        dead[: max(rule.known for rule in rules)] = False
         for rule, F in zip(rules, factors, strict=True):
             if not (rule.pinned or rule.held_norm) and rule.convex and F[dead].any():
                 F[dead], dropped = 0, True

@@ -5,13 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from nmfviz.constraints.known import alike_first, seat
 from nmfviz.constraints.penalties import Penalty
 from nmfviz.constraints.scale import conform
 from nmfviz.constraints.text import spell
 from nmfviz.data.dataset import Dataset
+from nmfviz.fitting.known_parts import side_of
 from nmfviz.fitting.result import Result
 from nmfviz.fitting.scaled_data import ScaledData
-from nmfviz.fitting.settings import GIVEN, Settings
+from nmfviz.fitting.settings import GIVEN, Settings, same
 from nmfviz.fitting.stopping import StopReason
 from nmfviz.numerics.starts import Pair, add_parts, make_start
 from nmfviz.solvers.memory import Memory, State
@@ -60,7 +62,10 @@ def _iterations_while(run: Result, holds: Callable[[Settings], bool]) -> int:
 def resumed_start(run: Result, data: Dataset, scaled: ScaledData, problem: Problem) -> Pair:
     """The run's factors in the solvers' units and at the new rank. Sets the problem to go on."""
     settings, before, problem.fresh = scaled.settings, run.settings, False
+    if settings.known_parts is not None and not same(settings.known_parts, before.known_parts):
+        return _with_other_known_parts(run, scaled, problem)
     goes_on = before.algorithm == settings.algorithm and same_data(run, data)
+    goes_on &= same(before.confidence, settings.confidence)
     alike = goes_on and (before.on_basis, before.on_weights) == (
         settings.on_basis,
         settings.on_weights,
@@ -71,7 +76,8 @@ def resumed_start(run: Result, data: Dataset, scaled: ScaledData, problem: Probl
         problem.kept_parts = run.rank - (run.stop_reason is not StopReason.FINISHED)
     profiles = run.modes if run.core is None else ()  # those that stand in for the basis
     if alike or (goes_on and run.modes):
-        given = zip([run.weights.T, *(profiles or [run.basis])], scaled.units, strict=True)
+        W, H = scaled.stretched(run.weights, run.basis)
+        given = zip([W.T, *(profiles or [H])], scaled.units, strict=True)
         factors = [np.array(F / np.float64(unit), problem.X.dtype, order="C") for F, unit in given]
     else:
         W, H = scaled.inward(run.weights, run.basis)
@@ -79,7 +85,9 @@ def resumed_start(run: Result, data: Dataset, scaled: ScaledData, problem: Probl
     problem.impute(factors[0].T, outer_rows(factors[1:]))
     fits_rules = len(factors) == len(problem.rules)  # not a matrix that is to become a tensor
     if fits_rules:
+        seat(problem.rules, factors)
         conform(problem.rules, factors, even=not alike)
+        seat(problem.rules, factors)
         _restore_strengths(run, problem, factors)
     if settings.rank > run.rank:
         if fits_rules and (profiles or settings.constraints):
@@ -91,6 +99,21 @@ def resumed_start(run: Result, data: Dataset, scaled: ScaledData, problem: Probl
     if goes_on and run.core is not None:
         problem.start_modes, problem.start_core = run.modes, run.core / scaled.units[1]
     return factors[0].T, outer_rows(factors[1:])
+
+
+def _with_other_known_parts(run: Result, scaled: ScaledData, problem: Problem) -> Pair:
+    """Each takes the place of the run's part that is most like it, or of a new one."""
+    parts = scaled.settings.known_parts
+    assert parts is not None
+    W, H = add_parts(run.weights, run.basis, scaled.settings.rank, problem.rng)
+    side = side_of(parts, H.shape[1])
+    order = alike_first(parts, (W.T, H)[side], (W.T, H)[1 - side])
+    W, H = scaled.inward(W[:, order], H[order])
+    seat(problem.rules, factors := [W.T, H])
+    problem.impute(W, H)
+    conform(problem.rules, factors)
+    seat(problem.rules, factors)
+    return W, H
 
 
 def _restore_strengths(run: Result, problem: Problem, factors: Sequence[Matrix]) -> None:

@@ -127,7 +127,8 @@ class Descent:
     def _shown(self, factors: Factors, scores: Row | None = None) -> Row:
         if self.report:
             return self.report(factors)
-        return self.score.outward(scores or self.score(factors))
+        shown = self.score.outward(scores or self.score(factors))
+        return shown | self.score.unweighted(factors) if self.score.unweighted else shown
 
     def record(self) -> Row:
         """Write the history's row for this iteration, and return the solver's own scores."""

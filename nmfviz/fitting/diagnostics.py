@@ -7,8 +7,11 @@ import numpy as np
 
 from nmfviz.constraints import Hoyer, TargetZeros
 from nmfviz.constraints.penalties import Penalty
-from nmfviz.data.dataset import counted, percent
+from nmfviz.data.dataset import counted, first_few, percent
+from nmfviz.fitting.confidence import Weighing
 from nmfviz.fitting.result import Result
+from nmfviz.fitting.scaled_data import ScaledData
+from nmfviz.fitting.settings import same
 from nmfviz.fitting.stopping import StopReason
 from nmfviz.numerics.blocks import products
 from nmfviz.numerics.losses import DATA_FLOOR, MODEL_FLOOR, LeastSquares, Loss
@@ -21,13 +24,15 @@ from nmfviz.solvers.problem import Advice, Factors, Matrix, Problem
 _NOTICEABLE = 1.02  # times an error
 
 
-def about_result(run: Result, problem: Problem, last: Factors) -> Iterator[str]:
+def about_result(run: Result, scaled: ScaledData, last: Factors) -> Iterator[str]:
     """`last` is the result in the solvers' units."""
+    problem, weighed = scaled.base, scaled.weighing
     yield from map(Advice, _unmet_constraints(run, last))
     if run.stop_reason is StopReason.STALLED:
         yield Advice(_stall(run))
     yield from _extras(run, last)
-    yield from _unseen(run, problem)
+    yield from _unseen(run, problem, weighed)
+    yield from _knowledge(run, problem, weighed, last)
     if run.data and run.data.sparse is not None and not run.settings.stays_sparse:
         other = another(run.settings.record, lambda each: each.sparse)
         yield (
@@ -46,6 +51,7 @@ def about_result(run: Result, problem: Problem, last: Factors) -> Iterator[str]:
 
 def _unmet_constraints(run: Result, last: Factors) -> Iterator[str]:
     empty = int(np.sum(row_norms(last.W.T) * row_norms(last.H) <= 1e-8))
+    known = run.settings.known_parts
     if run.earlier:  # `about_switch` speaks of new parts
         empty -= max(run.rank - run.earlier[-1].settings.rank, 0)
     if (
@@ -58,8 +64,9 @@ def _unmet_constraints(run: Result, last: Factors) -> Iterator[str]:
             "Lower its strength, or the rank."
         )
     for where, F in (("basis", run.basis), ("weights", run.weights.T)):
+        F = F[len(known) :] if known is not None and known.shape[1] == F.shape[1] else F
         for each in getattr(run.settings, f"on_{where}"):
-            if isinstance(each, TargetZeros) and zero_share(F) < each.fraction - 0.05:
+            if isinstance(each, TargetZeros) and len(F) and zero_share(F) < each.fraction - 0.05:
                 yield (
                     f"The {where} reached {zero_share(F):.0%} zeros of the {each.fraction:.0%} "
                     "asked for. Allow more iterations, or ask for fewer zeros."
@@ -109,8 +116,12 @@ def _extras(run: Result, last: Factors) -> Iterator[str]:
 def about_switch(earlier: Result, run: Result, first_error: float | None) -> Iterator[str]:
     """`first_error` is that of the continued run's start; None if it is on other data."""
     old, settings = earlier.relative_error, run.settings
+    if not same(settings.confidence, earlier.settings.confidence):
+        first_error = None  # it may be over other entries
     if first_error is not None and abs(first_error - old) > 1e-3 * old + 1e-5:
         cause = "its constraints" if settings.constraints else f"the form of {settings.algorithm}"
+        if not same(settings.known_parts, earlier.settings.known_parts):
+            cause = "the known parts"
         yield (
             f"The error went from {percent(old)} to {percent(first_error)} at the switch, since "
             f"the parts had to be changed to meet {cause}."
@@ -126,12 +137,39 @@ def about_switch(earlier: Result, run: Result, first_error: float | None) -> Ite
             yield f"{idle} of the {run.rank - earlier.rank} new parts stayed empty: {cause}."
 
 
-def _unseen(run: Result, problem: Problem) -> Iterator[str]:
-    if problem.known is None:
-        return
+def _knowledge(run: Result, problem: Problem, weighed: Weighing, last: Factors) -> Iterator[str]:
+    settings, data = run.settings, run._described
+    if problem.on_weights.known:
+        yield "The known parts are as long as the bands, so they are spectra: the first weights."
+    sizes = row_norms(last.W.T) * row_norms(last.H)
+    if run.iterations and len(
+        idle := np.flatnonzero(sizes[: problem.known_parts] < 1e-4 * sizes.max())
+    ):
+        which = first_few([str(k + 1) for k in idle])
+        yield f"The fit makes no use of known part{'s' * (len(idle) > 1)} {which}."
+    if data.options.get("counting_noise") and settings.confidence is None:
+        if not weighed.is_even:
+            yield "Each entry was weighed for counting noise. The parts are in the data's units."
+        elif issubclass(settings.record.loss, LeastSquares):
+            yield Advice(
+                f"With these settings {settings.algorithm} cannot weigh for counting noise, so "
+                "every entry counted alike. fast-hals can."
+            )
+    if weighed.by_entry and data.sparse is not None:
+        yield (
+            "This confidence took a dense copy of the sparse data. One for each item or feature, "
+            "with no constraint on that factor, keeps it sparse."
+        )
+
+
+def _unseen(run: Result, problem: Problem, weighed: Weighing) -> Iterator[str]:
     sides = ("item", "weights", 1, run.weights.T), ("feature", "parts", 0, run.basis)
     for noun, what, axis, F in sides:
-        if (unseen := ~problem.known.any(axis=axis)).any():
+        confidence = weighed.sides[1 - axis]
+        unseen = np.zeros(F.shape[1], bool) if confidence is None else confidence == 0
+        if problem.known is not None:
+            unseen |= ~problem.known.any(axis=axis)
+        if unseen.any():
             count = counted(int(unseen.sum()), noun)
             filled = "follow from the model and its constraints alone"
             yield (

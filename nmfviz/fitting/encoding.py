@@ -13,6 +13,7 @@ from nmfviz.constraints.absolute import Absolute
 from nmfviz.constraints.rule import Rule
 from nmfviz.data.dataset import Dataset, counted
 from nmfviz.fitting.clock import Clock
+from nmfviz.fitting.confidence import for_new_items
 from nmfviz.fitting.descent import Descent
 from nmfviz.fitting.new_items import new_items
 from nmfviz.fitting.result import Result
@@ -51,13 +52,21 @@ def encode(run: Result, data: Any, prepared: bool | None = None) -> Encoding:
 
 def encode_items(run: Result, items: Dataset) -> Encoding:
     """For items that are already matched to the run's features, and prepared."""
-    X, notes = values_for(run.settings, items).astype(np.float64), items.notes
-    settings, sparse = run.settings, not isinstance(X, np.ndarray)
+    values, basis = values_for(run.settings, items).astype(np.float64), run.basis.astype(np.float64)
+    settings, sparse = run.settings, not isinstance(values, np.ndarray)
+    weighed, notes = for_new_items(run), items.notes
+    X, H = values, basis
+    if (stretch := weighed.stretches[1]) is not None:
+        kept = np.flatnonzero(stretch)
+        values, basis, stretch = values[:, kept], basis[:, kept], stretch[kept]
+        X, H = (values.multiply(stretch).tocsr() if sparse else values * stretch), basis * stretch
+    elif weighed.by_entry:
+        notes = [*notes, "The run's confidence does not carry over: all new values count alike."]
     # Relative penalties, TopK, Hoyer and Unimodal tie an item's weights to the others'.
     kinds = Absolute | Binary | Bounded | Orthogonal | Signed | Simplex
     per_item = [c for c in settings.on_weights if isinstance(c, kinds)]
     settings = replace(settings, on_basis=(), on_weights=tuple(per_item), dtype="float64")
-    H, gap = run.basis.astype(np.float64), None
+    settings, gap = replace(settings, known_parts=None, confidence=None), None
     unseen = np.zeros(X.shape[0], bool) if sparse else np.isnan(X).all(axis=1)
     if own := settings.method.model.encode(X, H, run.details):
         W, objective = own
@@ -82,7 +91,8 @@ def encode_items(run: Result, items: Dataset) -> Encoding:
     if settings.options.get("feasible"):
         ceiling = wrapped(X) if sparse else np.nan_to_num(X, nan=np.inf)
         repair.shrink_under(ceiling.T, run.basis, weights.T)
-    return Encoding(weights, relative_error(X, weights, H), objective, gap, notes)
+    error, size = relative_error(values, weights, basis), weighed.size if weighed.root else 1
+    return Encoding(weights, error, size * objective, gap and size * gap, notes)
 
 
 def _alike(X: Matrix, H: Matrix) -> Iterator[tuple[np.ndarray, Matrix, Matrix]]:

@@ -9,6 +9,7 @@ from nmfviz.fitting.continuation import same_data, state_of
 from nmfviz.fitting.result import EarlierRun, Result
 from nmfviz.fitting.stepper import Stepper
 from nmfviz.fitting.stopping import StopReason
+from nmfviz.numerics.losses import LeastSquares
 from nmfviz.numerics.scaling import row_norms
 from nmfviz.numerics.scores import relative_error
 
@@ -16,7 +17,11 @@ from nmfviz.numerics.scores import relative_error
 def part_order(stepper: Stepper) -> np.ndarray:
     """Where each part of the result stood in the snapshots."""
     factors = stepper.factors
-    return stepper.settings.method.model.order(row_norms(factors.W.T) * row_norms(factors.H))
+    if stepper.unweighted:
+        factors = stepper.scaled.outward(factors)
+    sizes = row_norms(factors.W.T) * row_norms(factors.H)
+    sizes[: stepper.scaled.base.known_parts] = np.inf  # first, and in their own order
+    return stepper.settings.method.model.order(sizes)
 
 
 def result_of(stepper: Stepper) -> Result:
@@ -34,7 +39,11 @@ def _result_of(stepper: Stepper) -> Result:
     weights, basis = np.ascontiguousarray(found.W[:, order]), found.H[order]
 
     error = math.sqrt(problem.squared_error(inner.W, inner.H) / problem.squared_norm)
-    if error < 1e-2:  # the rounding of single precision begins to show
+    if stepper.unweighted:
+        if settings.record.loss is LeastSquares:
+            stepper.details["weighted_error"] = error
+        error = stepper.unweighted(inner)["relative_error"]
+    elif error < 1e-2 and stepper.scaled.weighing.is_even:  # single precision begins to show
         error = relative_error(stepper.data._values, weights, basis)
     rows = stepper.rows
     rows[-1] = rows[-1] | {"relative_error": error}
@@ -58,7 +67,7 @@ def _result_of(stepper: Stepper) -> Result:
         earlier=legs,
         _state=state_of(stepper.problem, order, of_solver=intact),
     )
-    result.notes.extend(diagnostics.about_result(result, problem, inner))
+    result.notes.extend(diagnostics.about_result(result, stepper.scaled, inner))
     if run:
         first_error = stepper.first_error if same_data(run, stepper.data) else None
         result.notes.extend(diagnostics.about_switch(run, result, first_error))

@@ -1,7 +1,7 @@
 """The numbers in a row of a run's history."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,7 +19,7 @@ TRACKABLE = ("kl", "gradient")
 
 def tracked(settings: Settings, asked: Collection[str]) -> set[str]:
     """Of the columns asked for, those that apply; and the one that the stopping test reads."""
-    plain = "gradient" in settings.method.supports and not settings.constraints
+    plain = "gradient" in settings.method.supports and settings.is_plain
     return {*asked, settings.stop} & (set(TRACKABLE) if plain else {"kl"})
 
 
@@ -29,10 +29,12 @@ class Scorer:
     loss: Loss
     track: Collection[str] = ()
     first_gradient: float | None = None
+    unweighted: Callable[[Factors], Row] | None = None  # what is shown of a run with a confidence
 
     def is_cheap(self, factors: Factors) -> bool:
         at_hand = factors.squared_error is not None or factors.products is not None
-        return at_hand and isinstance(self.loss, LeastSquares) and not self.track
+        more = self.track or self.unweighted
+        return at_hand and isinstance(self.loss, LeastSquares) and not more
 
     def __call__(self, factors: Factors) -> Row:
         """In the solvers' units, where no score overflows or vanishes."""
@@ -42,7 +44,7 @@ class Scorer:
             "objective": problem.objective(self.loss, factors, error),
             "relative_error": math.sqrt(error / (problem.squared_norm or 1)),
         }
-        if "kl" in self.track:
+        if "kl" in self.track and not self.unweighted:
             row["kl"] = KullbackLeibler().value(problem.X, W, H, problem.known)
         if "gradient" in self.track:
             row["gradient"] = self._gradient(W, H)
@@ -54,20 +56,20 @@ class Scorer:
         half = np.float64(self.problem.unit) ** (self.loss.degree / 2)
         units = {"kl": self.problem.unit, "duality_gap": self.problem.unit}
         shown = {name: value * units.get(name, 1) for name, value in row.items()}
-        return shown | {"objective": float(row["objective"] * half * half)}
+        return shown | {"objective": float(row["objective"] * self.problem.loss_unit * half * half)}
 
     def set_first_gradient(self, W: Matrix, H: Matrix) -> float:
         # A badly scaled start has a huge gradient, against which any other would look small.
         X = self.problem.X
         scaled = working_copy(W, H, X.dtype)
         scale_to_fit(X, *scaled)
-        in_W, in_H = self.loss.gradients(X, *scaled, self.problem.known)
+        in_W, in_H = self.loss.gradients(X, *scaled, self.problem.counted)
         self.first_gradient = math.sqrt(inner(in_W.T, in_W.T) + inner(in_H, in_H)) or 1.0
         return self.first_gradient
 
     def _gradient(self, W: Matrix, H: Matrix) -> float:
         """The projected gradient of balanced factors, over the first gradient (Ho, 1.18)."""
-        X, known = self.problem.X, self.problem.known
+        X, known = self.problem.X, self.problem.counted
         first = self.first_gradient or self.set_first_gradient(W, H)
         W, H = working_copy(W, H, X.dtype)
         balance([W.T, H])

@@ -13,12 +13,15 @@ from nmfviz.constraints.absolute import Absolute
 from nmfviz.constraints.base import Constraint
 from nmfviz.constraints.combining import as_constraints
 from nmfviz.constraints.text import parse, spell
+from nmfviz.fitting.known_parts import as_numbers, as_parts
 from nmfviz.numerics.losses import LeastSquares, Loss
 from nmfviz.numerics.starts import STARTS
 from nmfviz.solvers.catalogue import ALGORITHMS, DEFAULT, another
 from nmfviz.solvers.record import Algorithm, Method
 
 GIVEN = "given"  # the `init` of a run that began from the caller's own factors
+COUNTS = "counts"  # the `confidence` that suits counting noise
+_ARRAYS = ("known_parts", "confidence")
 
 _COMMON = (
     Option("rank", 1, "Rank", "How many parts to find.", 1, 10_000),
@@ -49,7 +52,7 @@ _COMMON = (
 COMMON = {option.name: option for option in _COMMON}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Settings:
     """Make one with `Settings.of`, which checks it."""
 
@@ -68,6 +71,14 @@ class Settings:
     layers: int = 1
     refit: int = 0
     options: Mapping[str, Any] = field(default_factory=dict)  # all of the algorithm's own
+    known_parts: np.ndarray | None = None  # a row for each
+    confidence: np.ndarray | str | None = None
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Settings):
+            return NotImplemented
+        mine, theirs = self._flat(), other._flat()
+        return mine.keys() == theirs.keys() and all(same(mine[k], theirs[k]) for k in mine)
 
     @classmethod
     def of(cls, rank: Any, algorithm: Any = DEFAULT, **keywords: Any) -> "Settings":
@@ -82,6 +93,10 @@ class Settings:
                 options[name] = own[name].check(value)
             elif name in ("on_basis", "on_weights"):
                 checked[name] = as_constraints(value, name)
+            elif name == "known_parts":
+                checked[name] = as_parts(value)
+            elif name == "confidence":
+                checked[name] = _as_confidence(value)
             elif name in COMMON:
                 checked[name] = _check_common(name, value)
             else:
@@ -103,6 +118,11 @@ class Settings:
     @property
     def constraints(self) -> tuple[Constraint, ...]:
         return self.on_basis + self.on_weights
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether both factors are free, but for their signs."""
+        return not self.constraints and self.known_parts is None
 
     @property
     def loss(self) -> Loss:
@@ -128,7 +148,9 @@ class Settings:
         defaults = {each.name: each.default for each in fields(self) if each.name != "options"}
         defaults |= {option.name: option.default for option in self.record.options}
         defaults["init"] = self.method.init
-        return {name: value for name, value in self._flat().items() if value != defaults[name]}
+        return {
+            name: value for name, value in self._flat().items() if not same(value, defaults[name])
+        }
 
     def _flat(self) -> dict[str, Any]:
         common = {each.name: getattr(self, each.name) for each in fields(self)}
@@ -138,12 +160,36 @@ class Settings:
     def to_json(self) -> dict[str, Any]:
         """Defaults included, so that a saved run keeps its meaning if one of them changes."""
         spelled = {s: [spell(c) for c in getattr(self, s)] for s in ("on_basis", "on_weights")}
-        return self._flat() | spelled
+        left_out = [name for name in _ARRAYS if not isinstance(getattr(self, name), str)]
+        return {k: v for k, v in self._flat().items() if k not in left_out} | spelled
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        """What `to_json` leaves out."""
+        return {k: v for k in _ARRAYS if isinstance(v := getattr(self, k), np.ndarray)}
 
     @classmethod
-    def from_json(cls, saved: Mapping[str, Any]) -> "Settings":
+    def from_json(
+        cls, saved: Mapping[str, Any], arrays: Mapping[str, np.ndarray] | None = None
+    ) -> "Settings":
         parsed = {s: [parse(text) for text in saved.get(s, ())] for s in ("on_basis", "on_weights")}
-        return cls.of(**{**saved, **parsed})
+        return cls.of(**{**saved, **parsed, **(arrays or {})})
+
+
+def same(a: Any, b: Any) -> bool:
+    """Whether two values of a setting are equal."""
+    if isinstance(a, np.ndarray) or isinstance(b, np.ndarray):
+        return a is b or (type(a) is type(b) and np.array_equal(a, b))
+    return bool(a == b)
+
+
+def _as_confidence(value: Any) -> np.ndarray | str | None:
+    if value is None or (isinstance(value, str) and value == COUNTS):
+        return value
+    wanted = f"of shape (items, 1), (features,) or (items, features). Or give {COUNTS!r}"
+    confidence = as_numbers(value, "confidence", wanted)
+    if not confidence.any():
+        raise InputError("confidence is zero everywhere, which leaves nothing to fit.")
+    return confidence
 
 
 def _check_common(name: str, value: Any) -> Any:
@@ -164,7 +210,12 @@ def _unknown_option(name: str, record: Algorithm) -> InputError:
         return InputError(
             f"{record.name} has no option {name!r}. Leave it out, or use {' or '.join(owners)}."
         )
-    known = [option.name for option in record.options] + ["on_basis", "on_weights", *COMMON]
+    known = [option.name for option in record.options] + [
+        "on_basis",
+        "on_weights",
+        *COMMON,
+        *_ARRAYS,
+    ]
     return unknown("option", name, known)
 
 
@@ -186,10 +237,11 @@ def _check_together(settings: Settings) -> None:
                 f"factors{f' with at most {allowed}' if allowed else ' with no other constraint'}. "
                 f"Remove the constraint, or use {other}."
             )
-    if settings.stop == "gradient" and (constraints or "gradient" not in method.supports):
+    _check_knowledge(settings)
+    if settings.stop == "gradient" and not (settings.is_plain and "gradient" in method.supports):
         raise InputError(
             "The gradient test measures the optimality conditions of plain NMF, which "
-            f"{'a constrained run' if constraints else name} does not aim at. "
+            f"{name if settings.is_plain else 'a constrained run'} does not aim at. "
             "Use stop='progress'."
         )
     if settings.layers > 1:
@@ -202,6 +254,28 @@ def _check_together(settings: Settings) -> None:
             )
     if settings.refit:
         _check_refit(settings)
+
+
+def _check_knowledge(settings: Settings) -> None:
+    record = settings.record
+    if isinstance(settings.confidence, str) and record.loss is not LeastSquares:
+        raise InputError(
+            f"confidence={COUNTS!r} brings least squares near the loss for counts, and "
+            f"{record.name} has another loss. Leave it out, or use fast-hals."
+        )
+    if settings.confidence is not None and settings.layers > 1:
+        raise InputError(
+            "A confidence is of the data, and later layers never see it. Use layers=1."
+        )
+    if settings.known_parts is None:
+        return
+    if "known_parts" not in settings.method.supports:
+        other = another(record, lambda each: "known_parts" in each._method.supports)
+        raise InputError(f"{record.name} cannot hold known parts. Use {other}.")
+    extras = {"layers": settings.layers > 1, "refit": settings.refit}
+    extras["interleave"] = settings.options.get("interleave")
+    for name in filter(extras.get, extras):
+        raise InputError(f"{name} would change the known parts. Leave one of the two out.")
 
 
 def _check_refit(settings: Settings) -> None:

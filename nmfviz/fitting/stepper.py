@@ -11,13 +11,16 @@ import numpy as np
 from nmfviz.constraints.rule import Rule
 from nmfviz.data.dataset import Dataset
 from nmfviz.fitting.clock import Clock
+from nmfviz.fitting.confidence import weighing
 from nmfviz.fitting.continuation import first_start, resumed_start
 from nmfviz.fitting.descent import Descent
+from nmfviz.fitting.known_parts import as_rows
 from nmfviz.fitting.result import Result, Snapshot
 from nmfviz.fitting.scaled_data import ScaledData
 from nmfviz.fitting.scoring import Row, Scorer, tracked
 from nmfviz.fitting.settings import GIVEN, Settings
 from nmfviz.fitting.stopping import CUT_SHORT, Limits, StopReason
+from nmfviz.fitting.unweighted import Unweighted
 from nmfviz.fitting.validation import checked_start, values_for
 from nmfviz.numerics.starts import working_copy
 from nmfviz.numerics.threads import without_blas_threads
@@ -59,8 +62,15 @@ class Stepper:
         self.earlier = start if isinstance(start, Result) else None
         self.details: dict[str, float] = {}
         self._init = checked_start(start, data, settings)
-        self.scaled = ScaledData(values_for(settings, data), data.item_shape, settings)
+        if settings.known_parts is not None:
+            parts = as_rows(settings.known_parts, data, settings.rank)
+            self.settings = settings = replace(settings, known_parts=parts)
+        weighed = weighing(settings, data)
+        values = values_for(settings, data, weighed.by_entry)
+        self.scaled = ScaledData(values, data.item_shape, settings, weighed)
         self._track = tracked(settings, track)
+        even = weighed.is_even or (weighed.by_entry and weighed.is_mask)
+        self.unweighted = None if even else Unweighted(self.scaled, values, self._track)
         small = self.scaled.base.X.size < _SMALL
         self._threads = without_blas_threads if small else settings.method.threads
         self._clock = Clock(self.earlier.seconds if self.earlier else 0.0)
@@ -130,7 +140,7 @@ class Stepper:
         settings, method, scaled = self.settings, self.settings.method, self._inner
         problem = scaled.problem(seed, settings.rank)
         problem.bands = self.data.kind == "spectral" and not layer
-        score = Scorer(problem, settings.loss, self._track)
+        score = Scorer(problem, settings.loss, self._track, unweighted=self.unweighted)
         if self.earlier and not layer:
             W, H = resumed_start(self.earlier, self.data, scaled, problem)
             if "gradient" in self._track:
@@ -147,7 +157,7 @@ class Stepper:
             score,
             Limits(max_iter, self._deadline, settings.tol, settings.stop),
             self._clock,
-            safe=method.monotone and not settings.constraints,
+            safe=method.monotone and settings.is_plain,
             finish=partial(method.model.finish, problem, **settings.options),
             report=report,
             first_iteration=int(self._past[-1]["iteration"]) if self._past else 0,
@@ -156,6 +166,7 @@ class Stepper:
     def _refit(self) -> Iterator[bool]:
         settings, before, done = self.settings, self._descent, self.factors
         error = self.details["error_before_refit"] = self.rows[-1]["relative_error"]
+        own_error = before.own_scores["relative_error"] if self.unweighted else error
         unfitted = self._close_stage()
         self._mixing, self._stages = None, {"refit": "refit"}
         problem = self.scaled.problem(0, len(done.H))
@@ -164,7 +175,9 @@ class Stepper:
         problem.impute(W, H)
         self._descent = Descent(
             refit(problem, W, H),
-            Scorer(problem, settings.loss, self._track, before.score.first_gradient),
+            Scorer(
+                problem, settings.loss, self._track, before.score.first_gradient, self.unweighted
+            ),
             Limits(settings.refit, self._deadline, tol=0),
             self._clock,
             safe=True,
@@ -174,7 +187,7 @@ class Stepper:
         if self._descent.reason is not StopReason.MAX_ITER:
             assert self._descent.reason is not None
             self.reason = self._descent.reason
-        if self.rows[-1]["relative_error"] > error:
+        if self._descent.own_scores["relative_error"] > own_error:
             self._go_back(unfitted, "The refit was left out, since it did not lower the error.")
 
     def _whole(self, factors: Factors) -> Factors:

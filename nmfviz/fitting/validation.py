@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 
 from nmfviz._errors import InputError
-from nmfviz.constraints import Hoyer, Signed, Smooth, Unimodal
+from nmfviz.constraints import Hoyer, Orthogonal, Signed, Simplex, Smooth, Unimodal
 from nmfviz.data import limits
 from nmfviz.data.dataset import Dataset
+from nmfviz.fitting.confidence import weighing
+from nmfviz.fitting.known_parts import as_rows, side_of
 from nmfviz.fitting.result import Result
 from nmfviz.fitting.settings import GIVEN, Settings
 from nmfviz.numerics.starts import Pair
@@ -26,7 +28,10 @@ def check_data(settings: Settings, data: Dataset) -> None:
         raise InputError(
             f"{name} cannot leave out missing values (NaN), and the data has some. Use {other}."
         )
-    if data.sparse is not None and not settings.stays_sparse:
+    if settings.known_parts is not None:
+        _check_known(settings, as_rows(settings.known_parts, data, settings.rank), data)
+    by_entry = weighing(settings, data).by_entry
+    if data.sparse is not None and (by_entry or not settings.stays_sparse):
         _check_densifying(settings, data.sparse.shape)
     for each in settings.on_basis if data.kind == "text" else ():
         if isinstance(each, Smooth | Unimodal):
@@ -47,10 +52,29 @@ def check_data(settings: Settings, data: Dataset) -> None:
         )
 
 
+def _check_known(settings: Settings, parts: np.ndarray, data: Dataset) -> None:
+    side = side_of(parts, data._values.shape[1])
+    for each in (settings.on_weights, settings.on_basis)[side]:
+        if isinstance(each, Orthogonal | Simplex):
+            raise InputError(
+                f"{type(each).__name__} ties all parts of the {('weights', 'basis')[side]} "
+                "together, and some are known. Remove it, or put it on the other factor."
+            )
+    if settings.dtype == "float32":
+        peaks, top = parts.max(axis=1).astype(np.float64), data._values.max() or 1
+        if np.abs(np.log10([peaks, peaks / np.nan_to_num(top, nan=1)])).max() > 30:
+            raise InputError(
+                "The known parts, or the weights that they would need, are beyond single "
+                "precision. Rescale them, or use dtype='float64'."
+            )
+
+
 def _check_densifying(settings: Settings, shape: tuple[int, int]) -> None:
     if shape[0] * shape[1] > limits.VALUES:
         record = settings.record
         other = "its default options" if record.sparse else another(record, lambda a: a.sparse)
+        if settings.stays_sparse:
+            other = "a confidence for each item or feature, with no constraint on that factor"
         raise limits.TooLarge(
             f"{record.name} works on a dense copy of sparse data. That would have "
             f"{shape[0] * shape[1]:,} values, and the limit is {limits.VALUES:,}. "
@@ -58,9 +82,9 @@ def _check_densifying(settings: Settings, shape: tuple[int, int]) -> None:
         )
 
 
-def values_for(settings: Settings, data: Dataset) -> Any:
+def values_for(settings: Settings, data: Dataset, by_entry: bool = False) -> Any:
     """What the solver works on: a dense copy of sparse data only if it must have one."""
-    if data.sparse is None or settings.stays_sparse:
+    if data.sparse is None or (settings.stays_sparse and not by_entry):
         return data._values
     _check_densifying(settings, shape := data.sparse.shape)
     limits.check_values(shape[0] * shape[1])

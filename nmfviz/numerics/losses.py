@@ -48,7 +48,9 @@ class Loss:
     def value(self, X: np.ndarray, W: np.ndarray, H: np.ndarray, known: np.ndarray | None) -> float:
         def total(rows: slice, Y: np.ndarray) -> float:
             terms = self.terms(self.floor_data(X[rows]), self.floor_model(Y))
-            return float((terms if known is None else terms[known[rows]]).sum(dtype=np.float64))
+            if known is not None:  # a mask, or each entry's confidence
+                terms = terms[known[rows]] if known.dtype == bool else terms * known[rows]
+            return float(terms.sum(dtype=np.float64))
 
         return max(sum(over_products(W, H, total)), 0.0)
 

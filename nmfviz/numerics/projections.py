@@ -15,6 +15,26 @@ def keep_largest(y: np.ndarray, count: int, size: np.ndarray) -> np.ndarray:
     return result
 
 
+def onto_sphere(
+    y: np.ndarray, weights: np.ndarray, norm: float, box: tuple[float, float]
+) -> np.ndarray:
+    """The f of that norm, with the box's signs, that minimises Σ weights · (f − y)².
+
+    It is weights · y / (weights + μ), and Newton's method on 1 / ‖f‖ finds μ from below.
+    """
+    pull = weights * y.clip(*box).astype(np.float64)
+    if not pull.any():
+        return y
+    weights = np.where(pull != 0, weights, np.inf)
+    shift = (np.abs(pull) / norm - weights).max()
+    for _ in range(30):
+        f = pull / (weights + shift)
+        if (size := np.sqrt(f @ f)) < norm * (1 + 1e-9):
+            break
+        shift += (size / norm - 1) * size**2 / (f @ (f / (weights + shift)))
+    return f.astype(y.dtype)
+
+
 def scaled_binary(y: np.ndarray) -> np.ndarray:
     """The nearest nonnegative multiple of a 0/1 vector."""
     order = np.argsort(-y)

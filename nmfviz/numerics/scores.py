@@ -20,7 +20,7 @@ def _norm(X: np.ndarray, peak: float) -> float:
     return float(np.sqrt(sum(np.nansum(block**2) for block in blocks)))
 
 
-def _peaking_at_one(X: SparseMatrix) -> tuple[SparseMatrix, np.float64]:
+def _peaking_at_one(X: SparseMatrix) -> tuple[Any, np.float64]:
     peak = np.float64(X.max() or 1)
     return X.with_values(X.rows.data / peak), peak
 
@@ -42,8 +42,8 @@ def relative_error(X: np.ndarray, W: np.ndarray, H: np.ndarray) -> float:
 def kl_divergence(X: np.ndarray, W: np.ndarray, H: np.ndarray) -> float:
     """D(X ‖ WH), with WH raised to a billionth of the largest value of X where it is less."""
     if isinstance(sparse := wrapped(X), SparseMatrix):
-        sparse, peak = _peaking_at_one(sparse)
-        return float(peak * KullbackLeibler().value(sparse, W / peak, H, None))
+        scaled, peak = _peaking_at_one(sparse)
+        return float(peak * KullbackLeibler().value(scaled, W / peak, H, None))
     peak = np.float64(np.nanmax(X))
     scaled = np.nan_to_num(X / peak)
     return float(peak * KullbackLeibler().value(scaled, W / peak, H, ~np.isnan(X)))
@@ -77,7 +77,7 @@ def svd_errors(X: np.ndarray, max_rank: int) -> np.ndarray | None:
     if np.isnan(peak):
         return None
     if isinstance(sparse := wrapped(X), SparseMatrix):
-        scaled: Any = _peaking_at_one(sparse)[0]
+        scaled = _peaking_at_one(sparse)[0]
         total = scaled.squared_norm
     else:
         scaled = X if 1e-6 < peak < 1e6 else X / peak

@@ -58,6 +58,9 @@ class SparseMatrix:
             return np.repeat(factor[:, 0], np.diff(self.rows.indptr))
         return np.broadcast_to(factor.reshape(-1), self.shape[1:])[self.rows.indices]
 
+    def __mul__(self, factor: Matrix) -> "SparseMatrix":
+        return self.with_values(self.rows.data * self.spread_out(factor))
+
     def __truediv__(self, factor: Matrix) -> "SparseMatrix":
         return self.with_values(self.rows.data / self.spread_out(factor))
 

@@ -22,7 +22,7 @@ from nmfviz.numerics.panel_products import ratio_product
 from nmfviz.numerics.threads import spread, without_blas_threads
 from nmfviz.solvers.multiplicative import warn_of_zeros
 from nmfviz.solvers.problem import Factors, Matrix, Problem
-from nmfviz.solvers.record import CZA, YB, Algorithm, Method
+from nmfviz.solvers.record import CZA, WITH_KNOWLEDGE, YB, Algorithm, Method
 
 
 @dataclass
@@ -30,7 +30,7 @@ class Ratio:
     """H ← H ⊙ shape(Wᵀ above / Wᵀ below), where above and below come from X and Y = WH."""
 
     X: Matrix
-    known: Matrix | None
+    known: Matrix | None  # a mask, or each entry's confidence
     rules: Sequence[Rule]
     split: Callable[[Matrix, Matrix], tuple[Matrix, Matrix | None]]  # below None: all ones
     shape: Callable[[Matrix], Matrix] | None = None
@@ -123,7 +123,7 @@ def _beta_ratio(X: Matrix, known: Matrix | None, rules: Sequence[Rule], beta: fl
 
 
 def ratio_for(problem: Problem, loss: Loss) -> Ratio | CompleteKL:
-    X, known, rules = loss.floor_data(problem.X), problem.known, problem.rules
+    X, known, rules = loss.floor_data(problem.X), problem.counted, problem.rules
     if isinstance(loss, AlphaDivergence):
         return _alpha_ratio(X, known, rules, loss.alpha)
     if isinstance(loss, BetaDivergence):
@@ -146,7 +146,7 @@ def multiplicative(
 
 
 def _method(kind: type[Loss]) -> Method:
-    supports = (*Method.supports, *["penalties"] * (kind is not AlphaDivergence))
+    supports = (*WITH_KNOWLEDGE, *["penalties"] * (kind is not AlphaDivergence))
     solve = partial(multiplicative, kind)
     return Method(solve, supports=supports, monotone=True, threads=without_blas_threads)
 

@@ -3,14 +3,21 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Protocol
+from typing import Any, Protocol
 
+from nmfviz.constraints.rule import Rule
 from nmfviz.numerics.entrywise import extrapolate
 from nmfviz.solvers.problem import Factors, Matrix, Problem, Products
 
 # Given the extrapolated factors, the last ones and β, it moves all but one of them on in both
 # lists, and returns that one's subproblem.
 Shortcut = Callable[[list[Matrix], list[Matrix], float], tuple[int, Matrix, Matrix]]
+# Improves a factor in place, given its rule, itself, its subproblem, the sweeps and a generator.
+Improve = Callable[[Rule, Matrix, Matrix, Matrix, int, Any], None]
+
+
+def by_gram(rule: Rule, *subproblem: Any) -> None:
+    rule.update(*subproblem)
 
 
 class Blocks(Protocol):
@@ -50,7 +57,11 @@ def sweep_count(problem: Problem, F: Matrix) -> int:
 
 
 def extrapolated(
-    problem: Problem, blocks: Blocks, start: Sequence[Matrix], shortcut: Shortcut | None = None
+    problem: Problem,
+    blocks: Blocks,
+    start: Sequence[Matrix],
+    shortcut: Shortcut | None = None,
+    improve: Improve = by_gram,
 ) -> Iterator[Factors]:
     """Update each factor from a point a little beyond its last move. Yields the best so far."""
     ahead, last, good = list(start), list(start), list(start)
@@ -61,7 +72,7 @@ def extrapolated(
         for i, gram, cross in left:
             rule, new = problem.rules[i], ahead[i].copy()
             sweeps = sweep_count(problem, new) if rule.compiled else 1
-            rule.update(new, gram, cross, sweeps, problem.rng)
+            improve(rule, new, gram, cross, sweeps, problem.rng)
             ahead[i] = extrapolate(new, last[i], momentum.beta, rule.box(new.dtype)[0])
             if not rule.plain:
                 rule.project(ahead[i])
@@ -96,13 +107,17 @@ def extrapolated(
 
 
 def plain_descent(
-    problem: Problem, blocks: Blocks, factors: Sequence[Matrix], sweeps: int
+    problem: Problem,
+    blocks: Blocks,
+    factors: Sequence[Matrix],
+    sweeps: int,
+    improve: Improve = by_gram,
 ) -> Iterator[Factors]:
     """The same blocks with no extrapolation, which needs a fixed objective to judge its steps."""
     while True:
         for i, gram, cross in blocks.subproblems(factors):
             rule = problem.rules[i]
-            rule.update(factors[i], gram, cross, sweeps if rule.convex else 1)
+            improve(rule, factors[i], gram, cross, sweeps if rule.convex else 1, None)
         blocks.tend(factors)
         step = blocks.assemble(factors)
         error = problem.impute(step.W, step.H)
@@ -110,9 +125,13 @@ def plain_descent(
 
 
 def descend(
-    problem: Problem, blocks: Blocks, factors: Sequence[Matrix], shortcut: Shortcut | None = None
+    problem: Problem,
+    blocks: Blocks,
+    factors: Sequence[Matrix],
+    shortcut: Shortcut | None = None,
+    improve: Improve = by_gram,
 ) -> Iterator[Factors]:
     """The fastest descent that the constraints allow."""
     if all(rule.steady for rule in problem.rules):
-        return extrapolated(problem, blocks, factors, shortcut)
-    return plain_descent(problem, blocks, factors, sweeps=2)
+        return extrapolated(problem, blocks, factors, shortcut, improve)
+    return plain_descent(problem, blocks, factors, 2, improve)

@@ -7,6 +7,9 @@ from dataclasses import replace
 from types import SimpleNamespace
 from typing import Any
 
+import numpy as np
+
+from nmfviz.constraints.known import seat
 from nmfviz.numerics import one_pass
 from nmfviz.numerics.nnls import solve_signed
 from nmfviz.numerics.panel_products import product
@@ -15,8 +18,9 @@ from nmfviz.numerics.sweep import plan
 from nmfviz.numerics.threads import gram, without_blas_threads
 from nmfviz.solvers.extrapolation import descend, sweep_count
 from nmfviz.solvers.problem import Factors, Matrix, Problem
-from nmfviz.solvers.record import EVERY_CONSTRAINT, Algorithm, Method
+from nmfviz.solvers.record import EVERY_CONSTRAINT, WITH_KNOWLEDGE, Algorithm, Method
 from nmfviz.solvers.revival import Reviver
+from nmfviz.solvers.weighted import WeightedBlocks
 
 _RESTARTS = 3
 # A stall is this small a gain over this many iterations: seen before the default `tol` is met.
@@ -40,10 +44,13 @@ class MatrixBlocks:
     ) -> tuple[int, Matrix, Matrix]:
         i = self.longer
         other, sweeps = ahead[1 - i], sweep_count(self.problem, ahead[i])
-        steps = plan(other @ other.T, sweeps, rng=self.problem.rng)
+        gram, known = other @ other.T, ahead[i][: self.problem.rules[i].known]
+        gram[np.diag_indices(len(known))] = 0  # a part without curvature stays as it is
+        steps = plan(gram, sweeps, rng=self.problem.rng)
         last[i], ahead[i], own_gram, cross = one_pass.update_longer(
             self.X, other, ahead[i], last[i], beta, steps
         )
+        last[i][: len(known)] = ahead[i][: len(known)] = known  # but for rounding
         return 1 - i, own_gram, cross
 
     def assemble(self, factors: Sequence[Matrix]) -> Factors:
@@ -55,8 +62,11 @@ class MatrixBlocks:
 
 def _descend(problem: Problem, factors: Sequence[Matrix]) -> Iterator[Factors]:
     rank = len(factors[0])
+    if problem.confidence is not None:
+        weighted = WeightedBlocks(problem, rank)
+        return descend(problem, weighted, factors, improve=weighted.update)
     blocks = MatrixBlocks(problem, rank)
-    fused = problem.rules[blocks.longer].plain and one_pass.pays(problem.X, rank)
+    fused = problem.rules[blocks.longer].learned.plain and one_pass.pays(problem.X, rank)
     return descend(problem, blocks, factors, blocks.in_one_pass if fused else None)
 
 
@@ -64,7 +74,8 @@ def fast_hals(problem: Problem, W: Matrix, H: Matrix) -> Iterator[Factors]:
     yield Factors(W, H)
     steps = _descend(problem, [W.T, H])
     restarts = problem.memory.carry("restarts", SimpleNamespace(left=_RESTARTS * problem.fresh))
-    may_restart = restarts.left and problem.known is None and all(r.plain for r in problem.rules)
+    plain = all(rule.learned.plain for rule in problem.rules) and problem.known_parts < len(H)
+    may_restart = restarts.left and problem.counted is None and plain
     yield from _escaping(problem, steps, restarts) if may_restart else steps
 
 
@@ -96,6 +107,7 @@ def _escaping(problem: Problem, steps: Iterator[Factors], restarts: Any) -> Iter
         restarts.left -= 1
         problem.memory.forget("momentum")
         W, H = make_start(problem.X, len(best.H), "random", problem.rng)
+        seat(problem.rules, [W.T, H])
         steps = _descend(problem, [W.T, H])
     restarts.left = 0
     if best is not factors:
@@ -123,5 +135,5 @@ FAST_HALS = Algorithm(
     ),
     constraints=EVERY_CONSTRAINT,
     sparse=True,
-    _method=Method(fast_hals, monotone=True, threads=without_blas_threads),
+    _method=Method(fast_hals, supports=WITH_KNOWLEDGE, monotone=True, threads=without_blas_threads),
 )

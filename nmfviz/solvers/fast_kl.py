@@ -15,15 +15,17 @@ from nmfviz.numerics.threads import without_blas_threads
 from nmfviz.solvers.divergences import ratio_for
 from nmfviz.solvers.fast_hals import fast_hals
 from nmfviz.solvers.problem import Factors, Matrix, Problem
-from nmfviz.solvers.record import Algorithm, Method
+from nmfviz.solvers.record import WITH_KNOWLEDGE, Algorithm, Method
 
 _WARM_ITERATIONS = 20
 _LIFT = 3e-3  # of a part's mean entry: what a zero is raised to, so that it can move
 
 
-def _lift(F: Matrix, share: float) -> Matrix:
+def _lift(rule: Rule, F: Matrix, share: float) -> Matrix:
     means = F.mean(axis=1, keepdims=True)
-    return np.maximum(F, share * np.where(means > 0, means, F.mean() or 1))
+    floors = share * np.where(means > 0, means, F.mean() or 1)
+    floors[: rule.known] = 0
+    return np.maximum(F, floors)
 
 
 def stand_in_steps(problem: Problem, W: Matrix, H: Matrix) -> Iterator[Factors]:
@@ -33,17 +35,20 @@ def stand_in_steps(problem: Problem, W: Matrix, H: Matrix) -> Iterator[Factors]:
     rows, columns = X.mean(axis=1), X.mean(axis=0)
     mean = float(rows.mean())
     rows, columns = (np.sqrt(np.maximum(each / mean, 1e-6)) for each in (rows, columns))
-    rules = [Rule((), rule.shape) for rule in problem.rules]  # penalties are in KL's units
-    scaled = replace(problem, X=X / rows[:, None] / columns, rules=rules)
+    fresh = problem.fresh and not problem.known_parts  # a new start would get them unscaled
+    rules = [rule.unconstrained() for rule in problem.rules]  # penalties are in KL's units
+    scaled = replace(problem, X=X / rows[:, None] / columns, rules=rules, fresh=fresh)
     start = working_copy(W / rows[:, None], H / columns, X.dtype)
     for step in islice(fast_hals(scaled, *start), 1, None):
-        W, H = (_lift(step.W.T, _LIFT) * rows).T, _lift(step.H, _LIFT) * columns
+        W, H = (_lift(rules[0], step.W.T, _LIFT) * rows).T, _lift(rules[1], step.H, _LIFT) * columns
         yield Factors(W, H, on_schedule=True)
 
 
 def _knows_something(problem: Problem, W: Matrix, H: Matrix) -> bool:
     """Whether a start beats the best single part. Empty parts would grow too slowly."""
-    X, known, loss = problem.X, problem.known, KullbackLeibler()
+    if problem.known_parts and problem.memory.iterations:  # they may keep it from ever doing so
+        return True
+    X, known, loss = problem.X, problem.counted, KullbackLeibler()
     rows, columns = X.mean(axis=1), X.mean(axis=0)
     one_part = loss.value(X, rows[:, None] / float(rows.mean()), columns[None], known)
     return loss.value(X, W, H, known) < one_part and bool(W.any(axis=0).all())
@@ -60,8 +65,8 @@ def extrapolated_steps(problem: Problem, W: Matrix, H: Matrix, loss: Loss) -> It
     """Hien, Leplat and Gillis: step from F + a [F − F_last]₊, with Nesterov's sequence for a."""
     free_W = problem.on_weights.multiplicative
     free_H = problem.on_basis.multiplicative and not problem.basis_fixed
-    W = np.where(W.T > 0, W.T, _lift(W.T, 1e-4)).T if free_W else W
-    H = np.where(H > 0, H, _lift(H, 1e-4)) if free_H else H
+    W = np.where(W.T > 0, W.T, _lift(problem.on_weights, W.T, 1e-4)).T if free_W else W
+    H = np.where(H > 0, H, _lift(problem.on_basis, H, 1e-4)) if free_H else H
     ratio = ratio_for(problem, loss)
     last = problem.memory.carry("inertia", _Inertia(np.zeros_like(W.T), np.zeros_like(H)))
     while True:
@@ -109,5 +114,5 @@ FAST_KL = Algorithm(
         "application to β-NMF"
     ),
     sparse=True,
-    _method=Method(fast_kl, supports=(*Method.supports, "penalties"), threads=without_blas_threads),
+    _method=Method(fast_kl, supports=(*WITH_KNOWLEDGE, "penalties"), threads=without_blas_threads),
 )

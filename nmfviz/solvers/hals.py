@@ -1,6 +1,7 @@
 """HALS, or rank-one residue iteration: one part at a time, each exactly."""
 
 import math
+from itertools import chain
 
 import numpy as np
 
@@ -10,9 +11,11 @@ from nmfviz.numerics.scaling import row_norms
 from nmfviz.numerics.scores import negligible
 from nmfviz.numerics.sweep import sweep
 from nmfviz.solvers.alternating import Tend, Update, alternate
+from nmfviz.solvers.extrapolation import plain_descent
 from nmfviz.solvers.problem import Factors, Matrix, Problem, Steps
-from nmfviz.solvers.record import CZA, EVERY_CONSTRAINT, HO, Algorithm, Method
+from nmfviz.solvers.record import CZA, EVERY_CONSTRAINT, HO, WITH_KNOWLEDGE, Algorithm, Method
 from nmfviz.solvers.revival import Reviver
+from nmfviz.solvers.weighted import WeightedBlocks
 
 _MINOR = 0.03  # of a column of the data
 
@@ -29,6 +32,9 @@ def hals(
             gram, cross = gram + psi * np.eye(len(F), dtype=F.dtype), cross + psi * F
         rule.update(F, gram, cross)
 
+    if problem.confidence is not None:
+        blocks = WeightedBlocks(problem, len(H))
+        return chain([Factors(W, H)], plain_descent(problem, blocks, [W.T, H], 1, blocks.update))
     loop = _part_by_part if interleave else alternate
     return loop(problem, W, H, update, tend=Reviver(problem, len(H)))
 
@@ -109,5 +115,5 @@ HALS = Algorithm(
     ),
     constraints=EVERY_CONSTRAINT,
     sparse=True,
-    _method=Method(hals, monotone=True),
+    _method=Method(hals, supports=WITH_KNOWLEDGE, monotone=True),
 )

@@ -1,6 +1,7 @@
 """Methods that solve for a whole factor at once."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 
@@ -18,7 +19,10 @@ _EPSILON = 1e-12  # Cichocki et al. clip to a small ε, from which a lost part c
 
 
 def anls(problem: Problem, W: Matrix, H: Matrix) -> Steps:
-    return alternate(problem, W, H, lambda rule, *subproblem: solve_nonnegative(*subproblem))
+    def update(rule: Rule, F: Matrix, gram: Matrix, cross: Matrix) -> Iterator[None]:
+        return solve_nonnegative(F, *rule.penalised(F, gram, cross))
+
+    return alternate(problem, W, H, update)
 
 
 def solve_and_clip(rule: Rule, F: Matrix, gram: Matrix, cross: Matrix) -> None:
@@ -92,7 +96,7 @@ ANLS = Algorithm(
     rule=r"H \leftarrow \arg\min_{H \ge 0} \|X - WH\|_F^2",
     citation=f"{HO}, Alg. 4; {LIN}, Alg. 2",
     sparse=True,
-    _method=Method(anls, monotone=True),
+    _method=Method(anls, supports=(*Method.supports, "known_parts"), monotone=True),
 )
 
 FP_ALS = Algorithm(

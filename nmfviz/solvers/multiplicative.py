@@ -3,24 +3,45 @@
 import numpy as np
 
 from nmfviz.constraints.rule import Rule
+from nmfviz.constraints.scale import renormalise, ridge
 from nmfviz.numerics import one_pass
 from nmfviz.numerics.entrywise import TINY, inner, scale_by_ratio
 from nmfviz.numerics.panel_products import product
 from nmfviz.numerics.threads import without_blas_threads
 from nmfviz.solvers.alternating import alternate, norm_holding
 from nmfviz.solvers.problem import Advice, Factors, Matrix, Problem, Products, Steps
-from nmfviz.solvers.record import CZA, HO, SIMPLE_PENALTIES, Algorithm, Method
+from nmfviz.solvers.record import CZA, HO, SIMPLE_PENALTIES, WITH_KNOWLEDGE, Algorithm, Method
 
 _SHORT_OF_BOUNDARY = 0.99
 
 
 def rescale(rule: Rule, F: Matrix, gram: Matrix, cross: Matrix) -> None:
     """Lee and Seung's rule: scale each entry by the ratio of its gradient's two parts."""
+    _scale(rule, F, cross, gram @ F)
+
+
+def _scale(rule: Rule, F: Matrix, above: Matrix, below: Matrix) -> None:
     if rule.strengths:
         # A quadratic penalty goes under the line. On top, a strong one would overshoot.
-        gram, cross = rule.penalised(F, gram, cross)
-        cross = np.maximum(cross, TINY)
-    scale_by_ratio(F, cross, gram @ F)
+        gram, cross = rule.penalised(F, np.zeros((len(F), len(F)), F.dtype), np.zeros_like(F))
+        above, below = np.maximum(above + cross, TINY), below + gram @ F
+    below[: rule.known] = 0  # which leaves an entry as it is
+    scale_by_ratio(F, above, below)
+
+
+def _weighted(problem: Problem, W: Matrix, H: Matrix, C: Matrix) -> Steps:
+    """The same rule, with the data and the model both weighed by each entry's confidence."""
+    yield Factors(W, H)
+    CX, (on_weights, on_basis) = C * problem.X, problem.rules
+    sides = (on_weights, W.T, on_basis, H, C.T, CX.T), (on_basis, H, on_weights, W.T, C, CX)
+    while True:
+        for rule, F, other_rule, K, confidence, data in sides:
+            below = K @ (confidence * (K.T @ F))
+            if rule.held_norm:
+                below += ridge(rule, other_rule, K)[:, None] * F
+            _scale(rule, F, K @ data, below)
+            renormalise(rule, F, K)
+        yield Factors(W, H, on_schedule=problem.adapt([W.T, H]))
 
 
 def interior_step(rule: Rule, F: Matrix, gram: Matrix, cross: Matrix) -> None:
@@ -40,6 +61,7 @@ def interior_step(rule: Rule, F: Matrix, gram: Matrix, cross: Matrix) -> None:
 
 
 def warn_of_zeros(problem: Problem, W: Matrix, H: Matrix, other: str) -> None:
+    W, H = W[:, problem.on_weights.known :], H[problem.on_basis.known :]
     if problem.known is not None:  # where nothing is known, nothing could move them anyway
         W, H = W[problem.known.any(axis=1)], H[:, problem.known.any(axis=0)]
     if share := (np.sum(W == 0) + np.sum(H == 0)) / (W.size + H.size):
@@ -54,6 +76,8 @@ def warn_of_zeros(problem: Problem, W: Matrix, H: Matrix, other: str) -> None:
 
 def multiplicative(problem: Problem, W: Matrix, H: Matrix) -> Steps:
     warn_of_zeros(problem, W, H, "fast-hals")
+    if problem.confidence is not None:
+        return _weighted(problem, W, H, problem.confidence)
     plain = problem.known is None and all(rule.plain for rule in problem.rules)
     if plain and one_pass.pays(problem.X, len(H)):
         return _in_one_pass(problem.X, W.T, H)
@@ -99,7 +123,7 @@ MU = Algorithm(
     citation=f"{HO}, Alg. 1; {CZA}, (4)",
     constraints=SIMPLE_PENALTIES,
     sparse=True,
-    _method=Method(multiplicative, monotone=True),
+    _method=Method(multiplicative, supports=WITH_KNOWLEDGE, monotone=True),
 )
 
 IPG = Algorithm(

@@ -41,4 +41,4 @@ def plant(problem: Problem, factors: Sequence[Matrix], k: int, w: Matrix, h: Mat
         if not rule.joint:
             if i != empty or not _can_vanish(rule):
                 F[k] = seed[0] * (row_norms(F).max() / np.linalg.norm(seed))
-            rule.project(F[k : k + 1])
+            rule.learned.project(F[k : k + 1])

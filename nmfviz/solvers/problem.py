@@ -83,6 +83,8 @@ class Problem:
     bands: bool = False  # the items are a cube's bands, so its spectra are in the weights
     goal: Goal | None = None  # set by the solver, before it yields its start
     basis_fixed: bool = False
+    confidence: Matrix | None = None  # of each entry, with a mean of 1, and 0 where it is missing
+    loss_unit: float = 1.0  # the user's confidence, over that
     memory: Memory = field(default_factory=Memory)
     notes: list[str] = field(default_factory=list)
 
@@ -94,11 +96,20 @@ class Problem:
     def on_basis(self) -> Rule:
         return self.rules[1]
 
+    @property
+    def known_parts(self) -> int:
+        return max(rule.known for rule in self.rules)
+
+    @property
+    def counted(self) -> Matrix | None:
+        """How much each entry counts in the loss. None if all count alike."""
+        return self.known if self.confidence is None else self.confidence
+
     @cached_property
     def squared_norm(self) -> float:
         if isinstance(self.X, SparseMatrix):
             return self.X.squared_norm
-        return inner(self.X, self.X if self.known is None else self.X * self.known)
+        return inner(self.X, self.X if self.counted is None else self.X * self.counted)
 
     @cached_property
     def known_share(self) -> float:
@@ -109,8 +120,10 @@ class Problem:
         return float(np.finfo(self.X.dtype).eps)
 
     def squared_error(self, W: Matrix, H: Matrix) -> float:
-        """‖X − WH‖² over the known entries, computed directly."""
-        X, known = self.X, self.known
+        """‖X − WH‖² over the known entries, each by its confidence, computed directly."""
+        X, known, C = self.X, self.known, self.confidence
+        if C is not None:
+            return sum(over_products(W, H, lambda r, Y: inner(Y := Y - X[r], Y * C[r])))
         if isinstance(X, SparseMatrix):
             return X.squared_error(W, H)
         if known is None:
@@ -124,15 +137,16 @@ class Problem:
         return None if error < 1e4 * self.eps * self.squared_norm else error
 
     def impute(self, W: Matrix, H: Matrix) -> float | None:
-        """Set the missing entries to WH and return the squared error; None if none is missing.
+        """Set the missing entries to WH and return the squared error; None if all count alike.
 
         The filled-in error lies above the error over the known entries and touches it here, so
         a step that lowers the first lowers the second.
         """
         X, known = self.X, self.known
-        if known is None:
-            return None
-        return sum(over_products(W, H, lambda rows, Y: fill_unknown(X[rows], known[rows], Y)))
+        error = None
+        if known is not None:
+            error = sum(over_products(W, H, lambda r, Y: fill_unknown(X[r], known[r], Y)))
+        return error if self.confidence is None else self.squared_error(W, H)
 
     def detached(self) -> "Problem":
         """A copy for a trial on the side, which leaves the run as it is."""
@@ -165,7 +179,9 @@ class Problem:
         if isinstance(loss, LeastSquares):
             error = self.error_of(factors) if error is None else error
             return error / 2 + self.penalty(factors.by_part)
-        return loss.value(self.X, factors.W, factors.H, self.known) + self.penalty(factors.by_part)
+        return loss.value(self.X, factors.W, factors.H, self.counted) + self.penalty(
+            factors.by_part
+        )
 
     def adapt(self, factors: Sequence[Matrix]) -> bool:
         """Move every strength on by one iteration. True while any is still on its way."""

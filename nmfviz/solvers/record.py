@@ -39,6 +39,10 @@ class Method:
     needs_dense: Callable[[Mapping[str, Any]], bool] = lambda options: False  # though `sparse`
 
 
+# "confidence" is one for each entry: any method that leaves out missing values takes the rest.
+WITH_KNOWLEDGE = (*Method.supports, "known_parts", "confidence")
+
+
 @dataclass(frozen=True, kw_only=True)
 class Algorithm:
     name: str

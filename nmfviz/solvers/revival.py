@@ -50,8 +50,11 @@ class Reviver:
         """The same for factors whose scale is free."""
         left, right = (np.vecdot(F, F).astype(np.float64) for F in (W.T, H))
         dead = left * right <= self.problem.eps**2 * self.problem.squared_norm / len(H)
+        dead[: self.problem.known_parts] = False
         # A part that nearly died comes back tiny in one factor and huge in the other.
-        lopsided = bool((~dead & ((left > 1e10 * right) | (right > 1e10 * left))).any())
+        lopsided = bool(
+            (~dead & (left * right > 0) & ((left > 1e10 * right) | (right > 1e10 * left))).any()
+        )
         if lopsided:
             balance([W.T, H])
         chosen = np.flatnonzero(dead)[: self.budget]
@@ -66,7 +69,8 @@ class Reviver:
         One pixel would not survive the penalty; what the worst-fitted item lacks may.
         """
         X = self.problem.X
-        for k in np.flatnonzero(~(W.any(axis=0) & H.any(axis=1)))[: self.budget]:
+        empty = np.flatnonzero(~(W.any(axis=0) & H.any(axis=1)))
+        for k in empty[empty >= self.problem.known_parts][: self.budget]:
             self._revived.count += 1
             W[:, k] = 0
             lack = _lack_of_items(X, W, H)
@@ -88,7 +92,7 @@ class Reviver:
         for k, pixel in zip(parts, np.argsort(-shortfall), strict=False):
             H[k] = 0
             W[:, k] = X[:, pixel] - W @ H[:, pixel]
-            self.problem.on_weights.project(W.T[k : k + 1])
+            self.problem.on_weights.learned.project(W.T[k : k + 1])
             H[k, pixel] = 1
 
     @staticmethod
@@ -98,6 +102,6 @@ class Reviver:
         for k, row in zip(parts, np.argsort(fitted - row_norms(X) ** 2), strict=False):
             pick = (np.arange(len(W)) == row).astype(W.dtype)
             H[k], W[:, k] = pick @ X, 0
-            on_H.project(H[k : k + 1])
+            on_H.learned.project(H[k : k + 1])
             if H[k] @ H[k] > fitted[row]:
                 W[row] = np.arange(len(H)) == k

@@ -19,6 +19,7 @@ from nmfviz.solvers.fast_kl import extrapolated_steps, stand_in_steps
 from nmfviz.solvers.new_parts import leading_residual, plant
 from nmfviz.solvers.problem import Factors, Matrix, Problem
 from nmfviz.solvers.tensor import TensorBlocks
+from nmfviz.solvers.weighted import WeightedBlocks
 
 # A run is stationary unless a trial gains this share of the objective, or of the squared error.
 _ENOUGH = np.array([0.02, 0.08])
@@ -84,7 +85,10 @@ def _trials(
         trial.impute(factors.W, factors.H)
         if moved and not _move_spare_part(trial, factors, copies):
             return
-        if squares or not all(rule.multiplicative for rule in trial.rules):
+        if squares and problem.confidence is not None:
+            blocks = WeightedBlocks(trial, len(factors.H))
+            yield trial, descend(trial, blocks, copies, improve=blocks.update), _FEWEST
+        elif squares or not all(rule.multiplicative for rule in trial.rules):
             yield trial, descend(trial, blocks_for(trial, copies), copies), _FEWEST
         else:
             yield trial, _by_way_of_squares(trial, loss, *copies), _WARM + _FEWEST
@@ -108,6 +112,7 @@ def _move_spare_part(problem: Problem, factors: Factors, copies: Sequence[Matrix
         1 / np.linalg.inv(unit_diagonal(G)[0] + 1e-6 * np.eye(len(H))).diagonal() for G in grams
     ]
     costs = grams[0].diagonal() * grams[1].diagonal() * np.minimum(*sines)
+    costs[: problem.known_parts] = np.inf
     if not (len(H) > 1 and float(h @ h) - costs.min() > _SPARE * error):
         return False
     plant(problem, copies, int(costs.argmin()), w, h)

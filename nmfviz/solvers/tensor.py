@@ -19,7 +19,7 @@ from nmfviz.solvers.extrapolation import descend, plain_descent
 from nmfviz.solvers.hals import hals
 from nmfviz.solvers.model import Model, Shape
 from nmfviz.solvers.problem import Factors, Matrix, Problem
-from nmfviz.solvers.record import CZA, EVERY_CONSTRAINT, HO, Algorithm, Method
+from nmfviz.solvers.record import CZA, EVERY_CONSTRAINT, HO, WITH_KNOWLEDGE, Algorithm, Method
 from nmfviz.solvers.revival import Reviver
 
 
@@ -181,5 +181,5 @@ NTF2 = Algorithm(
     citation=f"{CZA}, (16)",
     constraints=EVERY_CONSTRAINT,
     # With rows in C order, the matrix already is the slices side by side, but for a permutation.
-    _method=Method(hals, Slices(), monotone=True),
+    _method=Method(hals, Slices(), supports=WITH_KNOWLEDGE, monotone=True),
 )

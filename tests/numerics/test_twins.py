@@ -58,6 +58,7 @@ def test_every_twin_does_what_its_kernel_does(monkeypatch):
         for keywords in RUNS:
             nmfviz.factorize(X + 0.01 * ("algorithm" in keywords), 5, max_iter=4, **keywords)
         nmfviz.factorize(sparse(csr_array(X.reshape(items, -1))), 26, "fast-kl", max_iter=22)
+        nmfviz.factorize(X, 5, max_iter=4, confidence=rng.random(X.shape))
         X[0, 0, 0] = np.nan
         start = rng.random((items, 5)), rng.random((5, 63)) * [[1], [1], [0], [1], [1]]
         nmfviz.factorize(X, 5, max_iter=4, init=start, track="gradient")
