@@ -12,7 +12,7 @@ from nmfviz.fitting.confidence import weighing
 from nmfviz.fitting.known_parts import as_rows, side_of
 from nmfviz.fitting.result import Result
 from nmfviz.fitting.settings import GIVEN, Settings
-from nmfviz.numerics.starts import Pair
+from nmfviz.numerics.starts import STARTS, Pair
 from nmfviz.solvers.catalogue import another
 
 _MOST_FACTOR_ENTRIES = 250_000_000
@@ -135,8 +135,7 @@ def _checked_pair(given: Any, shape: tuple[int, ...], settings: Settings) -> Pai
         )
     except (TypeError, ValueError):
         raise InputError(
-            "init must be 'random', 'nndsvd', 'nndsvda', 'samples', or a pair of arrays: "
-            "(weights, basis)."
+            f"init must be {', '.join(map(repr, STARTS))}, or a pair of arrays: (weights, basis)."
         ) from None
     wanted = ((shape[0], settings.rank), (settings.rank, shape[1]))
     if (weights.shape, basis.shape) != wanted:

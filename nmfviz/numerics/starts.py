@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from nmfviz.numerics.scaling import row_norms, scale_to_fit
+from nmfviz.numerics.spa import spa
 from nmfviz.numerics.svd import truncated_svd
 
 Pair = tuple[np.ndarray, np.ndarray]
@@ -59,6 +60,7 @@ STARTS: dict[str, Callable[[np.ndarray, int, np.random.Generator], Pair]] = {
     "nndsvda": _nndsvda,
     "nndsvdar": _nndsvdar,
     "samples": _samples,
+    "spa": spa,
 }
 
 

@@ -9,6 +9,7 @@ from nmfviz.constraints.base import Constraint
 from nmfviz.constraints.rule import Rule
 from nmfviz.constraints.scale import carriers, conform
 from nmfviz.numerics.scaling import best_multiple
+from nmfviz.numerics.spa import completed
 from nmfviz.numerics.starts import Pair, make_start
 from nmfviz.solvers.problem import Factors, Matrix, Problem
 
@@ -28,7 +29,13 @@ class Model:
         return [Rule(constraints, item_shape)]
 
     def start(self, problem: Problem, rank: int, name: str, **options: Any) -> Pair:
-        return make_start(problem.X, rank, name, problem.rng)
+        if name != "spa":
+            return make_start(problem.X, rank, name, problem.rng)
+        X = completed(problem.X, problem.known, rank)
+        if not problem.bands:
+            return make_start(X, rank, name, problem.rng)
+        maps, spectra = make_start(X.T, rank, name, problem.rng)  # the pure pixels are columns
+        return spectra.T, maps.T
 
     def conform_start(self, problem: Problem, W: Matrix, H: Matrix) -> None:
         """Move a start into its sets, in place."""

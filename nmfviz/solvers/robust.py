@@ -262,7 +262,7 @@ ROBUST = Algorithm(
             "threshold",
             2.0,
             "Threshold",
-            "In medians of the residuals' sizes: lower sets more aside, higher nears least squares.",
+            "In median residuals: lower sets more aside, higher nears least squares.",
             low=0.1,
             high=1000,
             log=True,
