@@ -120,6 +120,9 @@ def recomputed(case, run):
         sizes = np.minimum(np.abs(case.X - product(run)), run.details["cutoff"])
         return np.nansum(huber(run.details["threshold"], sizes))
     value = np.nansum(LOSSES[run.settings.loss.title](case.X, product(run)))
+    if strength := run.details.get("volume_strength"):
+        F = run.basis.astype(float) / run.basis.sum(axis=1, keepdims=True)
+        value += strength / 2 * np.log(np.linalg.det(np.eye(RANK) + F.shape[1] * F @ F.T / 1e-4))
     penalised = [c for c in case.constraints if hasattr(c, "strength")]
     if not penalised:
         return value
