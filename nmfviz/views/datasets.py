@@ -2,10 +2,11 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from nmfviz.data.dataset import Dataset, counted, times
+from nmfviz.data.dataset import Dataset, counted, percent, times
 from nmfviz.data.item_shapes import is_colour, is_tensor
 from nmfviz.data.preparation.values import value_range
 from nmfviz.data.readers.tables.headings import SPECTRAL, SPECTRAL_UNIT, WAVELENGTH
@@ -13,8 +14,16 @@ from nmfviz.figures.grid import grid_columns
 from nmfviz.figures.raster import block_means
 from nmfviz.figures.sheets import sheet_shape
 from nmfviz.figures.specs import Curves, Heatmap, Series, Tiles
+from nmfviz.numerics.sparse import SparseMatrix
 from nmfviz.numerics.svd import leading_directions
-from nmfviz.views.axes import axis_label, index_heading, is_pixels, is_turned
+from nmfviz.views.axes import (
+    axis_label,
+    feature_noun,
+    has_words,
+    index_heading,
+    is_pixels,
+    is_turned,
+)
 from nmfviz.views.runs import tiles
 
 # What a note holds, and how the line of guesses tells of it.
@@ -25,6 +34,7 @@ _ALARMS = {
 }
 _SINGULAR_VALUES = 60
 _SVD_WORK = 4e9  # multiplications; larger data is sampled
+_SVD_NONZEROS = 500_000
 
 
 def summary(data: Dataset) -> str:
@@ -55,6 +65,13 @@ def summary_sentence(data: Dataset) -> str:
     return f"{words[0].upper()}{words[1:]}."
 
 
+def sparsity_sentence(data: Dataset) -> str:
+    if data.sparse is None:
+        return ""
+    filled = percent(data.sparse.nnz / math.prod(data.sparse.shape))
+    return f"It is kept sparse, with {counted(data.sparse.nnz, 'nonzero')} ({filled})."
+
+
 def item_noun(data: Dataset, count: int = 2) -> str:
     """What so many of its items are called: "frames", "bands", "spectra"."""
     if is_tensor(data.item_shape):
@@ -82,7 +99,12 @@ def _is_spectra(data: Dataset) -> bool:
 def reading(data: Dataset) -> str:
     """The guesses that matter most about a file, in one line."""
     info, line = data.read_info, f"Read as {summary(data)}"
-    if info.headings and not is_turned(data):
+    if data.kind == "text":
+        if (column := info.guessed.get("text_column")) is not None and info.headings:
+            line += f", from the column {info.headings[column]}"
+        elif way := info.guessed.get("documents_in"):
+            line += f", one in each {way.removesuffix('s')}"
+    elif info.headings and not is_turned(data):
         if names := index_heading(data):
             line += f", named by {names}"
         roles = sum(
@@ -101,8 +123,8 @@ def reading(data: Dataset) -> str:
 def before_and_after(before: Dataset, data: Dataset, count: int, *, patches: bool) -> list[Tiles]:
     """The first items; nothing where preparation has not changed what they look like."""
     count = min(count, len(data.names))
-    first, same_shape = before.matrix[:count], before.item_shape == data.item_shape
-    if same_shape and np.array_equal(first, data.matrix[:count], equal_nan=True):
+    first, same_shape = before._rows(slice(count)), before.item_shape == data.item_shape
+    if same_shape and np.array_equal(first, data._rows(slice(count)), equal_nan=True):
         return []
 
     def some(title: str, rows: np.ndarray, source: Dataset) -> Tiles:
@@ -111,24 +133,29 @@ def before_and_after(before: Dataset, data: Dataset, count: int, *, patches: boo
         return tiles(rows, source, scale="shared", title=title, alt=alt, columns=columns)
 
     step = len(data.names) // count if patches else 1  # the first patches are all one corner
-    return [some("Before", first, before), some("After", data.matrix[::step][:count], data)]
+    after = data._rows(slice(0, step * count, step))
+    return [some("Before", first, before), some("After", after, data)]
 
 
 def gallery_shape(data: Dataset) -> tuple[int, int]:
     """Columns and rows that fill the gallery's place."""
     if not data.is_pictures:
-        return 3, 3
+        return (4, 2) if has_words(data) else (3, 3)
     height, width = sheet_shape(data.item_shape)[:2]
     rows = 4 if max(height, width) > 40 else 5
     return min(12, max(2, round(1.75 * rows * height / width))), rows
+
+
+def on_page(data: Dataset, page: int) -> slice:
+    each = math.prod(gallery_shape(data))
+    return slice((page - 1) * each, min(page * each, len(data.names)))
 
 
 def gallery(data: Dataset, page: int, peak: float) -> Tiles:
     """Pages count from 1. `peak`, the data's largest value, is the top of all pictures' scale,
     except a cube's: its first bands are often so dark that they would all be black.
     """
-    (columns, rows), count = gallery_shape(data), len(data.names)
-    shown = slice((page - 1) * columns * rows, min(page * columns * rows, count))
+    columns, count, shown = gallery_shape(data)[0], len(data.names), on_page(data, page)
     names = data.names[shown]
     if data.labels and data.read_info.headings:
         names = [f"{n} ({label})" for n, label in zip(names, data.labels[shown], strict=True)]
@@ -137,7 +164,8 @@ def gallery(data: Dataset, page: int, peak: float) -> Tiles:
     title = f"{item_noun(data).capitalize()} {shown.start + 1:,} to {shown.stop:,} of {count:,}"
     bands = data.kind == "spectral"
     title += ", each on its own scale" * bands
-    spec = tiles(data.matrix[shown], data, labels=names, columns=columns, title=title)
+    title += f", by their top {feature_noun(data)}s" * has_words(data)
+    spec = tiles(data._rows(shown), data, labels=names, columns=columns, title=title)
     return replace(spec, alt=f"{title}.", peak=peak if data.is_pictures and not bands else None)
 
 
@@ -165,7 +193,9 @@ def spectrogram(data: Dataset) -> Heatmap:
 
 def singular_values(data: Dataset) -> tuple[Curves, str]:
     """The figure, and what must be said about how they were found."""
-    shares, caveat = _spectrum(data.matrix)
+    shares, caveat = (
+        _spectrum(data.matrix) if data.sparse is None else _sparse_spectrum(data.sparse)
+    )
     number = np.arange(1, len(shares) + 1)
     spec = Curves(
         series=[Series("Singular value", number, 100 * shares, style="line+markers")],
@@ -193,6 +223,23 @@ def _spectrum(matrix: np.ndarray) -> tuple[np.ndarray, str]:
         matrix = np.where(missing, means, matrix)
         caveats.append("Missing values count as their feature's mean here.")
     tall = matrix if matrix.shape[0] >= matrix.shape[1] else matrix.T
-    squares = leading_directions(tall, min(_SINGULAR_VALUES, tall.shape[1]))[0]
+    return _shares(tall, _SINGULAR_VALUES), " ".join(caveats)
+
+
+def _sparse_spectrum(matrix: Any) -> tuple[np.ndarray, str]:
+    caveat = ""
+    if matrix.nnz > _SVD_NONZEROS:
+        filled = np.flatnonzero(np.diff(matrix.indptr))
+        count = max(_SINGULAR_VALUES, len(filled) * _SVD_NONZEROS // matrix.nnz)
+        matrix = matrix[np.sort(np.random.default_rng(0).permutation(filled)[:count])]
+        caveat = "These are estimated from a random part of it."
+    matrix = matrix[np.flatnonzero(np.diff(matrix.indptr))][:, np.unique(matrix.indices)]
+    matrix = matrix / matrix.max()
+    tall = matrix if matrix.shape[0] >= matrix.shape[1] else matrix.T.tocsr()
+    return _shares(SparseMatrix(tall), _SINGULAR_VALUES // 2), caveat
+
+
+def _shares(tall: Any, count: int) -> np.ndarray:
+    squares = leading_directions(tall, min(count, tall.shape[1]))[0]
     # Below the floor lies only rounding, which a logarithmic axis would magnify.
-    return np.maximum(np.sqrt(squares / (squares[0] or 1)), 1e-5), " ".join(caveats)
+    return np.maximum(np.sqrt(squares / (squares[0] or 1)), 1e-5)

@@ -64,7 +64,8 @@ def chosen_words(data: Dataset, ctx: LoadContext) -> Dataset:
         raise InputError(f"No word is left. {' '.join(notes)} Loosen these limits.")
     if guessed.get("stop_words") == () and not any("stop words" in note for note in ctx.notes):
         notes.insert(
-            0, "It does not seem to be English, so it has no stop_words unless you list them."
+            0,
+            "It does not seem to be English. To leave out its little words, give stop_words.",
         )
     ctx.notes += [*notes, f"Kept {np.count_nonzero(kept):,} of {counted(len(kept), 'word')}."]
     if empty := [data.names[row] for row in np.flatnonzero(present @ kept == 0)]:

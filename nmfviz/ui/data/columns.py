@@ -8,14 +8,14 @@ from typing import Any
 import streamlit as st
 
 from nmfviz.data.dataset import TableTop
-from nmfviz.ui.data.session import DataPage
+from nmfviz.ui.data.session import TEXT_OPTIONS, DataPage
 from nmfviz.ui.load_words import ROLES
 from nmfviz.ui.markdown import plain
 from nmfviz.ui.widgets.controlled import controlled
 
 _SHOWN = 7  # columns at a time
 _OPTIONS = {words: option for option, words in ROLES.items()} | {"Axis": "index_column"}
-_CHOICES = ["Values", "Names", "Label", "Axis", "Left out"]
+_CHOICES = ["Values", "Names", "Label", "Axis", "Text", "Left out"]
 _LINE = (
     "padding:.1rem .5rem;height:1.55rem;overflow:hidden;white-space:nowrap;text-overflow:ellipsis"
 )
@@ -31,7 +31,8 @@ def first_rows(page: DataPage) -> None:
             st.markdown(
                 f"**The first rows of {plain(top.file)}**",
                 help="Values are factorized. Names and a label describe each row. "
-                "With an axis, each column of values is a curve over it.",
+                "With an axis, each column of values is a curve over it. "
+                "With a text, its words are factorized instead.",
                 width="stretch",
             )
             count, key = st.empty(), f"data-columns-{pages}"
@@ -90,9 +91,13 @@ def _give(page: DataPage, top: TableTop, column: int, role: str) -> None:
     for name in ("keep_columns", "drop_columns"):
         others = [place for place in options.get(name, ()) if place != column]
         changes[name] = others + [column] * (name == option)
-    for name in ("index_column", "label_column"):
+    for name in ("index_column", "label_column", "text_column"):
         if name == option or options.get(name) == column:
             changes[name] = column if name == option else None
+    if role == "Text":
+        changes |= {"kind": None, "keep_columns": None}
+    elif role in ("Values", "Axis") and "text" in top.roles:
+        changes |= dict.fromkeys(TEXT_OPTIONS) | {"kind": "table"}
     if role == "Axis" or top.roles[column] == "axis":
         changes["items_in"] = "columns" if role == "Axis" else None
     page.change(**changes)

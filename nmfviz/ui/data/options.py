@@ -10,18 +10,28 @@ import streamlit as st
 from nmfviz.data import limits
 from nmfviz.data.dataset import Dataset, times
 from nmfviz.data.options import DAMAGE, Options
-from nmfviz.ui.data.session import DataPage, Recipe
+from nmfviz.ui.data.session import TEXT_OPTIONS, DataPage, Recipe
 from nmfviz.ui.load_words import CHOICES, LABELS
 from nmfviz.ui.widgets.controlled import controlled
 
 _SIDES = (16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512)
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".dat", ".gct", ".parquet")
+_DOCUMENTS = "For text: what counts as one document."
 _SCALING = "Scale each feature over all items, so that its unit does not decide its weight."
 _COLUMNS = ("index_column", "label_column", "drop_columns", "keep_columns", "item_shape")
 # A new value for the key makes earlier answers to these meaningless.
 _UNSETTLES = {
     "variable": ("kind", "items_in", "order", *_COLUMNS),
-    "kind": ("item_shape", "order", "transpose", "size", "colour", "patches", "tiles"),
+    "kind": (
+        "item_shape",
+        "order",
+        "transpose",
+        "size",
+        "colour",
+        "patches",
+        "tiles",
+        *TEXT_OPTIONS,
+    ),
     "items_in": ("item_shape", "order"),
     "separator": _COLUMNS,
 }
@@ -50,7 +60,11 @@ class _Form:
         unsettled = _UNSETTLES.get(option, ())
         value = (value or None) if option == "counting_noise" and not self.is_own else value
         if option == "kind" and value in ("images", "spectral"):
-            unsettled = () if self.data and self.data.is_pictures else ("item_shape",)
+            unsettled = () if self.data and self.data.is_pictures else ("item_shape", *TEXT_OPTIONS)
+        elif option == "kind" and value == "text":
+            unsettled = ("item_shape", "order", "keep_columns")
+        elif option == "max_df":
+            value = float(value)  # the whole number 1 would be one document
         elif option == "item_shape" and (len(value) == 1 or self.value("kind") != "spectral"):
             unsettled = ("kind",)
         elif option == "noise_kind" and value in DAMAGE and self.value("noise") > 1:
@@ -100,18 +114,33 @@ def controls(page: DataPage) -> None:
                 _sound(form, data.sound.rate)
             elif data:
                 form.select("kind", "Records are drawn as bars; a cube's bands give spectra.")
-            if data and form.guessed.keys() & {"items_in", "variable"}:
-                _array(form, data)
-            if is_table:
-                _table(form)
-            if not (data and data.sound):
-                _missing(form)
+            if data and data.documents:
+                _documents(form)
+            else:
+                if data and form.guessed.keys() & {"items_in", "variable"}:
+                    _array(form, data)
+                if is_table:
+                    _table(form)
+                if is_table and not data:
+                    form.select(
+                        "documents_in", _DOCUMENTS, {"Automatic": None} | CHOICES["documents_in"]
+                    )
+                if not (data and data.sound):
+                    _missing(form)
     cut = bool(form.value("patches") or form.value("tiles"))
     pictures = data.is_pictures if data else not is_table
     if data and pictures and (cut or len(data.names) == 1):
         _cutting(form)
-    _preparation(form, pictures)
+    if is_text := bool(data and data.kind == "text"):
+        _words(form)
+        _subset(form)
+    else:
+        _preparation(form, pictures)
     with st.expander("Advanced"):
+        if is_text:
+            _preparation(form, pictures, subset=False)
+        elif data and data.kind == "table":
+            _weighting(form)
         _advanced(form, pictures)
     st.button(
         "Reset the preparation",
@@ -183,18 +212,72 @@ def _table(form: _Form) -> None:
     if is_text:
         form.select("separator", "What stands between the cells of a text file.")
         form.select("decimal", "The other mark may then group thousands.")
-        pages = (
-            "utf-8",
-            "utf-16",
-            "cp1252",
-            "cp1250",
-            "cp1251",
-            "mac-roman",
-            "shift-jis",
-            "gb18030",
-        )
-        encodings = {"Automatic": None} | {name: name for name in pages}
-        form.select("encoding", "Change it if names show wrong letters.", encodings)
+        _encoding(form)
+
+
+def _encoding(form: _Form) -> None:
+    pages = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "mac-roman", "shift-jis", "gb18030")
+    encodings = {"Automatic": None} | {name: name for name in pages}
+    form.select("encoding", "Change it if words show wrong letters.", encodings)
+
+
+def _documents(form: _Form) -> None:
+    if "documents_in" in form.guessed:
+        form.select("documents_in", _DOCUMENTS)
+    if "header" in form.guessed:
+        form.toggle("header", "Whether it names the columns.")
+        form.select("separator", "What stands between the cells of a text file.")
+    if form.guessed.keys() & {"documents_in", "header"}:
+        _encoding(form)
+
+
+def _words(form: _Form) -> None:
+    _weighting(form)
+    listed = list(form.value("stop_words") or ())
+    form.widget(
+        st.multiselect,
+        "stop_words",
+        listed,
+        options=list(dict.fromkeys(["english", *listed])),
+        format_func=lambda word: "The English list" if word == "english" else word,
+        accept_new_options=True,
+        placeholder="Type a word",
+        help="Words that are left out. Add any that crowd the topics.",
+    )
+    documents = len(form.data.names) if form.data else 1
+    least, most = form.value("min_df") or 1, form.value("max_df") or 1.0
+    form.widget(
+        st.number_input,
+        "min_df",
+        max(1, math.ceil(least * documents)) if isinstance(least, float) else least,
+        min_value=1,
+        step=1,
+        help="Leave out the words that are in fewer documents than this.",
+    )
+    form.widget(
+        st.slider,
+        "max_df",
+        max(0.01, most if isinstance(most, float) else min(1.0, most / documents)),
+        min_value=0.01,
+        max_value=1.0,
+        format="percent",
+        help="Leave out the words that are in a larger share of the documents than this.",
+    )
+    form.widget(
+        partial(st.number_input, value=None),
+        "max_words",
+        min_value=1,
+        step=1000,
+        placeholder="All words",
+        help="Keep only this many words, the most frequent.",
+    )
+
+
+def _weighting(form: _Form) -> None:
+    steps = form.data.value_steps if form.data and form.is_own else ()
+    done = next((step.choice for step in steps if step.option == "weighting"), "counts")
+    form.guessed = {"weighting": done, **form.guessed}
+    form.select("weighting", "TF-IDF favours rare words, and evens out long and short documents.")
 
 
 def _sound(form: _Form, rate: int) -> None:
@@ -240,7 +323,19 @@ def _sprite_count(form: _Form, axis: int) -> None:
     )  # fmt: skip
 
 
-def _preparation(form: _Form, pictures: bool) -> None:
+def _subset(form: _Form) -> None:
+    form.widget(
+        partial(st.number_input, value=None),  # so that it can be emptied again
+        "subset",
+        min_value=1,
+        max_value=limits.SPARSE_ITEMS,
+        step=10,
+        placeholder="All items",
+        help="Keep only this many items, chosen at random; of a sound, its first frames.",
+    )
+
+
+def _preparation(form: _Form, pictures: bool, subset: bool = True) -> None:
     with st.container(horizontal=True):
         if pictures:
             has_colour = bool(form.data and form.data.item_shape[2:] == (3,))
@@ -256,15 +351,8 @@ def _preparation(form: _Form, pictures: bool) -> None:
             "The longest side; automatic reduces photos to 256 pixels, or 512 for patches.",
             sizes | {"Full size": "full"},
         )
-    form.widget(
-        partial(st.number_input, value=None),  # so that it can be emptied again
-        "subset",
-        min_value=1,
-        max_value=limits.ITEMS,
-        step=10,
-        placeholder="All items",
-        help="Keep only this many items, chosen at random; of a sound, its first frames.",
-    )
+    if subset:
+        _subset(form)
     form.widget(
         st.checkbox,
         "counting_noise",

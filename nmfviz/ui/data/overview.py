@@ -18,10 +18,12 @@ from nmfviz.ui.markdown import plain
 from nmfviz.ui.state.visitor import remembered
 from nmfviz.ui.widgets.figures import show
 from nmfviz.views import datasets
+from nmfviz.views.axes import has_words
 
 _MOST_NOTES = 300
 _PLAYED_SECONDS = 60
 _HEIGHT = 470
+_SHOWN_LETTERS = 2000
 
 
 def heading(data: Dataset) -> None:
@@ -29,11 +31,8 @@ def heading(data: Dataset) -> None:
         st.subheader(plain(data.title), anchor=False)
         groups = f"{counted(len(set(data.labels)), 'label')}." if data.labels else ""
         low, high = _range(data)
-        st.markdown(
-            plain(
-                f"{datasets.summary_sentence(data)} {groups} Values from {low:.3g} to {high:.4g}."
-            )
-        )
+        values = f"Values from {low:.3g} to {high:.4g}. {datasets.sparsity_sentence(data)}"
+        st.markdown(plain(f"{datasets.summary_sentence(data)} {groups} {values}"))
         if data.about or data.credit:
             st.caption(plain(f"{data.about} {data.credit}"))
 
@@ -44,7 +43,8 @@ def _range(data: Dataset) -> tuple[float, float]:
 
 def before_and_after(loaded: Loaded) -> None:
     data, count = loaded.data, 12 if loaded.data.is_pictures else 4
-    if not (loaded.recipe.options or data.notes):
+    # Top words hardly show a change of the values, and reading the files again would be slow.
+    if not (loaded.recipe.options or data.notes) or has_words(data):
         return
     cut = loaded.recipe.options.get("patches", data.read_info.guessed.get("patches"))
     specs = datasets.before_and_after(_before(loaded, count), data, count, patches=bool(cut))
@@ -76,6 +76,17 @@ def gallery(data: Dataset) -> None:
         page = st.pagination(pages, key=f"data-page-{data.title}-{pages}", width="stretch")
     with place:
         show(datasets.gallery(data, page, _range(data)[1]), key="data-gallery", height=_HEIGHT)
+    if data.documents:
+        _texts(data, datasets.on_page(data, page))
+
+
+def _texts(data: Dataset, shown: slice) -> None:
+    assert data.documents is not None
+    columns = {"Document": data.names[shown]}
+    if data.labels:
+        columns["Label"] = data.labels[shown]
+    columns["Text"] = [" ".join(text[:_SHOWN_LETTERS].split()) for text in data.documents[shown]]
+    st.dataframe(columns, hide_index=True, column_config={"Text": {"width": "large"}})
 
 
 def _recording(data: Dataset) -> None:

@@ -12,6 +12,7 @@ from nmfviz.data.context import LoadContext
 from nmfviz.data.dataset import Dataset, TableTop
 from nmfviz.data.load import load, load_in
 from nmfviz.data.options import Options
+from nmfviz.data.preparation import vocabulary
 from nmfviz.data.preparation.pipeline import VALUE_OPTIONS
 from nmfviz.data.sources.classics import CLASSICS, available
 from nmfviz.data.sources.samples import SAMPLES
@@ -23,6 +24,7 @@ from nmfviz.ui.state.visitor import current_data, set_data, visitor
 from nmfviz.workspace.store.restoring import Restoring
 
 _REPORT_SECONDS = 0.2
+TEXT_OPTIONS = ("text_column", "documents_in", *vocabulary.OPTIONS, "weighting")
 
 
 @dataclass(frozen=True, eq=False)

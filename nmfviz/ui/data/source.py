@@ -17,8 +17,8 @@ from nmfviz.ui.widgets.controlled import controlled
 _OWN, _NEW = "/own", "/new"
 _FORMATS = (
     "Pictures (PNG, JPEG, TIFF, HEIC and more), zip or tar archives, arrays (npy, npz, mat, "
-    "HDF5, h5ad, mtx), ENVI cubes with their header, tables (CSV, xlsx, Parquet, GCT) or sound "
-    "(WAV, FLAC, OGG, MP3)."
+    "HDF5, h5ad, mtx), ENVI cubes with their header, tables (CSV, xlsx, Parquet, GCT), text or "
+    "sound (WAV, FLAC, OGG, MP3)."
 )
 
 

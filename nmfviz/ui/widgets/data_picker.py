@@ -97,7 +97,7 @@ def _uploader(scope: str) -> None:
             with shell.plain_errors():
                 _load(list(files))
         st.file_uploader(
-            "Upload pictures, a zip, an array, a table or a sound",
+            "Upload pictures, a zip, an array, a table, text or a sound",
             accept_multiple_files=True,
             key=key,
             label_visibility="collapsed",

@@ -150,3 +150,25 @@ def test_a_negative_column_is_not_rounding_because_another_is_huge():
     with pytest.raises(InputError, match="down to -106"):
         load(table)
     assert "rounding only" in load(table.assign(longitude=[104, -1e-5])).notes[-1]
+
+
+def test_damage_replaces_its_share_and_keeps_the_clean_data():
+    pictures = np.random.default_rng(0).uniform(1, 2, (50, 20, 30))
+    clean, top = pictures.reshape(50, -1), pictures.max()
+    data = load(pictures, noise=0.2, noise_kind="salt-and-pepper")
+    np.testing.assert_array_equal(data.clean, clean)
+    shares = [np.mean(data.matrix == value) for value in (0, top, clean)]
+    np.testing.assert_allclose(shares, [0.1, 0.1, 0.8], atol=0.01)
+    blocked = load(pictures, noise=0.25, noise_kind="block").matrix.reshape(pictures.shape)
+    for before, after in zip(pictures, blocked, strict=True):
+        rows, columns = np.nonzero(before != after)
+        assert (np.ptp(rows), np.ptp(columns)) == (9, 14) and (after[rows, columns] == top).all()
+    with pytest.raises(InputError, match="from 0 to 1"):
+        load(pictures, noise=2, noise_kind="block")
+
+
+def test_counting_noise_changes_no_value_and_outlasts_another_load():
+    data = load(values := np.eye(3), counting_noise=True)
+    assert np.shares_memory(data.matrix, values) and said(data, "counting noise")
+    assert load(data, subset=2).options["counting_noise"]
+    assert not load(data, counting_noise=False).options["counting_noise"]

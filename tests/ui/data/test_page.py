@@ -132,3 +132,25 @@ def test_pictures_become_a_cube_and_curves_and_pictures_again(page):
     ):
         control(page, "selectbox", "Kind of item").set_value(words).run()
         assert (current(page).kind, len(current(page).names)) == (kind, count)
+
+
+def test_the_controls_of_text_repeat_as_options(page):
+    rows = [f"{n % 5},{('a cat and a dog', 'the moon and a star')[n % 2]} w{n}" for n in range(30)]
+    upload(page, "a.csv", "\n".join(["stars,review", *rows]).encode())
+    assert current(page).feature_names == ["cat", "dog", "moon", "star"]
+    control(page, "multiselect", "Stop words").set_value([]).run()
+    control(page, "slider", "Most documents for a word").set_value(1.0).run()
+    control(page, "selectbox", "Weighting").set_value("Counts").run()
+    control(page, "checkbox", "The usual scaling for counting noise").check().run()
+    data = current(page)
+    assert data.feature_names == ["and", "cat", "dog", "moon", "star", "the"]
+    assert data.options == {
+        "stop_words": (),
+        "max_df": 1.0,
+        "weighting": "counts",
+        "counting_noise": True,
+    }
+    control(page, "selectbox", "Role of column 1").set_value("Values").run()
+    assert current(page).feature_names == ["stars"]
+    control(page, "selectbox", "Role of column 2").set_value("Text").run()
+    assert current(page).kind == "text"

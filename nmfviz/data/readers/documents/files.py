@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 import re
 from collections import Counter
 from contextlib import ExitStack, suppress
@@ -123,8 +124,8 @@ def table(file: File, ctx: LoadContext, most: int | None = None) -> tuple[Any, d
             cells = _frame([row.cells for row in islice(sheet.rows(), most)])
         guessed["variable"] = sheet.name
     elif file.name.lower().endswith(_JSON_LINES):
-        lines = io.StringIO(text_of(file, ctx))
-        return pd.read_json(lines, lines=True, nrows=most, dtype=False, convert_dates=False), {}
+        lines = filter(str.strip, text_of(file, ctx).split("\n"))
+        return pd.DataFrame(list(map(json.loads, islice(lines, most)))), {}
     else:
         cells = _delimited(file, ctx, most)
     guessed["header"] = _has_header(cells, ctx)
