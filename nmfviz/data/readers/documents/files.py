@@ -83,7 +83,7 @@ def _separator(head: str, file: File, ctx: LoadContext) -> str | None:
     if ctx.options.separator:
         return ctx.options.separator
     is_table = file.name.lower().endswith(_TABLES)
-    widths = {}
+    widths, evenness = {}, {}
     for separator in _SEPARATORS:
         with suppress(csv.Error):
             rows = list(filter(None, csv.reader(io.StringIO(head, None), delimiter=separator)))
@@ -91,9 +91,12 @@ def _separator(head: str, file: File, ctx: LoadContext) -> str | None:
             width, even = Counter(map(len, rows)).most_common(1)[0] if rows else (0, 0)
             tight = sum(all(cell[:1] != " " for cell in row[1:]) and row[0] != "" for row in rows)
             if even >= max(2, 0.9 * len(rows)) and (is_table or 2 * tight > len(rows)):
-                widths[separator] = width
+                widths[separator], evenness[separator] = (
+                    width,
+                    (len(rows[0]) == width, even / len(rows)),
+                )
     if several := [separator for separator, width in widths.items() if width > 1]:
-        return several[0]
+        return max(several, key=evenness.__getitem__)
     if not (is_table and widths) or _has_numbers(head):
         return None
     return "," if "," in widths else "\t"  # one column
