@@ -12,6 +12,7 @@ from nmfviz.export import factors
 from nmfviz.export.captions import figure_caption, methods_text
 from nmfviz.export.citing import bibtex
 from nmfviz.export.figure_script import figure_script, saved_name
+from nmfviz.export.given_arrays import without_entry_confidence
 from nmfviz.export.latex_figure import latex_figure, latex_methods
 from nmfviz.export.saved_runs.files import saved_bytes
 from nmfviz.export.snippet import snippet
@@ -98,7 +99,8 @@ def _files(
         yield from _drawings(name, make, style)
     for number, (name, run, _) in enumerate(runs, 1):
         folder = "" if alone else f"{number}-{file_stem(name)}/"
-        yield f"{folder}reproduce.py", snippet(run).encode()
+        yield f"{folder}reproduce.py", snippet(run, data=data).encode()
+        run = run if data else without_entry_confidence(run)
         yield f"{folder}factors.npz", factors.npz_bytes(run)
         yield f"{folder}factors.mat", factors.mat_bytes(run)
         yield f"{folder}weights.csv", csv_bytes(factors.weights_table(run))

@@ -7,6 +7,7 @@ import pandas as pd
 
 from nmfviz.data.dataset import numbered
 from nmfviz.data.item_shapes import is_tensor
+from nmfviz.export.given_arrays import given_arrays
 from nmfviz.fitting.result import Result
 
 _PICTURE_AXES = ("row", "column", "channel")
@@ -20,6 +21,7 @@ def arrays(run: Result) -> dict[str, np.ndarray]:
         "item_shape": np.array(run.item_shape),
         **modes,
         **({} if run.core is None else {"core": run.core}),
+        **given_arrays(run),
     }
 
 

@@ -5,6 +5,7 @@ from dataclasses import fields
 from typing import Any
 
 from nmfviz.export.composing import usual_style
+from nmfviz.export.given_arrays import given_arrays
 from nmfviz.export.snippet import LINE, Code, call, imports, legs_of, loading, spelled
 from nmfviz.fitting.result import NamedRun, Result
 from nmfviz.fitting.scoring import TRACKABLE
@@ -46,6 +47,8 @@ def figure_script(runs: Sequence[NamedRun], layout: Layout) -> str:
 def _can_repeat(runs: Sequence[Result]) -> bool:
     data = runs[0].data if runs else None
     if data is None or not (data.source or data.read_info.file_names):
+        return False
+    if any(map(given_arrays, runs)):
         return False
     legs = [legs_of(run) for run in runs]
     return all(run.data is data for run in runs) and all(

@@ -4,11 +4,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import astuple, replace
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from nmfviz.constraints.absolute import Absolute
 from nmfviz.constraints.base import Constraint
 from nmfviz.data.dataset import Dataset
+from nmfviz.export.given_arrays import given_arrays, name_of, without_entry_confidence
 from nmfviz.fitting.result import Result
-from nmfviz.fitting.settings import GIVEN, Settings
+from nmfviz.fitting.settings import GIVEN, Settings, same
 from nmfviz.fitting.stopping import CUT_SHORT, StopReason
 
 LINE = 88
@@ -28,10 +31,25 @@ class Code(str):
         return str(self)
 
 
-def snippet(run: Result) -> str:
-    """Users' words appear only through `repr`, so they cannot become code."""
-    lines = [loading(run.data)]
+def snippet(run: Result, *, data: bool = True) -> str:
+    """Users' words appear only through `repr`, so they cannot become code.
+
+    Without `data`, it does not count on the factor file for what would give the data away.
+    """
+    lines, given = [loading(run.data)], given_arrays(run)
+    filed = given if data else given_arrays(without_entry_confidence(run))
+    withheld = [n for n in given if not any(same(given[n], each) for each in filed.values())]
+    lines += [f"# `{name}` is the array that this run was given." for name in withheld]
+    if filed:
+        lines.append("# The factor file, from the Export page, has the arrays that it was given.")
+        lines.append("given = np.load('factors.npz')")
     for place, (keywords, exact) in enumerate(legs_of(run)):
+        for key, value in keywords.items():
+            if isinstance(value, np.ndarray):
+                own = name_of(value, given)
+                keywords[key] = Code(
+                    own if own in withheld else f"given[{name_of(value, filed)!r}]"
+                )
         if not exact:
             lines.append("# This run was cut short at a point that no setting can name.")
         if place:
@@ -41,7 +59,9 @@ def snippet(run: Result) -> str:
             lines.append("# `start` is the (weights, basis) pair that this run began from.")
             keywords["init"] = Code("start")
         lines.append(call("run = nmfviz.factorize", Code("data"), **spelled(keywords)))
-    return "\n".join([*imports([run]), "", *lines, "print(run)", ""])
+    return "\n".join(
+        [*["import numpy as np", ""] * bool(filed), *imports([run]), "", *lines, "print(run)", ""]
+    )
 
 
 def legs_of(run: Result) -> list[Leg]:
@@ -96,7 +116,8 @@ def _changes(earlier: Settings, settings: Settings) -> dict[str, Any]:
         inherited |= {"refit": 0, "stop": "progress"}
         inherited |= {option.name: option.default for option in settings.record.options}
     inherited |= {"init": settings.init, "starts": 1, "layers": 1}
-    return {name: value for name, value in settings._flat().items() if value != inherited[name]}
+    flat = settings._flat()
+    return {name: value for name, value in flat.items() if not same(value, inherited[name])}
 
 
 def call(function: str, /, *given: object, **keywords: object) -> str:

@@ -253,6 +253,31 @@ def test_a_sparse_matrix_that_is_not_as_it_should_be(text_run):
                 nmfviz.open_run(edited(text_run, **{f"data0/{name}": npy(array)}))
 
 
+def test_known_parts_and_confidence_return_and_are_stored_once(pictures):
+    X = pictures.matrix
+    run = nmfviz.factorize(pictures, 3, known_parts=X[:1], confidence=1 / (X + 1), max_iter=2)
+    run = run.resume(known_parts=run.basis[:2]).resume(known_parts=None).resume(confidence=2)
+    file = saved(run)
+    assert sum(name.startswith("given/") for name in zipfile.ZipFile(file).namelist()) == 4
+    assert_same(run, again := nmfviz.open_run(file))
+    np.testing.assert_array_equal(again.earlier[0].settings.known_parts, X[:1])
+    with pytest.raises(InputError, match="negative"):
+        nmfviz.open_run(edited(run, **{"given/known_parts": npy(-X[:1])}))
+
+
+def test_without_data_a_confidence_for_each_entry_stays_behind(pictures):
+    X = pictures.matrix
+    run = nmfviz.factorize(pictures, 2, confidence=(X > 0.3) / X, max_iter=2).resume()
+    file = saved(run, data=False)
+    assert not any("given" in name for name in zipfile.ZipFile(file).namelist())
+    assert "give that confidence again" in nmfviz.open_run(file, pictures).notes[-1]
+    with pytest.raises(InputError, match="not the data"):
+        nmfviz.open_run(file, X[::-1].reshape(8, 5, 6))
+    run = nmfviz.factorize(pictures, 2, confidence=np.arange(30), max_iter=2)
+    bare = nmfviz.open_run(saved(run, data=False))
+    np.testing.assert_array_equal(bare.encode(X), run.encode(X))
+
+
 def test_the_size_limit_holds(run, monkeypatch):
     file = saved(run)
     monkeypatch.setattr(limits, "UNPACKED_BYTES", 1000)

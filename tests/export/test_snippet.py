@@ -6,6 +6,8 @@ from PIL import Image
 
 import nmfviz
 from nmfviz.constraints import L1, Binary, Hoyer, Smooth
+from nmfviz.export.factors import npz_bytes
+from nmfviz.export.given_arrays import without_entry_confidence
 from nmfviz.export.snippet import snippet
 from nmfviz.fitting.postprocessing import result_of
 from nmfviz.fitting.settings import Settings
@@ -46,6 +48,26 @@ def test_resumed_runs(faces):
     run = run.resume(on_basis=None, rank=3, seed=4)
     run = run.resume(algorithm="beta-mu", beta=1.5).resume(beta=0.5, max_iter=None, tol=0.01)
     assert_repeats(run)
+
+
+def test_known_parts_and_confidence_come_from_the_factor_file(faces, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    X = faces.matrix
+    run = nmfviz.factorize(faces, 3, known_parts=X[:1], confidence=1 / (X + 1), max_iter=3)
+    run = run.resume(known_parts=run.basis[:2], algorithm="hals").resume(confidence=X[0] + 1)
+    run = run.resume(confidence="counts", known_parts=None)
+    (tmp_path / "factors.npz").write_bytes(npz_bytes(run))
+    assert_repeats(run)
+    (tmp_path / "factors.npz").write_bytes(npz_bytes(without_entry_confidence(run)))
+    exec(snippet(run, data=False), names := {"confidence2": 1 / (X + 1)})
+    np.testing.assert_array_equal(names["run"].basis, run.basis)
+
+
+def test_text(tmp_path):
+    lines = [f"lion tiger{n % 3} zebra{n % 2} otter{n % 4}" for n in range(12)]
+    (tmp_path / "animals.txt").write_text("\n".join(lines))
+    data = nmfviz.load(tmp_path / "animals.txt", kind="text", stop_words=["zebra0"], max_df=1.0)
+    assert_repeats(nmfviz.factorize(data, 2, max_iter=3))
 
 
 def test_a_stopped_run_is_repeated_to_the_same_iteration(faces):

@@ -6,12 +6,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, BinaryIO
 
+import numpy as np
+
 from nmfviz._errors import InputError
 from nmfviz.data.dataset import Dataset
 from nmfviz.data.load import load
 from nmfviz.export.atomic_files import replacing
 from nmfviz.export.saved_runs.reader import read
-from nmfviz.export.saved_runs.writer import write
+from nmfviz.export.saved_runs.writer import WHOLE_ERROR, write
 from nmfviz.fitting.result import NamedRun, Result
 from nmfviz.numerics.scores import relative_error
 from nmfviz.views.layouts import Layout
@@ -60,5 +62,6 @@ def fits(run: Result, data: Dataset) -> bool:
     if data._values.shape != (len(run.weights), run.basis.shape[1]):
         return False
     error = relative_error(data._values, run.weights, run.basis)
-    same_error = abs(error - run.relative_error) <= 1e-5 + 1e-3 * error
+    saved = run.relative_error, run._state.get(WHOLE_ERROR, run.relative_error)
+    same_error = any(np.all(abs(error - each) <= 1e-5 + 1e-3 * error) for each in saved)
     return same_error and data.item_shape == run.item_shape

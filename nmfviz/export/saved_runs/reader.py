@@ -141,8 +141,18 @@ def stored_run(entry: Json, archive: zipfile.ZipFile, data: Dataset | None) -> R
     return run
 
 
+def _settings(entries: list[Json], folder: Folder) -> Iterator[Settings]:
+    size = 0  # each has its own copy of an array that the file holds once
+    for entry in entries:
+        arrays = {key: folder.array(f"given/{n}") for key, n in entry.get("given", {}).items()}
+        size += sum(array.nbytes for array in arrays.values())
+        limits.check_unpacked("The saved run", size)
+        yield accepted(partial(Settings.from_json, arrays=arrays), entry["settings"])
+
+
 def _run(entry: Json, folder: Folder, data: Dataset | None) -> Result:
-    shape, settings = stored_shape(entry), partial(accepted, Settings.from_json)
+    shape = stored_shape(entry)
+    *before, settings = _settings([*entry["earlier"], entry], folder)
     basis = folder.array("basis", None, math.prod(shape))
     weights = folder.array("weights", data._values.shape[0] if data else None, len(basis))
     expect(np.isfinite(basis).all() and np.isfinite(weights).all())
@@ -166,7 +176,7 @@ def _run(entry: Json, folder: Folder, data: Dataset | None) -> Result:
         relative_error=float(entry["relative_error"]),
         history=pd.DataFrame({name: folder.array(f"history/{name}", rows) for name in columns}),
         stop_reason=StopReason(entry["stop_reason"]),
-        settings=settings(entry["settings"]),
+        settings=settings,
         item_shape=shape,
         data=data,
         notes=stored_words(entry["notes"]),
@@ -174,9 +184,7 @@ def _run(entry: Json, folder: Folder, data: Dataset | None) -> Result:
         modes=modes,
         core=core,
         earlier=tuple(
-            EarlierRun(
-                settings(leg["settings"]), int(leg["iterations"]), StopReason(leg["stop_reason"])
-            )
-            for leg in entry["earlier"]
+            EarlierRun(its_settings, int(leg["iterations"]), StopReason(leg["stop_reason"]))
+            for leg, its_settings in zip(entry["earlier"], before, strict=True)
         ),
     )

@@ -11,15 +11,21 @@ import numpy as np
 from nmfviz.data.dataset import Dataset, ReadInfo
 from nmfviz.data.readers.saved_runs import schema
 from nmfviz.export.captions import version
+from nmfviz.export.given_arrays import given_arrays, name_of, without_entry_confidence
 from nmfviz.export.saved_runs import layouts, replays
 from nmfviz.fitting.replay import replay_of
 from nmfviz.fitting.result import NamedRun, Result
+from nmfviz.fitting.settings import Settings
+from nmfviz.numerics.scores import relative_error
 from nmfviz.solvers.memory import without_entries
 from nmfviz.views.layouts import Layout
 
 Json = dict[str, Any]
 Arrays = dict[str, np.ndarray]
 _Run = TypeVar("_Run", bound=Result)
+
+# The run's own error leaves out values of no confidence, so its data is recognized by this one.
+WHOLE_ERROR = "data/error"
 
 
 def write(
@@ -29,8 +35,8 @@ def write(
     arrays: Arrays = {}
     entries = []
     for n, (name, run, colour) in enumerate(runs):
-        state = run._state if data else without_entries(run._state)
-        run = replace(run, _state=state, _replay=replays.to_save(run, len(runs), data=data))
+        run = replace(run, _replay=replays.to_save(run, len(runs), data=data))
+        run = run if data else without_data(run)
         stored = run.data in datasets
         entries.append(
             {
@@ -64,7 +70,11 @@ def write_archive(file: BinaryIO, contents: Json, arrays: Arrays, compression: i
 
 def without_data(run: _Run) -> _Run:
     """The run, less all that would give its data away."""
-    return replace(run, data=None, _outline=_outline(run), _state=without_entries(run._state))
+    outline = _outline(run) if run.data or run._outline else None
+    state = dict(without_entries(run._state))
+    if run.data and run.settings.confidence is not None:
+        state[WHOLE_ERROR] = np.array(relative_error(run.data._values, run.weights, run.basis))
+    return without_entry_confidence(replace(run, data=None, _outline=outline, _state=state))
 
 
 def outline_entry(run: Result, folder: str, arrays: Arrays) -> Json | None:
@@ -96,12 +106,14 @@ def run_entry(run: Result, folder: str, arrays: Arrays) -> Json:
     own |= {f"modes/{n}": mode for n, mode in enumerate(run.modes)}
     own |= {} if run.core is None else {"core": run.core}
     own |= {f"state/{n}": array for n, array in enumerate(run._state.values())}
+    given = given_arrays(run)
+    own |= {f"given/{name}": array for name, array in given.items()}
     film = replay_of(run)
     frames = replays.entries(film, own) if film else None
     arrays |= {folder + name: array for name, array in own.items()}
     return {
         "folder": folder,
-        "settings": run.settings.to_json(),
+        **_settings_entry(run.settings, given),
         "item_shape": run.item_shape,
         "relative_error": run.relative_error,
         "stop_reason": run.stop_reason,
@@ -112,10 +124,15 @@ def run_entry(run: Result, folder: str, arrays: Arrays) -> Json:
         "notes": run.notes,
         "details": run.details,
         "earlier": [
-            {"settings": settings.to_json(), "iterations": iterations, "stop_reason": reason}
+            _settings_entry(settings, given) | {"iterations": iterations, "stop_reason": reason}
             for settings, iterations, reason in run.earlier
         ],
     }
+
+
+def _settings_entry(settings: Settings, given: Arrays) -> Json:
+    names = {setting: name_of(array, given) for setting, array in settings.arrays().items()}
+    return {"settings": settings.to_json(), "given": names}
 
 
 def data_entry(data: Dataset, folder: str, arrays: Arrays) -> Json:
