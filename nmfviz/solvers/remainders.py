@@ -124,9 +124,8 @@ class SparseRemainder(Remainder):
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.X: Any = problem.X
-        self.values = self.X.rows.data.copy()
-        self.R = self.X.with_values(self.values)
+        self.R = problem.X
+        self.values = self.R.rows.data
         self.multipliers = SimpleNamespace(N=self.values.copy(), done=0, g=0.0)
 
     def restart(self) -> None:
@@ -140,11 +139,11 @@ class SparseRemainder(Remainder):
     def _sweeps(self, W: Matrix, H: Matrix, k: int) -> bool:
         own = self.multipliers
         if k:
-            Y = self.X.at_nonzeros(W, H, np.float64)
+            Y = self.R.at_nonzeros(W, H, np.float64)
             np.minimum(self.values, own.N + (self.values - Y) / k, out=own.N)
             own.g += _height_on_zeros(W, H, Y) / k  # as hard a push as their own would give
         # N is this less g everywhere. In double, since the two all but cancel where a part fits.
-        raised = self.X.with_values(own.N.astype(np.float64) + own.g).rows
+        raised = self.R.with_values(own.N.astype(np.float64) + own.g).rows
         for _ in range(T):
             for F, K, A in ((W.T, H, raised), (H, W.T, raised.T)):
                 cross = (A @ K.T).T - own.g * K.sum(axis=1, keepdims=True, dtype=np.float64)

@@ -8,6 +8,7 @@ import numpy as np
 
 from nmfviz._errors import InputError
 from nmfviz._options import Option
+from nmfviz.constraints import Orthogonal
 from nmfviz.constraints.base import Constraint
 from nmfviz.constraints.rule import Rule
 from nmfviz.constraints.scale import carriers, conform, even_out
@@ -74,7 +75,14 @@ class Kruskal(TensorModel):
     def basis_rules(self, constraints: Sequence[Constraint], item_shape: Shape) -> list[Rule]:
         """Constraints shape the row and column profiles, and leave colours or slices free."""
         sizes, spatial = enumerate(item_shape), spatial_axes(item_shape)
-        return [Rule(constraints if axis in spatial and n > 1 else (), (n,)) for axis, n in sizes]
+        # One orthogonal profile makes the parts so. Two would leave most of a picture uncovered.
+        longest = max(spatial, key=item_shape.__getitem__)
+        return [
+            Rule([c for c in constraints if axis == longest or c != Orthogonal()], (n,))
+            if axis in spatial and n > 1
+            else Rule((), (n,))
+            for axis, n in sizes
+        ]
 
     def conform_start(self, problem: Problem, W: Matrix, H: Matrix) -> None:
         """`cp` does that, once it has taken the parts apart into profiles."""
@@ -109,6 +117,8 @@ class TensorBlocks:
         norms = np.array([row_norms(F) for F in factors])
         if not self.revive.free or (norms.min(axis=0) > 1e-5 * norms.max(axis=0)).all():
             return False
+        if apart := [i for i, rule in enumerate(self.problem.rules) if rule.find(Orthogonal)]:
+            return len(apart) == 1 and _split_for_the_dead(factors, apart[0])
         # A revived part is a single pixel, which is an outer product too.
         H = outer_rows(factors[1:])
         if changed := self.revive.refill(factors[0].T, H):
@@ -116,6 +126,22 @@ class TensorBlocks:
                 mode[:] = new
         balance(factors)
         return changed or bool(norms.all())
+
+
+def _split_for_the_dead(factors: Sequence[Matrix], apart: int) -> bool:
+    """A dead part takes half of the largest one's entries in the orthogonal factor, and copies
+    its other factors. The product stays as it was."""
+    F, changed = factors[apart], False
+    while True:
+        sizes = np.prod([row_norms(each) for each in factors], axis=0)
+        shareable = sizes * (np.count_nonzero(F, axis=1) > 1)
+        if sizes.all() or not shareable.any():
+            return changed
+        dead, donor, changed = sizes.argmin(), shareable.argmax(), True
+        for each in factors:
+            each[dead] = each[donor]
+        first, second = np.array_split(np.flatnonzero(F[donor]), 2)
+        F[donor, second] = F[dead, first] = 0
 
 
 def _first_factors(problem: Problem, W: Matrix, H: Matrix) -> list[Matrix]:

@@ -144,9 +144,10 @@ def test_the_scores_are_the_recomputed_ones_and_hard_constraints_hold(name):
         objective = recomputed(case, run)
         if objective is not None and not any("floor" in note for note in run.notes):
             assert run.history["objective"].iloc[-1] == pytest.approx(objective, rel=case.rounding)
+        apart = Orthogonal() in case.keywords["on_basis"]  # one profile is, and so the parts are
         for side, factors in (
             ("on_weights", [run.weights.T]),
-            ("on_basis", run.modes or [run.basis]),
+            ("on_basis", run.modes if run.modes and not apart else [run.basis]),
         ):
             for F in factors:
                 assert F.min() >= 0 or name == "svd" or Signed() in case.keywords[side]

@@ -6,7 +6,7 @@ import pytest
 
 import nmfviz
 from nmfviz import InputError
-from nmfviz.constraints import Binary, Bounded, Diversity, TargetZeros
+from nmfviz.constraints import Binary, Bounded, Diversity, TargetZeros, Unimodal
 from nmfviz.fitting.postprocessing import result_of
 from nmfviz.fitting.settings import Settings
 from nmfviz.fitting.stepper import Stepper
@@ -132,7 +132,9 @@ def test_a_higher_rank_keeps_the_error_and_uses_the_new_parts(name, side, constr
     X = rng.random((24, 6)) ** 3 @ rng.random((6, 20)) ** 3
     gentle = replace(constraint, strength=0.02) if hasattr(constraint, "strength") else constraint
     gentle = TargetZeros(0.1) if isinstance(constraint, TargetZeros) else gentle
-    first = nmfviz.factorize(pictures(X), 2, name, max_iter=60, **{side: gentle})
+    curves = (side, constraint) == ("on_basis", Unimodal()) and name not in ("cp", "tucker")
+    data = X.reshape(24, 20, 1) if curves else pictures(X)
+    first = nmfviz.factorize(data, 2, name, max_iter=60, **{side: gentle})
     at_switch, later = (first.resume(rank=4, max_iter=n) for n in (0, 60))
     assert at_switch.relative_error == pytest.approx(first.relative_error, rel=1e-3)
     unused = np.sum(nmfviz.analysis.part_shares(later) < 1e-5)
