@@ -38,4 +38,6 @@ def _tree(clusters: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     from scipy.spatial.distance import pdist
 
     distances = pdist(clusters.T, "hamming")
-    return distances, linkage(distances, "average")
+    # Among so many ties, rounding can lead SciPy to join a cluster with itself.
+    untied = distances + 1e-10 * np.random.default_rng(0).random(len(distances))
+    return distances, linkage(untied, "average")

@@ -24,6 +24,11 @@ _TRIFLE = 0.1  # of what a part, or all of them, adds to the predictions
 _SLACK = 0.05  # a fit that could gain no more than this is as good as converged
 _ONLY_NOISE = "later parts gain no more than they would on noise"
 _HIDDEN = "There may be more parts, too weak to tell from noise."
+_STILL_FALLING = (
+    "The held-out error is still falling at rank {}, the highest tried, and the training error has "
+    "no elbow. Try higher ranks. If it goes on so, as it does for topics that divide into finer "
+    "ones, choose by how fine you want the parts."
+)
 
 
 class Choice(NamedTuple):
@@ -55,6 +60,8 @@ def choose(e: Evidence) -> Choice:
         return Choice(None, f"No rank predicts held-out values better than one part. {_HIDDEN}")
     elif e.best == 0 or e.best == e.ranks[1] == 1:
         return _no_parts(e)
+    elif sparse and e.best == e.top and not _soft_elbow(e, e.top):
+        return Choice(None, _STILL_FALLING.format(e.ranks[-1]))
     else:
         high = _sparse_high_end(e) if sparse else _high_end(e)
         low = _low_end(e, high.place)

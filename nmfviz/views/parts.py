@@ -32,7 +32,7 @@ def basis(run: Result, parts: Sequence[int]) -> Tiles:
         labels=[
             f"{k + 1} · {_share(shares[k])}" if len(parts) <= 49 else f"{k + 1}" for k in parts
         ],
-        columns=word_columns(len(parts), 3 if len(parts) < 10 else 4)
+        columns=word_columns(len(parts), 3 if len(parts) < 7 else 4)
         if has_words(run._described)
         else grid_columns(len(parts), run.item_shape, 1.1 if is_pictures(run) else 0.9),
         title="The parts and their shares",

@@ -1,6 +1,7 @@
 """Inspect's tabs for text: a topic's documents, one document, and a text of one's own."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -23,6 +24,7 @@ from nmfviz.ui.widgets.figures import show
 from nmfviz.views import parts as part_views
 from nmfviz.views.axes import feature_words
 from nmfviz.views.items import item_name, items, part_name
+from nmfviz.views.runs import shortened_name
 
 _TOPICS = 12  # on a page
 _LONGEST = 20_000  # characters of a document that are shown
@@ -44,8 +46,10 @@ def topics_tab(focus: Focus) -> None:
     near = range(first, min(first + _TOPICS, run.rank))
     grid, detail = st.columns(2, gap="large")
     with grid:
+        spec = part_views.basis(run, near)
+        labels = ["▸ " * (k == part) + x for k, x in zip(near, spec.labels or (), strict=True)]
         show(
-            part_views.basis(run, near), key="inspect-topics",
+            replace(spec, labels=labels, top=10 if len(near) < 9 else 7), key="inspect-topics",
             on_pick=lambda place: choose(min(first + place, run.rank - 1)),
         )  # fmt: skip
     with detail:
@@ -71,7 +75,7 @@ def document_list(
         start = " ".join(text[: 10 * _EXCERPT].split())
         start = start if len(start) <= _EXCERPT else f"{start[:_EXCERPT].rsplit(' ', 1)[0]} …"
         with st.container(gap=None):
-            _opener(focus, int(item), "list", remark)
+            _opener(focus, int(item), "list", _heading(run, item, remark))
             st.html(
                 marked.block(
                     marked.escaped(piece) if column < 0 else marked.mark(piece, colour(0))
@@ -80,12 +84,12 @@ def document_list(
             )
 
 
-def _opener(focus: Focus, item: int, scope: str, *more: str) -> None:
+def _opener(focus: Focus, item: int, scope: str, label: str) -> None:
     def read() -> None:
         focus.item, st.session_state[TAB] = item, "Document"
 
     st.button(
-        _heading(focus.run, item, *more), type="tertiary", icon=":material/article:",
+        label, type="tertiary", icon=":material/article:",
         key=f"inspect-{scope}-{item}", on_click=read,
     )  # fmt: skip
 
@@ -124,7 +128,7 @@ def _search(focus: Focus) -> None:
         with st.container(gap=None):
             st.caption(f"Found in {counted(len(found), 'document')}.")
             for item in found[:_MOST_FOUND]:
-                _opener(focus, item, "found")
+                _opener(focus, item, "found", plain(shortened_name(data, item, 26)))
 
 
 def new_text_tab(focus: Focus) -> None:
