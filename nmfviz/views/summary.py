@@ -12,6 +12,7 @@ from nmfviz.fitting.result import Result
 from nmfviz.numerics.scores import hoyer_sparsity, relative_error, zero_share
 from nmfviz.solvers.underapproximation import Recursive
 from nmfviz.views import runs as run_views
+from nmfviz.views.axes import has_words
 from nmfviz.views.runs import shown_items
 
 _PEELED = 7  # columns in the picture of a shrinking residual
@@ -153,7 +154,7 @@ def shrinking_residual(run: Result) -> Tiles:
         + [""] * grid.shape[1] * len(items),
         row_labels=["New part", *(f"Left of {run.data.names[item]}" for item in items)],
         blank=[0],
-        scale="row",
+        scale="tile" if has_words(run.data) else "row",
         title="Parts arrive one by one",
         alt="Each new part, above what remains of two items once it is taken away.",
     )
@@ -174,7 +175,7 @@ def inpainting(run: Result) -> Tiles:
         np.vstack(list(rows.values())),
         run,
         row_labels=list(rows),
-        peak=float(np.nanmax(data.matrix)),
+        peak=None if has_words(data) else float(np.nanmax(data.matrix)),
         title="Missing values, filled in",
         alt=f"{len(items)} items with missing values, and the same with the model's values there.",
     )

@@ -12,11 +12,11 @@ from nmfviz.figures.specs import Tiles
 _WIDTH = 0.93  # of a tile, in columns of the grid
 _GAP = 0.7  # between rows of tiles, in lines
 _LONGEST = 24
-_TRACK = translucent(REFERENCE, 0.07)
+_TRACK, _CLEAR = translucent(REFERENCE, 0.07), translucent(REFERENCE, 0)
 
 
 def _line_pixels(spec: Tiles) -> int:
-    return 26 if grid.grid_shape(spec)[0] == 1 else 22
+    return 25 if grid.grid_shape(spec)[0] == 1 else 21
 
 
 def _lines(spec: Tiles) -> float:
@@ -58,8 +58,8 @@ def words(drawing: Drawing, spec: Tiles, box: Box) -> None:
         "orientation": "h",
         "base": [place % columns for place in places],
         "y": heights,
-        "width": 0.94,
-        "offset": -0.47,
+        "width": 0.9,
+        "offset": -0.45,
         "customdata": places,
         "showlegend": False,
         **drawing.axes(box, {**plain, "range": [0, columns - 1 + _WIDTH]}, y),
@@ -67,21 +67,29 @@ def words(drawing: Drawing, spec: Tiles, box: Box) -> None:
     own = colour(spec.colour)
     weights = {
         "x": _WIDTH * np.minimum(np.abs(np.nan_to_num(shares)), 1),
-        "marker": {"color": [translucent(REFERENCE if s < 0 else own, 0.38) for s in shares]},
+        "marker": {"color": [translucent(REFERENCE if s < 0 else own, 0.42) for s in shares]},
         "hoverinfo": "skip",
     }
+    whole = [_WIDTH] * len(lines)
     names = {
-        "x": [_WIDTH] * len(lines),
-        "marker": {"color": ["rgba(0,0,0,0)" if np.isnan(s) else _TRACK for s in shares]},
+        "x": whole,
+        "width": 2,  # or Plotly would shrink every word to leave a margin above and below it
+        "offset": -1,
+        "marker": {"color": _CLEAR},
         "text": texts,
         "textposition": "inside",
         "insidetextanchor": "start",
         "textangle": 0,
-        "textfont": {"size": 15 if rows == 1 else 13},
+        "textfont": {"size": 15 if rows == 1 else 14},
+        "hoverinfo": "skip",
+    }
+    tracks = {
+        "x": whole,
+        "marker": {"color": [_CLEAR if np.isnan(share) else _TRACK for share in shares]},
         "hovertext": hovers,
         "hovertemplate": "%{hovertext}<extra></extra>",
     }
-    for trace in (weights, names):
+    for trace in (weights, names, tracks):
         trace["marker"]["line"] = {"width": 0}  # type: ignore[index]
         drawing.traces.append(bars | trace)
 

@@ -55,14 +55,11 @@ export function paintWords(pen, width, height, words, values, style) {
   const set = (weight, scale, globalAlpha, fillStyle) =>
     Object.assign(pen, { font: `${weight} ${scale * size}px ${style.font}`, globalAlpha, fillStyle });
   pen.textBaseline = "middle";
-  set(400, Math.max(0.8, 10 / size), 0.75, style.text);
+  const setSmall = () => set(400, Math.max(0.8, 10 / size), 0.8, style.text);
+  setSmall();
   const dark = Number.parseInt(pen.fillStyle.slice(1, 3), 16) > 128; // the canvas spells it in hex
-  let corner = 0;
-  if (headed) write(pen, heading, pad, middle(0), width - 2 * pad);
-  else if (style.number && width > 4 * size) {
-    corner = pen.measureText(style.number).width + 2;
-    pen.fillText(style.number, width - corner, middle(0));
-  }
+  const numbered = !headed && style.number && width > 4 * size;
+  const corner = numbered ? pen.measureText(style.number).width + 2 : 0;
   words.slice(0, count).forEach((word, place) => {
     const [value, line] = [values[place], place + headed];
     set(400, 1, dark ? 0.55 : 0.34, value < 0 ? NEGATIVE : style.ink);
@@ -71,4 +68,7 @@ export function paintWords(pen, width, height, words, values, style) {
     const room = width - pad - 2 - (place ? 0 : corner);
     write(pen, value < 0 ? `− ${word}` : word, pad, middle(line), Math.max(1, room));
   });
+  setSmall();
+  if (headed) write(pen, heading, pad, middle(0), width - 2 * pad);
+  if (numbered) pen.fillText(style.number, width - corner, middle(0));
 }
