@@ -17,15 +17,17 @@ from nmfviz.analysis.parts import largest_parts
 from nmfviz.analysis.rank_choice import Choice, choose
 from nmfviz.analysis.rank_evidence import EXACT, Evidence
 from nmfviz.analysis.validation import positive
+from nmfviz.analysis.yardstick import Yardstick
 from nmfviz.data.dataset import Dataset
 from nmfviz.data.load import load
+from nmfviz.fitting.confidence import as_matrix, weighing
+from nmfviz.fitting.known_parts import as_rows
 from nmfviz.fitting.postprocessing import result_of
 from nmfviz.fitting.result import Result
 from nmfviz.fitting.settings import Settings
 from nmfviz.fitting.stepper import Stepper
 from nmfviz.fitting.stopping import StopReason
 from nmfviz.fitting.validation import check_data
-from nmfviz.numerics.scores import relative_error, svd_errors
 
 HELD_OUT = 0.1  # of the known values
 SEEDS = Option("seeds", 3, "Seeds", "Fit each rank from this many random starts.", 2, 100)
@@ -127,8 +129,14 @@ class Sweeper:
         self.data, self.settings, self.refine = data, settings, refine
         self.seeds = SEEDS.check(seeds)
         self.notes: list[str] = []
-        check_data(settings, data)
-        self.waiting = self._supported(_listed(ranks))
+        check_data(replace(settings, known_parts=None), data)
+        self._weighing = weighing(settings, data)
+        self._yardstick = Yardstick(self._weighing)
+        if self._weighing.entries is not None and data.sparse is not None:
+            self.data = replace(data, _values=data.matrix)  # as each fit would make it
+        if not self._weighing.is_even:
+            self.notes.append("In all these errors, each value counts by its confidence.")
+        self.waiting = self._supported(self._with_room_for_known(_listed(ranks)))
         check_data(replace(settings, rank=self.waiting[-1]), data)
         self._rows: dict[int, dict[str, float]] = {}
         self._runs: dict[int, Result] = {}
@@ -138,8 +146,18 @@ class Sweeper:
         self._by_seed: dict[int, np.ndarray] = {}
         self._baseline: list[float] = []  # each seed's held-out error with no parts
 
+    def _with_room_for_known(self, ranks: list[int]) -> list[int]:
+        if (known := self.settings.known_parts) is None:
+            return ranks
+        if ranks[0] < (count := len(as_rows(known, self.data, ranks[-1]))):
+            self.notes.append(f"Left out the ranks under {count}, the number of known parts.")
+        return [rank for rank in ranks if rank >= count]
+
     def _supported(self, ranks: list[int]) -> list[int]:
-        most = highest_rank(self.data, self.settings)
+        trusted = self.data
+        if trusted.sparse is not None:  # an item of no confidence is as good as empty
+            trusted = replace(trusted, _values=self._yardstick.scaled(trusted.sparse))
+        most = highest_rank(trusted, self.settings)
         size = "{:,} items of {:,} values".format(*self.data._values.shape)
         if not most:
             raise InputError(f"{size} are too few to hold any out. Load more data.")
@@ -154,12 +172,14 @@ class Sweeper:
 
     def pieces(self) -> Iterator[Progress | None]:
         X = self.data._values
-        self.notes += _notes(self.settings, self.data)
+        scaled = self._yardstick.scaled(X)
+        self.notes += _notes(self.settings, replace(self.data, _values=scaled))
         yield Progress(self.result(), 0, "Measuring the data")
         self._known_share = float(np.mean(~np.isnan(X))) if self.data._has_missing else 1.0
-        self._flat_error = _error_of_mean(X, X)
+        self._flat_error = self._yardstick.error_of_mean(scaled, scaled)
+        del scaled
         yield None
-        self._bounds = svd_errors(X, self.waiting[-1])
+        self._bounds = self._yardstick.bounds(X, self.waiting[-1])
         while self.waiting:
             yield from self._try(self.waiting[0])
             del self.waiting[0]
@@ -187,24 +207,41 @@ class Sweeper:
         clusters = np.array([largest_parts(run, self._items) for run in runs])
         cophenetic = consensus.cophenetic(clusters) if rank > 1 else np.nan
         alike = stability([run.basis for run in runs]), cophenetic
-        row = rank, best.relative_error, bound, *spread, *alike
+        error = self._training_error(best)
+        row = rank, error, bound, *spread, *alike
         self._rows[rank], self._runs[rank] = dict(zip(_COLUMNS, row, strict=True)), best
         self._clusters[rank], self._by_seed[rank] = clusters, evened
         settled = any(_is_settled(run, best) for run in runs)
-        self._reachable[rank] = best.relative_error if settled else np.nan_to_num(bound)
+        self._reachable[rank] = error if settled else np.nan_to_num(bound)
+
+    def _training_error(self, run: Result) -> float:
+        if self._weighing.is_even:
+            return run.relative_error
+        return self._yardstick.error(self.data._values, run.weights, run.basis)
 
     def _held_out_error(self, settings: Settings, turn: int) -> Generator[None, None, float]:
-        X, seed, sparse = self.data._values, settings.seed, self.data.sparse is not None
-        shown, hidden = (X[i] for i in completion.split(X, seed)) if sparse else held_out(X, seed)
+        if self.data.sparse is not None:
+            return (yield from self._completion_error(settings, turn))
+        (shown, hidden), stick = held_out(self.data.matrix, settings.seed), self._yardstick
         yield None
         if turn == len(self._baseline):
-            self._baseline.append(_error_of_mean(shown, hidden))
-        fit = fitted if sparse else _fitted_blind
-        blind = yield from fit(replace(self.data, _values=shown), settings)
-        W, H = blind.weights, blind.basis
-        if sparse:
-            return (yield from completion.completion_error(shown, W, H, hidden, seed))
-        return relative_error(hidden, W, H)
+            self._baseline.append(stick.error_of_mean(stick.scaled(shown), stick.scaled(hidden)))
+        blind = yield from _fitted_blind(replace(self.data, _values=shown), settings)
+        return stick.error(hidden, blind.weights, blind.basis)
+
+    def _completion_error(self, settings: Settings, turn: int) -> Generator[None, None, float]:
+        X, seed = self.data.sparse, settings.seed
+        seen, unseen = completion.split(self._yardstick.scaled(X), seed)
+        if isinstance(given := settings.confidence, np.ndarray):
+            given = as_matrix(given, X.shape, self.data.item_shape)
+            settings = replace(settings, confidence=given[seen] if len(given) > 1 else given)
+        blind = yield from fitted(replace(self.data, _values=X[seen]), settings)
+        stick = Yardstick(self._weighing, seen)
+        shown, hidden = stick.scaled(X[seen]), Yardstick(self._weighing, unseen).scaled(X[unseen])
+        if turn == len(self._baseline):
+            self._baseline.append(stick.error_of_mean(shown, hidden))
+        W, H = stick.factors(blind.weights, blind.basis)
+        return (yield from completion.completion_error(shown, W, H, hidden, seed))
 
     def _choice(self) -> Choice:
         if not self._rows:
@@ -304,15 +341,6 @@ def held_out(X: np.ndarray, seed: int) -> tuple[np.ndarray, np.ndarray]:
 def stability(bases: Sequence[np.ndarray]) -> float:
     """The mean cosine between matched parts, over every pair of bases."""
     return float(np.mean([match(a, b).similarity.mean() for a, b in combinations(bases, 2)]))
-
-
-def _error_of_mean(shown: Any, scored: Any) -> float:
-    if isinstance(shown, np.ndarray):
-        mean = np.nanmean(shown, dtype=np.float64)
-    else:
-        mean = shown.data.sum(dtype=np.float64) / np.prod(shown.shape)
-    items, features = scored.shape
-    return relative_error(scored, np.full((items, 1), mean), np.ones((1, features)))
 
 
 def _listed(ranks: Any) -> list[int]:

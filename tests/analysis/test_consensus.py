@@ -84,3 +84,13 @@ def test_many_items_are_sampled_and_it_is_said():
     assert frame.shape == (1000, 1000) and peak < 50e6
     assert np.array_equal(frame, groups[frame.index][:, None] == groups[frame.index])
     assert "1,000 of the 100,000 items" in sweep.notes[0]
+
+
+def test_ties_on_which_scipy_joins_a_cluster_with_itself():
+    seeds = (
+        "ddddddddddddddddddddddddddddddddddddddddddddddddddddddddddddddddddddddddddda",
+        "ffififfffffffffffffiiiiifiiihhhhhhfffffffffffffffffhfffhfffffffffffffffffffa",
+        "ddddddddddddddddddddddddddddhdhhhhdddddddddddddddddhdddhddddddddddddddddddda",
+    )
+    clusters = np.array([list(map(ord, groups)) for groups in seeds])
+    assert cophenetic(clusters) == pytest.approx(naive_cophenetic(naive_consensus(clusters)))

@@ -147,13 +147,12 @@ def new_text_tab(focus: Focus) -> None:
             return
         typed = np.array([focus.text], object)  # a list of strings might be taken for paths
         new = remembered("inspect-new", (focus.key, focus.text), lambda: new_items(run, typed))
-        place, text = 0, focus.text
+        place = 0
     else:
         new = remembered("inspect-new", (focus.key, file.file_id), lambda: upload_like(run, file))
         with st.sidebar:
             place = upload_place(new)
-        text = new.documents[place] if new.documents else None
-    row = new._rows(place)
+    row, text = new._rows(place), new.documents[place] if new.documents else None
     if row.any():
         _document(focus, encode(run, row, prepared=True).weights[0], row, text)
     else:
@@ -183,7 +182,7 @@ def _document(focus: Focus, weights: np.ndarray, row: np.ndarray, text: str | No
         with st.container(border=True, height=440 if len(text or "") > 1500 else "content"):
             st.html(marked.block(_marked(run, weights, row, text, shown)))
         if text is None:
-            count = np.count_nonzero(row)
+            count = int(np.count_nonzero(row))
             about = f"There is no running text, so its {counted(count, 'word')} stand by weight"
             about += f", down to the {_MOST_WORDS}th." if count > _MOST_WORDS else "."
         else:
