@@ -96,7 +96,8 @@ def _files(
         yield f"table.{suffix}", file_bytes(table, suffix)
     yield from _drawings("figure", partial(composition, runs, layout), layout.style)
     for name, make in drawn.items():
-        yield from _drawings(name, make, style)
+        if data or name != "reconstructions":  # which shows items
+            yield from _drawings(name, make, style)
     for number, (name, run, _) in enumerate(runs, 1):
         folder = "" if alone else f"{number}-{file_stem(name)}/"
         yield f"{folder}reproduce.py", snippet(run, data=data).encode()

@@ -62,6 +62,6 @@ def fits(run: Result, data: Dataset) -> bool:
     if data._values.shape != (len(run.weights), run.basis.shape[1]):
         return False
     error = relative_error(data._values, run.weights, run.basis)
-    saved = run.relative_error, run._state.get(WHOLE_ERROR, run.relative_error)
-    same_error = any(np.all(abs(error - each) <= 1e-5 + 1e-3 * error) for each in saved)
+    saved = np.append(run._state.get(WHOLE_ERROR, []), run.relative_error)
+    same_error = bool((np.abs(saved - error) <= 1e-5 + 1e-3 * error).any())
     return same_error and data.item_shape == run.item_shape
