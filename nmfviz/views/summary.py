@@ -109,7 +109,8 @@ def figures(run: Result) -> list[Figure]:
     if run.scales is not None:
         found.append(slice_scales(run))
     if run.data is not None:
-        if isinstance(run.settings.method.model, Recursive):
+        # A document's top words are its own, and no part takes them away.
+        if isinstance(run.settings.method.model, Recursive) and not has_words(run.data):
             found.append(shrinking_residual(run))
         found.append(inpainting(run) if run.data._has_missing else run_views.reconstructions(run))
     return found
@@ -154,7 +155,7 @@ def shrinking_residual(run: Result) -> Tiles:
         + [""] * grid.shape[1] * len(items),
         row_labels=["New part", *(f"Left of {run.data.names[item]}" for item in items)],
         blank=[0],
-        scale="tile" if has_words(run.data) else "row",
+        scale="row",
         title="Parts arrive one by one",
         alt="Each new part, above what remains of two items once it is taken away.",
     )

@@ -15,7 +15,6 @@ from nmfviz.analysis.varied import Family, family_of, in_a_sentence, settings_of
 from nmfviz.figures.specs import Curves, Series, Tiles
 from nmfviz.fitting.result import NamedRun, Result
 from nmfviz.numerics.scores import hoyer_sparsity, zero_share
-from nmfviz.views.axes import has_words
 from nmfviz.views.items import is_pictures
 from nmfviz.views.runs import tiles
 
@@ -55,7 +54,7 @@ def default_parts(runs: Sequence[NamedRun]) -> list[int]:
     to choose the best matches among seeds or methods would overstate how well they agree.
     """
     family, rows, found = varied(runs), strip_rows(runs), strip_chains(runs)
-    count = 6 if is_pictures(rows[0].run) else 4 if has_words(rows[0].run._described) else 3
+    count = 6 if is_pictures(rows[0].run) else 3
     if family and family.setting.is_ordered:
         return clearest(found, [each.run.basis for each in rows], rows[0].run.item_shape, count)
     fullest = np.argsort((found.parts < 0).sum(axis=0), kind="stable")

@@ -124,8 +124,12 @@ def _words(sheet: Image.Image, spec: Tiles, box: Box, ink: str) -> None:
         for line, column in enumerate(top_columns(spec, tile)[:count]):
             word, share = spec.feature_names[column][:40], abs(spec.values[tile, column]) / peak
             pen.rectangle((0, line * step, share * width, (line + 0.92) * step), f"{ink}55")
-            font = ImageFont.truetype(font_file(word), _WORD_SIZE)
-            pen.text((5, (line + 0.5) * step), " ".join(word.split()), "#1a1a1a", font, "lm")
+            word, font = " ".join(word.split()), ImageFont.truetype(font_file(word), _WORD_SIZE)
+            if font.getlength(word) > width - 7:
+                font = font.font_variant(size=_WORD_SIZE * 4 // 5)
+            while len(word) > 2 and font.getlength(word) > width - 7:
+                word = f"{word[:-2]}…"
+            pen.text((5, (line + 0.5) * step), word, "#1a1a1a", font, "lm")
         sheet.paste(card, (left, top))
 
 

@@ -7,6 +7,7 @@ import { likeness } from "./paint.js";
 import { Player } from "./player.js";
 import { Strip } from "./strip.js";
 import { Users } from "./users.js";
+import { leastHeight } from "./words.js";
 import { Zoom } from "./zoom.js";
 
 await new Promise((onload) => {
@@ -114,6 +115,7 @@ class View {
     while (this.panels.length < scene.panels.length) this.addPanel();
     this.shown = scene.panels.map((panel) => this.choose(panel));
     for (const [place, shown] of this.shown.entries()) this.label(this.panels[place], shown);
+    this.makeRoomForWords();
     const latest = `${scene.id} ${scene.panels[0].frames.at(-1)?.iteration}`;
     const fades = scene.fade && this.latest && latest !== this.latest;
     if (fades) this.panels[0].grid.fadeOut();
@@ -127,6 +129,17 @@ class View {
     this.chart.draw(scene, (panel) => this.choose(panel).frame?.iteration ?? -1);
     this.mark();
     this.drawZoom();
+  }
+
+  /** Pictures shrink with a race's panels, but words cannot. */
+  makeRoomForWords() {
+    if (!this.element.matches(".words.race")) return;
+    const { element, grid } = this.panels[0];
+    const count = Math.max(...this.shown.map(({ order }) => order.length));
+    const each = leastHeight(count, element.clientWidth) + grid.element.offsetTop - element.offsetTop;
+    const rows = new Set(this.panels.map((panel) => panel.element.offsetTop)).size;
+    this.element.style.setProperty("--least-each", `${Math.ceil(each)}px`);
+    this.element.style.setProperty("--least", `${Math.ceil(rows * each)}px`);
   }
 
   drawStatus() {

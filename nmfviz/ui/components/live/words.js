@@ -30,6 +30,12 @@ export function fitWords(count, width, height, gap, usual) {
   return best;
 }
 
+/** The height in which so many tiles have three words each, unless that is far more than a window. */
+export function leastHeight(count, width) {
+  const columns = Math.max(1, Math.floor(width / (WIDTH * SMALLEST + 6)));
+  return Math.min(800, Math.ceil(count / columns) * (3 * LEADING * SMALLEST + 6));
+}
+
 /** A word that is a little too long is narrowed; one that is far too long is cut short. */
 function write(pen, text, x, y, room) {
   const signs = [...text];
