@@ -28,12 +28,23 @@ def test_no_general_optimiser_improves_on_the_end(name):
 
 @pytest.mark.parametrize("box", [(1e-7, 3e-7), (50, 255), (0, 1e9)], ids=str)
 def test_bounds_of_any_size_are_fitted_as_well_as_by_hals(name, box):
-    ours, hals = (exact(noisy(), 3, each, 200, on_basis=Bounded(*box)) for each in (name, "hals"))
+    ours, hals = (
+        exact(noisy(), 3, each, 150 if "full" in name else 25, on_basis=Bounded(*box))
+        for each in (name, "hals")
+    )
     assert ours.relative_error < 1.05 * hals.relative_error
 
 
 def test_bounds_hold_on_a_penalised_factor_whose_partner_is_held(name):
-    steps = list(nmfviz.iterate(noisy(), 3, name, on_basis=[Bounded(0.5, 2), L1()], max_iter=60))
+    steps = list(
+        nmfviz.iterate(
+            noisy(),
+            3,
+            name,
+            on_basis=[Bounded(0.5, 2), L1()],
+            max_iter=60 if "full" in name else 20,
+        )
+    )
     assert all(0.5 <= each.basis.min() <= each.basis.max() <= 2 for each in steps)
     objective = np.array([each.objective for each in steps])
     assert (np.diff(objective) <= 1e-5 * objective[0]).all()

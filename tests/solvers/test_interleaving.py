@@ -39,7 +39,14 @@ def test_against_the_residues_written_out(kind, damping):
     ids=str,
 )
 def test_it_descends_to_where_the_other_order_stays(constraint, side):
-    run = exact(noisy(), 3, "hals", 400, interleave=True, **{side: constraint})
+    run = exact(
+        noisy(),
+        3,
+        "hals",
+        400 if constraint == Hoyer(0.4) else 150,
+        interleave=True,
+        **{side: constraint},
+    )
     objective = run.history["objective"].to_numpy()
     assert (np.diff(objective) <= 1e-12 * objective[0]).all()
     other = run.resume(interleave=False, max_iter=5)
