@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Generator, Iterator
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from nmfviz._options import Option
+from nmfviz.constraints.known import PartlyKnown
 from nmfviz.constraints.penalties import Penalty, Shape
 from nmfviz.numerics.panel_products import product
 from nmfviz.numerics.scaling import row_norms
@@ -45,15 +46,20 @@ def _scaled(F: Matrix) -> tuple[Matrix, np.ndarray]:
 class _Volume(Penalty):
     """½ log det(I + FFᵀ/δ) of the scaled rows, so that shrinking a spectrum gains nothing."""
 
+    known: Matrix = field(compare=False)  # spectra that come before those of F
+
     def _value(self, F: Matrix, shape: Shape) -> float:
-        return float(np.linalg.slogdet(np.eye(len(F)) + _scaled(F)[0] / _DELTA)[1]) / 2
+        K = _scaled(np.vstack([self.known, F]))[0]
+        return float(np.linalg.slogdet(np.eye(len(K)) + K / _DELTA)[1]) / 2
 
     def _fold(self, weight: float, gram: Matrix, cross: Matrix, F: Matrix, shape: Shape) -> None:
         """Its tangent in FFᵀ, which lies above it, and its slope in the sums."""
-        K, scales = _scaled(F)
-        slope = weight * np.linalg.inv(K + _DELTA * np.eye(len(F)))
-        gram += slope * np.outer(scales, scales)
-        cross += (np.vecdot(slope, K) * scales / math.sqrt(F.shape[1]))[:, None]
+        k, (K, scales) = len(self.known), _scaled(np.vstack([self.known, F]))
+        slope = weight * np.linalg.inv(K + _DELTA * np.eye(len(K)))
+        tangent = slope * np.outer(scales, scales)
+        gram += tangent[k:, k:]
+        cross += (np.vecdot(slope, K) * scales / math.sqrt(F.shape[1]))[k:, None]
+        cross -= tangent[k:, :k] @ self.known
 
 
 def _in_weights(problem: Problem, spectra: str) -> bool:
@@ -85,7 +91,8 @@ class _Goal:
 
     def _set_strength(self) -> None:
         rule = self.problem.rules[self.side]
-        rule.strengths[_Volume()] = self.schedule.strength / rule.curvature
+        known = rule.parts if isinstance(rule, PartlyKnown) else np.empty((0, rule.length))
+        rule.strengths[_Volume(known)] = self.schedule.strength / rule.curvature
 
     def _sticking_out(self, factors: Factors) -> float:
         """The mean squared distance from a mixture to each face that it lies outside of."""
@@ -227,7 +234,7 @@ MIN_VOLUME = Algorithm(
     _method=Method(
         min_volume,
         MinimumVolume(),
-        supports=(),
+        supports=("known_parts",),
         max_iter=2000,
         init="spa",
         monotone=True,

@@ -1,6 +1,7 @@
 """Robust NMF: least squares on data that is pulled to within a threshold of the model."""
 
 import math
+from collections import deque
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -18,12 +19,16 @@ from nmfviz.numerics.threads import without_blas_threads
 from nmfviz.solvers.extrapolation import descend
 from nmfviz.solvers.fast_hals import MatrixBlocks
 from nmfviz.solvers.model import Model
-from nmfviz.solvers.problem import Factors, Matrix, Problem
+from nmfviz.solvers.problem import Factors, Matrix, Problem, Steps
 from nmfviz.solvers.record import Algorithm, Method
 from nmfviz.solvers.stationarity import gains_little, is_stationary
 
 _CUTOFF = 1.25  # times the usual peak: a larger residual does not pull at all
 _FLOOR = 0.01  # of a usual value: the least threshold, for data that is fitted exactly
+_REACH = 3.0  # the cutoff in thresholds, for occlusions
+_GUARDED = 20  # iterations at each cutoff on the way up to that
+_CLEARLY = 0.92  # times the objective. Clean data scores 0.95 and up, for its tails alone
+_STALL, _PATIENCE = 3e-3, 10  # so small a gain in so many iterations: seen before `tol` is met
 _STAGE = 5  # iterations between looks at the residuals
 _SAMPLE = 8000  # entries that are looked at
 
@@ -102,17 +107,21 @@ def _sample(X: Matrix, peak: float) -> tuple[np.ndarray, np.ndarray]:
 @dataclass
 class _Spread:
     median: float  # of the residuals' sizes. It never rises, so neither does the objective
+    reach: float = 1e30  # the cutoff in thresholds, where that is the lower
+    may_retry: bool = False
 
 
 class _Goal:
     def __init__(self, problem: Problem, multiple: float, start: Factors) -> None:
         self.problem, self.multiple, self.clipped = problem, multiple, _Clipped.of(problem)
+        self.rank = len(start.H)
         peak = usual_peak(values := _known_values(problem))
         self.rows, self.columns = _sample(values, peak)
         self.values = values[self.rows, self.columns]
         self.floor = _FLOOR * min(float(np.median(self.values)) or peak, peak)
-        self.clipped.cutoff = _CUTOFF * peak
-        self.spread = problem.memory.carry("spread", _Spread(self._median(start)))
+        self.cutoff = _CUTOFF * peak
+        spread = _Spread(self._median(start), may_retry=problem.fresh and not problem.known_parts)
+        self.spread = problem.memory.carry("spread", spread)
         self._set_threshold()
 
     def _median(self, factors: Factors) -> float:
@@ -121,7 +130,12 @@ class _Goal:
 
     def _set_threshold(self) -> None:
         wanted = max(self.multiple * self.spread.median, self.floor)
-        self.clipped.threshold = min(wanted, self.clipped.cutoff)
+        self.clipped.threshold = min(wanted, self.cutoff)
+        self.clipped.cutoff = min(self.spread.reach * wanted, self.cutoff)
+
+    def set(self, median: float, reach: float) -> None:
+        self.spread.median, self.spread.reach = median, reach
+        self._set_threshold()
 
     def _tighten(self, factors: Factors) -> bool:
         """By half at most, since the parts that are still to be found look like outliers too."""
@@ -148,12 +162,44 @@ class _Goal:
                 if count % _STAGE == 0 and self._tighten(best):
                     break
 
+    def guarded(self) -> Generator[None, None, tuple[Factors, float]]:
+        """A fit grown from the median item, which never feels what is far from it; and its spread.
+
+        Huber's loss lets large patches take parts. This does not, but may miss a rare true part.
+        """
+        problem, X = self.problem, self.problem.X
+        Wt, H = (0.75 + problem.rng.random((self.rank, n), X.dtype) / 2 for n in X.shape)
+        best = Factors(Wt.T / self.rank, H * np.median(X, axis=0))
+        trial = _Goal(problem.detached(), self.multiple, best)
+        for reach in (1.0, 1.5, _REACH):
+            trial.set(trial.spread.median, reach)
+            for step, _ in islice(trial.steps(best), _GUARDED):
+                best = step
+                yield
+        return best, min(trial.spread.median, self.spread.median)
+
+    def retry(self, first: Factors) -> Generator[None, None, Factors]:
+        """The guarded fit, if it is clearly the better when both are scored with its cutoff."""
+        judge = _Goal(self.problem.detached(), self.multiple, first)
+        judge.set(self.spread.median, _REACH)
+        if judge.objective(first) > 0.98 * self.objective(first):  # nothing is that far out
+            return first
+        other, median = yield from self.guarded()
+        judge.set(median, _REACH)
+        if judge.objective(other) > _CLEARLY * judge.objective(first):
+            return first
+        self.set(median, _REACH)
+        self.problem.notes.append(
+            "Large patches were taking parts, so the run began again as with occlusions=True."
+        )
+        return other
+
     def is_reached(self, factors: Factors) -> Generator[None, None, bool]:
         first, trial = (
             self.objective(factors),
             _Goal(self.problem.detached(), self.multiple, factors),
         )
-        trial.spread.median, trial.clipped.threshold = self.spread.median, self.clipped.threshold
+        trial.set(self.spread.median, self.spread.reach)
         trial.clipped.impute(factors.W, factors.H)
         # What least squares can gain on the clipped data, Huber's loss gains too.
         plain = replace(trial.problem, X=trial.clipped.X.copy(), known=None)
@@ -163,10 +209,23 @@ class _Goal:
         return (yield from gains_little(first, (value for _, value in trial.steps(factors))))
 
 
-def robust(problem: Problem, W: Matrix, H: Matrix, threshold: float) -> Iterator[Factors]:
+def robust(problem: Problem, W: Matrix, H: Matrix, threshold: float, occlusions: bool) -> Steps:
     problem.goal = goal = _Goal(problem, threshold, start := Factors(W, H))
+    if occlusions:
+        goal.set(goal.spread.median, _REACH)
     yield start
-    for factors, _ in goal.steps(start):
+    if occlusions and goal.spread.may_retry:
+        start, median = yield from goal.guarded()
+        goal.spread.may_retry = False
+        goal.set(median, _REACH)
+    recent: deque[float] = deque(maxlen=_PATIENCE)
+    for factors, value in goal.steps(start):
+        yield factors
+        recent.append(value)
+        if goal.spread.may_retry and len(recent) == _PATIENCE and recent[0] < (1 + _STALL) * value:
+            break
+    goal.spread.may_retry = False
+    for factors, _ in goal.steps((yield from goal.retry(factors))):  # noqa: B020
         yield factors
 
 
@@ -189,13 +248,20 @@ def _fit_weights(clipped: _Clipped, W: Matrix, H: Matrix, most: int) -> Matrix:
     return W
 
 
+def _capped(problem: Problem) -> Problem:
+    return replace(problem, X=np.minimum(problem.X, usual_peak(_known_values(problem))))
+
+
 class Robust(Model):
     own_goal = True
 
     def start(self, problem: Problem, rank: int, name: str, **options: Any) -> Pair:
         """From data with its spikes cut down, or they would be the first parts."""
-        capped = np.minimum(problem.X, usual_peak(_known_values(problem)))
-        return super().start(replace(problem, X=capped), rank, name)
+        return super().start(_capped(problem), rank, name)
+
+    def conform_start(self, problem: Problem, W: Matrix, H: Matrix) -> None:
+        if problem.known_parts:
+            super().conform_start(_capped(problem), W, H)
 
     def finish(self, problem: Problem, factors: Factors, **options: Any) -> Iterator[Factors]:
         assert isinstance(problem.goal, _Goal)
@@ -268,6 +334,14 @@ ROBUST = Algorithm(
             log=True,
             useful=(0.3, 10),
         ),
+        Option(
+            "occlusions",
+            False,
+            "Occlusions",
+            "Keep out large patches, even if they recur; a rare true part may be lost with them.",
+        ),
     ),
-    _method=Method(robust, Robust(), supports=(), monotone=True, threads=without_blas_threads),
+    _method=Method(
+        robust, Robust(), supports=("known_parts",), monotone=True, threads=without_blas_threads
+    ),
 )

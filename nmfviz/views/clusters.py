@@ -49,7 +49,9 @@ def labelled_parts(run: Result, found: Clustering) -> Tiles:
         run,
         labels=labels,
         **{"top": 5} if spec.top else {},
-        columns=word_columns(shown, 3 if shown < 7 else 4) if spec.top else grid_columns(shown, run.item_shape),
+        columns=word_columns(shown, 3 if shown < 7 else 4)
+        if spec.top
+        else grid_columns(shown, run.item_shape),
         title=f"The {f'first {shown} ' * (shown < run.rank)}parts and their labels",
         alt="Each part with the label that it stands for, and how many of its items have that.",
     )

@@ -62,6 +62,7 @@ _OPTIONS: dict[str, Callable[[Any], str]] = {
     "target_error": lambda error: f"a target error of {share(error)}",
     "profiles": lambda count: f"up to {counted(count, 'profile')} on each axis",
     "threshold": lambda value: f"a threshold of {number(value)} times the median residual",
+    "occlusions": lambda on: "a guard against occlusions" + " only if it fits better" * (not on),
     "volume": lambda value: f"a volume penalty of relative strength {number(value)}",
     "spectra": lambda where: (
         "the spectra placed by the kind of data"
