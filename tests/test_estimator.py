@@ -147,7 +147,9 @@ def test_starts_seeds_and_dtypes(init, dtype):
     assert np.array_equal(W, same)
     assert np.array_equal(W, other) == (init not in ("random", "nndsvdar"))
     error = np.linalg.norm(data - models[0].inverse_transform(W))
-    assert models[0].reconstruction_err_ == pytest.approx(error, rel=1e3 * float(np.finfo(dtype).eps))
+    assert models[0].reconstruction_err_ == pytest.approx(
+        error, rel=1e3 * float(np.finfo(dtype).eps)
+    )
     assert error < 1.01 * np.linalg.norm(np.linalg.svd(X)[1][3:])
 
 
@@ -195,6 +197,7 @@ def test_constraints_and_algorithms():
     model = NMF(3, on_basis=TopK(0.5), on_weights=Simplex(), tol=0, max_iter=20).fit(X)
     assert (model.components_ > 0).sum(axis=1).max() <= 5
     np.testing.assert_allclose(model.transform(X).sum(axis=1), 1)
+    assert NMF(3, algorithm="min-volume", tol=0, max_iter=1).fit(X).run_.settings.init == "spa"
     model = NMF(3, algorithm="kl-mu", tol=0, max_iter=3)
     loss, _ = loss_and_slope(X, model.fit_transform(X) @ model.components_, 1)
     assert model.reconstruction_err_ == pytest.approx(np.sqrt(2 * loss))

@@ -81,6 +81,8 @@ class Parameters:
             tol=min(_checked("tol", self.tol, 0.0), 1),
             max_iter=_checked("max_iter", self.max_iter, 1, low=1),
         )
+        if self.init is None and settings.method.init != "random":  # it depends on its own start
+            settings = replace(settings, init=settings.method.init)
         minimised = _BETA_OF_LOSS.get(settings.record.loss, settings.options.get("beta"))
         if self._beta not in (2, minimised):  # the default gives way to the algorithm's own loss
             raise InputError(

@@ -319,3 +319,31 @@ def test_the_version_2_files_still_open():
     bare = nmfviz.open_run(folder / "version-2-without-data.npz")
     raw = pd.DataFrame(counts, columns=list("abcdefghijkl")).iloc[:, ::-1]
     np.testing.assert_allclose(bare.encode(raw), zeros.encode(zeros.data), atol=1e-6)
+
+
+def test_the_version_3_files_still_open():
+    """Nor these."""
+    folder = Path(__file__).parent
+    runs = nmfviz.open_runs(folder / "version-3.npz")
+    assert list(runs) == ["text", "known", "spectra", "tucker", "robust", "volume", "estimator"]
+    text, known, spectra, tucker, _, _, estimator = runs.values()
+    assert text.data.sparse.nnz == 48 and text.data.documents[7] == "lion tiger1 zebra1 otter3 顔2"
+    assert text._replay.frames[-1].basis.columns is not None
+    counts = np.arange(72).reshape(6, 12) * 7 % 11
+    np.testing.assert_array_equal(known.settings.known_parts, counts[:2])
+    np.testing.assert_array_equal(known.settings.confidence, np.arange(1, 13))
+    np.testing.assert_array_equal(known.earlier[0].settings.known_parts, counts[:1])
+    np.testing.assert_array_equal(known.earlier[0].settings.confidence, 1 / (counts + 1))
+    np.testing.assert_array_equal(spectra.settings.known_parts, counts.T[:1])
+    assert spectra.settings.confidence == "counts"
+    parts = np.einsum("rpq,pi,qj->rij", tucker.core, *tucker.modes)
+    np.testing.assert_allclose(parts.reshape(3, 12), tucker.basis, atol=1e-5)
+    assert [each.strength for each in estimator.settings.constraints] == [0.75, 0.75, 1.5, 1.5]
+    for run in runs.values():
+        X = run.data.matrix
+        error = np.linalg.norm(X - run.weights @ run.basis) / np.linalg.norm(X)
+        assert run.relative_error == pytest.approx(error, rel=1e-4)
+        assert run.resume(max_iter=2, tol=0).iterations == run.iterations + 2
+    bare = nmfviz.open_run(folder / "version-3-without-data.npz")
+    assert bare._described.feature_names == text.data.feature_names
+    np.testing.assert_allclose(bare.encode(text.data.documents), text.encode(text.data), atol=1e-6)
