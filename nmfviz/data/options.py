@@ -144,7 +144,7 @@ class Options:
     @classmethod
     def of(cls, keywords: Mapping[str, Any]) -> "Options":
         rules = {option.name: option.metadata for option in fields(cls)}
-        given = {}
+        given: dict[str, Any] = {}
         for name, raw in keywords.items():
             if name not in rules:
                 raise unknown("option of load", name, rules)

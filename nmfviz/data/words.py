@@ -17,6 +17,9 @@ _UNSPACED = (
     "\U00020000-\U000323af"
 )
 _UNSPACED_RUN = re.compile(f"[{_UNSPACED}]+")
+_MARKUP = re.compile(
+    r"""</?[A-Za-z]\w*( [^<>]{0,200}[="'][^<>]{0,200})? ?/?>|&#?\w{2,6};|https?://[!-~]+"""
+)
 # What is left of contractions, and common verbs, which scikit-learn's list lacks.
 _MORE_ENGLISH = (
     "aren couldn didn doesn don hadn hasn haven isn ll shouldn ve wasn weren wouldn "
@@ -37,6 +40,11 @@ def folded(text: str) -> str:
     return unicodedata.normalize("NFKC", text).replace("İ", "i").lower()
 
 
+def _without_markup(text: str) -> str:
+    """Every word keeps its place."""
+    return _MARKUP.sub(lambda found: " " * len(found[0]), text)
+
+
 def _pairs(text: str) -> Iterator[tuple[int, int]]:
     """Without a dictionary, each two neighbouring characters stand in for a word."""
     for run in () if text.isascii() else _UNSPACED_RUN.finditer(text):
@@ -45,12 +53,13 @@ def _pairs(text: str) -> Iterator[tuple[int, int]]:
 
 
 def words_of(text: str) -> list[str]:
-    text = folded(text)
+    text = folded(_without_markup(text))
     return _word().findall(text) + [text[start:end] for start, end in _pairs(text)]
 
 
 def spans(text: str) -> list[tuple[int, int, str]]:
     """Where each word lies in the text, in order, and the word as it is counted. Pairs overlap."""
+    text = _without_markup(text)
     places = sorted([*(match.span() for match in _word().finditer(text)), *_pairs(text)])
     return [(start, end, folded(text[start:end])) for start, end in places]
 

@@ -34,7 +34,7 @@ _ALARMS = {
 }
 _SINGULAR_VALUES = 60
 _SVD_WORK = 4e9  # multiplications; larger data is sampled
-_SVD_NONZEROS = 500_000
+_SVD_NONZEROS = 300_000
 
 
 def summary(data: Dataset) -> str:

@@ -55,7 +55,7 @@ def reshaped(data: Dataset, ctx: LoadContext) -> Dataset:
     if data.sparse is None:
         limits.check_matrix(*data.matrix.shape)
     else:
-        limits.check_sparse(*data.sparse.shape, data.sparse.nnz)
+        limits.check_sparse(len(data.names), data.item_shape[0], data.sparse.nnz)
     return data
 
 

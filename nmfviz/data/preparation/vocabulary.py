@@ -47,7 +47,7 @@ def chosen_words(data: Dataset, ctx: LoadContext) -> Dataset:
         return _kept(data, in_documents, totals, _NO_LIMITS | guesses | given)
 
     def reach(kept: np.ndarray) -> int:
-        return np.count_nonzero(present @ kept)
+        return int(np.count_nonzero(present @ kept))
 
     kept, notes = attempt(guessed)
     # A guess must not empty the documents of a small or unusual collection.

@@ -42,6 +42,7 @@ _FAMILIES = (
     _Family("tables", "tables", ("text", "xlsx", "parquet", "gct"), together=False),
 )
 _DOCUMENTS = _Family("documents", "documents", (), together=True)  # told by their content
+_LONGEST_NOTES = 2**18  # bytes
 _FAMILY_OF = {format: family for family in _FAMILIES for format in family.formats}
 
 
@@ -86,12 +87,16 @@ def _sorted_into_families(files: list[File], ctx: LoadContext) -> list[tuple[_Fa
             ctx.skip(file.name, REFUSALS[file.format])
 
     def weight(group: list[File]) -> tuple[int, int]:
-        if group[0].holds:  # a few beside other data are notes on it
-            is_asked = ctx.options.kind == "text" or ctx.options.text_column is not None
-            return len(files) if is_asked or ctx.options.documents_in else len(group) // 10, 0
+        size = sum(each.size for file in group for each in (file, *file.companions))
+        options = ctx.options
+        if group[0].holds and (
+            options.kind or options.documents_in or options.text_column is not None
+        ):
+            return len(files), size  # text was asked for
+        if group[0].holds == "prose":  # a few short ones beside other data are notes on it
+            return len(group) // 10, size * (size > _LONGEST_NOTES)
         # Text beside as many pictures is their annotation, and a picture beside a cube its preview.
         is_text = group[0].format == "text"
-        size = sum(each.size for file in group for each in (file, *file.companions))
         return len(group) // 2 if is_text else len(group) - 1, size
 
     return sorted(found.items(), key=lambda entry: weight(entry[1]), reverse=True)

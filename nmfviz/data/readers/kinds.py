@@ -26,8 +26,8 @@ def as_asked(data: Dataset, ctx: LoadContext) -> Dataset:
     if kind == "text":
         if data.is_pictures or data.sound:
             raise InputError('kind="text" is for documents and their counts. Leave it out.')
-        names = data.feature_names or numbered(data.item_shape[0], "word")
-        return replace(data, kind="text", feature_names=names, feature_axis=None)
+        words = data.feature_names or numbered(data.item_shape[0], "word")
+        return replace(data, kind="text", feature_names=words, feature_axis=None)
     if kind in ("curves", "table"):
         flat = _flat(data, ctx) if data.is_pictures else data
         axis = flat.feature_axis if kind == "curves" else None

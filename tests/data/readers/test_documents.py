@@ -89,6 +89,7 @@ FILES = {
         .to_csv(sep="\t", header=False, index=False, quoting=csv.QUOTE_NONE)
         .encode()
     ),
+    "titles.csv": lambda: f"Survey\n\nof 2024,,,\n{FRAME.to_csv(index=False)} \n,,,\n".encode(),
     "a.jsonl": lambda: "\n".join(map(json.dumps, FRAME.to_dict("records"))).encode(),
     "a.xlsx": lambda: _written(FRAME.to_excel),
     "a.parquet": lambda: _written(FRAME.to_parquet),
@@ -101,6 +102,12 @@ def test_every_way_to_keep_texts_gives_the_same_words(name):
     np.testing.assert_array_equal(data.matrix, load(TEXTS).matrix)
     assert data.labels == (None if name in list(FILES)[:3] else LABELS)
     assert said(data, "as a document") and said(data, "stop words") and said(data, "log TF-IDF")
+
+
+def test_sentences_beside_a_class_are_text():
+    lines = [f"{text}\t{place // 12}" for place, text in enumerate(TEXTS)]
+    data = load(upload("a.txt", "\n".join(lines).encode()))
+    assert data.documents == TEXTS and data.labels == ["0"] * 12 + ["1"] * 12
 
 
 def test_numbers_stay_numbers_and_notes_beside_pictures_stay_notes(tmp_path):
@@ -125,6 +132,7 @@ def test_numbers_stay_numbers_and_notes_beside_pictures_stay_notes(tmp_path):
         ("Straße, STRASSE: ﬁne mp3 3rd a_bc 1984", "straße strasse fine mp3 bc"),
         ("हिन्दी भाषा и Москва", "हिन्दी भाषा москва"),
         ("我爱北京。NMF方法,好", "我爱 爱北 北京 nmf 方法 好"),
+        ('good<br />film &amp; <a href="x">link</a> http://t.co/ab', "good film link"),
         ("cafe\u0301 İzmir", "café izmir"),
     ],
 )

@@ -16,7 +16,7 @@ from nmfviz.data.readers.tables.columns import Sample, places_of
 from nmfviz.data.readers.tables.numerals import Missing
 
 TEXT = re.compile(
-    r"(.*[\W_])?(text|body|content|review|abstract|article|document|message|tweet|post|sentence"
+    r"(\w+[\W_])?(text|body|content|review|abstract|article|document|message|tweet|post|sentence"
     r"|headline|paragraph|transcript|lyric|speech)s?",
     re.IGNORECASE,
 )
@@ -66,8 +66,10 @@ def text_column(frame: Any, ctx: LoadContext) -> int | None:
     column = max(free, key=lambda c: lengths[c] * (3 if TEXT.fullmatch(headings[c]) else 1))
     if options.kind == "text" or not numeric:
         least = 1.5 if options.kind == "text" else 3
+    elif TEXT.fullmatch(headings[column]):
+        least = 4
     else:
-        least = 4 if TEXT.fullmatch(headings[column]) else _LONG
+        least = 6 if numeric <= 2 and _only_tells_apart(frame, numeric) else _LONG
     if lengths[column] >= least and numeric <= _MOST_NUMBERS and not options.keep_columns:
         return column
     if lengths[column] >= 8:
@@ -76,6 +78,19 @@ def text_column(frame: Any, ctx: LoadContext) -> int | None:
             f"To factorize their words, use text_column={column}."
         )
     return None
+
+
+def _only_tells_apart(frame: Any, numeric: int) -> bool:
+    """Whether its columns of numbers are no more than a count of the rows and a class."""
+    roles = set()
+    for column in range(min(frame.shape[1], 100)):
+        cells = cells_of(frame.iloc[:SAMPLE_ROWS, [column]], 0)
+        if all(re.fullmatch(r"-?\d{1,9}", cell) for cell in cells):
+            if (np.diff(list(map(int, cells))) == 1).all():
+                roles.add("count")
+            elif len(set(cells)) <= min(10, len(cells) / 2):
+                roles.add("class")
+    return len(roles) == numeric
 
 
 def _survey(frame: Any) -> tuple[dict[int, float], int]:
@@ -137,6 +152,7 @@ def _roles(frame: Any, others: list[int], options: Options) -> tuple[int | None,
         for given in (options.index_column, options.label_column)
     )
     cells = {c: cells_of(frame, c) for c in others if c not in (names, label)}
+    cells = {c: [cell.strip() for cell in each] for c, each in cells.items()}
     short = {c: set(each) for c, each in cells.items() if sum(map(len, each)) < 100 * len(each)}
 
     def is_words(column: int) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+from nmfviz._errors import InputError
 from nmfviz.data import limits, words
 from nmfviz.data.context import LoadContext
 from nmfviz.data.dataset import Dataset, ReadInfo
@@ -20,6 +21,8 @@ class Corpus:
 
 def as_counts(corpus: Corpus, ctx: LoadContext) -> Dataset:
     """Every word is counted. Preparation chooses among them, and weighs them."""
+    if ctx.options.item_shape or ctx.options.items_in not in (None, "rows"):
+        raise InputError("item_shape and items_in are for arrays and tables. Leave them out.")
     rows = ctx.choose(len(corpus.texts))
     limits.check_sparse(len(rows), 1, 0)
     # Half of a surrogate pair could be neither shown nor saved.

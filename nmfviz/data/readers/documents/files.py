@@ -12,6 +12,7 @@ from typing import Any, Literal
 from nmfviz._errors import InputError
 from nmfviz.data import limits, words
 from nmfviz.data.context import LoadContext
+from nmfviz.data.dataset import counted
 from nmfviz.data.readers.documents import columns
 from nmfviz.data.readers.input_file import File
 from nmfviz.data.readers.signatures import wide_encoding
@@ -22,6 +23,7 @@ _SAMPLE_BYTES = 2**16
 _SEPARATORS = "\t;|,"  # among equals the first wins
 _NUMBER = re.compile(r'[\s"]*[-+−$€£(<]?[.,]?\d[\d.,\' ]*([eEdD][-+]?\d+)?[\s%)€"]*')
 _TABLES = (".csv", ".tsv", ".tab")
+_MOST_TITLES = 10
 _JSON_LINES = (".jsonl", ".ndjson")
 _NO_PROSE = re.compile(r"\.(json|xml|ya?ml|html?|svg|ipynb|py|js|css|ini|toml|hdr|log|dat)$")
 
@@ -47,7 +49,8 @@ def holds(file: File, ctx: LoadContext) -> Literal["prose", "text column"] | Non
                 return "text column"
             ctx.notes += [n for n in quiet.notes if "text_column" in n and n not in ctx.notes]
         return None
-    if options.kind != "text" and _NO_PROSE.search(name):
+    is_bare_header = name.endswith(_TABLES) and "\n" not in head.strip()
+    if options.kind != "text" and (is_bare_header or _NO_PROSE.search(name)):
         return None
     if options.kind != "text" and columns.is_full_of_digits(head):
         return None
@@ -78,28 +81,39 @@ def _has_numbers(text: str) -> bool:
     return most >= max(2, 0.1 * len(lines)) or 2 * forms.total() > len(lines)
 
 
+def _rows(head: str, separator: str) -> tuple[list[list[str]], int]:
+    """The rows of a sample that are not blank, and how many rows of titles lie above them."""
+    rows = list(csv.reader(io.StringIO(head, None), delimiter=separator))
+    widths = Counter(len(row) for row in rows if _is_filled(row))
+    width = max(widths, key=lambda each: (widths[each], each), default=0)
+    titles = next((n for n, row in enumerate(rows[:_MOST_TITLES]) if len(row) == width), 0)
+    return list(filter(_is_filled, rows[titles:])), titles
+
+
+def _is_filled(row: Any) -> bool:
+    return any(cell.strip(" \t\xa0-=_`") for cell in row)
+
+
 def _separator(head: str, file: File, ctx: LoadContext) -> str | None:
     """The one that splits the lines evenly. In prose, a space follows a comma."""
     if ctx.options.separator:
         return ctx.options.separator
     is_table = file.name.lower().endswith(_TABLES)
-    widths, evenness = {}, {}
+    merits = {}
     for separator in _SEPARATORS:
         with suppress(csv.Error):
-            rows = list(filter(None, csv.reader(io.StringIO(head, None), delimiter=separator)))
+            rows, titles = _rows(head, separator)
             rows = rows[: -1 if file.size > _SAMPLE_BYTES and len(rows) > 2 else None]
             width, even = Counter(map(len, rows)).most_common(1)[0] if rows else (0, 0)
             tight = sum(all(cell[:1] != " " for cell in row[1:]) and row[0] != "" for row in rows)
-            if even >= max(2, 0.9 * len(rows)) and (is_table or 2 * tight > len(rows)):
-                widths[separator], evenness[separator] = (
-                    width,
-                    (len(rows[0]) == width, even / len(rows)),
-                )
-    if several := [separator for separator, width in widths.items() if width > 1]:
-        return max(several, key=evenness.__getitem__)
-    if not (is_table and widths) or _has_numbers(head):
+            if even >= max(2, 0.9 * len(rows), titles) and (is_table or 2 * tight > len(rows)):
+                merits[separator] = width > 1, -titles, even / len(rows)
+    best = max(merits, key=merits.__getitem__, default=None)
+    if best is None or merits[best][0]:
+        return best
+    if not is_table or _has_numbers(head):
         return None
-    return "," if "," in widths else "\t"  # one column
+    return "," if merits.get(",") == merits[best] else best  # one column
 
 
 def text_of(file: File, ctx: LoadContext) -> str:
@@ -131,10 +145,26 @@ def table(file: File, ctx: LoadContext, most: int | None = None) -> tuple[Any, d
         return pd.DataFrame(list(map(json.loads, islice(lines, most)))), {}
     else:
         cells = _delimited(file, ctx, most)
+    cells = _without_titles(cells.fillna(""), ctx)
     guessed["header"] = _has_header(cells, ctx)
     if not guessed["header"]:
         return cells.set_axis([f"column {n + 1}" for n in cells.columns], axis=1), guessed
-    return cells.iloc[1:].set_axis([name.strip() for name in cells.iloc[0]], axis=1), guessed
+    body = cells[(cells != cells.iloc[0]).any(axis=1)]  # the header may be repeated
+    return body.set_axis([name.strip() for name in cells.iloc[0]], axis=1), guessed
+
+
+def _without_titles(cells: Any, ctx: LoadContext) -> Any:
+    """Nor blank rows. Titles that are as wide as the table lie above its heading of the text."""
+    cells = cells[[_is_filled(row) for row in cells.to_numpy()]]
+    for place, row in enumerate(cells.iloc[:_MOST_TITLES].to_numpy()):
+        if any(cell == ctx.options.text_column or columns.TEXT.fullmatch(cell) for cell in row):
+            if place and ctx.options.header is not False:
+                ctx.notes.append(f"Passed over {counted(place, 'row')} above the header.")
+                return cells.iloc[place:]
+            break
+        if "" not in row:
+            break  # a title leaves cells empty
+    return cells
 
 
 def _frame(rows: list[list[str]]) -> Any:
@@ -165,9 +195,11 @@ def _delimited(file: File, ctx: LoadContext, most: int | None) -> Any:
     text = head if most else text_of(file, ctx)
     first = head.lstrip().partition("\n")[0]
     separator = _separator(head, file, ctx) or max(_SEPARATORS, key=first.count)
+    rows, titles = _rows(head, separator)
     if most and file.size > _SAMPLE_BYTES:  # the sample ends within a row, perhaps within quotes
-        rows = list(filter(None, csv.reader(io.StringIO(text, None), delimiter=separator)))
         return _frame(rows[:most])
+    if titles:
+        ctx.notes.append(f"Passed over {counted(titles, 'line')} above the table.")
     # Between tabs a quotation mark is usually the text's own, and may never be closed.
     is_bare = separator == "\t" and any(
         cell.startswith('"') and not cell.endswith('"') for cell in re.split("[\t\n]", text)
@@ -180,6 +212,7 @@ def _delimited(file: File, ctx: LoadContext, most: int | None) -> Any:
             header=None,
             dtype=object,
             na_filter=False,
+            skiprows=titles,
             nrows=most,
             quoting=csv.QUOTE_NONE if is_bare else csv.QUOTE_MINIMAL,
         )

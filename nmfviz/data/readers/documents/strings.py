@@ -10,7 +10,9 @@ from nmfviz.data import words
 from nmfviz.data.dataset import numbered
 from nmfviz.data.readers.documents.corpus import Corpus
 
-_FILE_NAME = re.compile(r"(\S+ ){0,4}\S*\w\.[A-Za-z]\w{0,6}|\S*[/\\]\S*|(~|\.{0,2}|\w:)[/\\].*")
+_FILE_NAME = re.compile(
+    r"\S+\.[A-Za-z]\w*|(\S+ ){1,5}\S*[\w)]\.[A-Za-z]\w{1,3}|\S*[/\\]\S*|(~|\.{0,2}|\w:)[/\\].*"
+)
 
 
 def is_path(text: str) -> bool:

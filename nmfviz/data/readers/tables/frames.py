@@ -126,7 +126,7 @@ def _as_csr(numbers: Any) -> Any:
         for part in parts
     ]
     ends = np.cumsum([0, *(part.npoints for part in parts)])
-    limits.check_sparse(*numbers.shape, int(ends[-1]))
+    limits.check_sparse(len(numbers), len(parts), int(ends[-1]))
     entries = as_floats(np.concatenate([part.sp_values for part in parts])).astype(float)
     rows = np.concatenate([part.sp_index.to_int_index().indices for part in parts])
     return canonical(csc_array((entries, rows, ends), shape=numbers.shape))
