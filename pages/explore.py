@@ -7,6 +7,7 @@ from nmfviz.ui.components.mounting import INTERNALS
 from nmfviz.ui.explore import layout, picture, results
 from nmfviz.ui.explore.session import PAGE, explore_page
 from nmfviz.ui.widgets import url
+from nmfviz.ui.widgets.settings.variant import suggestion
 from nmfviz.workspace import links
 
 shell.enter()
@@ -20,6 +21,7 @@ with st.container():
     layout.obey(page)
     url.show_notices(PAGE)
     layout.messages(page)
+    suggestion(page.form)
 busy, narrow = page.live.busy, page.live.narrow
 kept = page.on_show(busy=busy)
 with st.container(

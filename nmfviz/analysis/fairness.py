@@ -16,7 +16,7 @@ from nmfviz.analysis.varied import (
 )
 from nmfviz.constraints import Hoyer
 from nmfviz.fitting.result import NamedRun, Result
-from nmfviz.fitting.settings import COMMON, Settings
+from nmfviz.fitting.settings import COMMON, COUNTS, Settings, same
 from nmfviz.fitting.stopping import StopReason
 from nmfviz.numerics.scores import hoyer_sparsity
 
@@ -39,6 +39,8 @@ def differences(one: Settings, other: Settings) -> list[str]:
     by_model = one.algorithm != other.algorithm and (is_own_model(one) or is_own_model(other))
     ways = ["variant"] * (by_model or kinds_of(one) != kinds_of(other))
     ways += ["algorithm"] * (one.algorithm != other.algorithm and not by_model)
+    ways += ["known parts"] * (not same(one.known_parts, other.known_parts))
+    ways += ["confidence"] * (not same(one.confidence, other.confidence))
     ours, theirs = values_of(one), values_of(other)
     for key, setting in settings_of(one).items():
         if key in AMOUNTS:
@@ -52,6 +54,13 @@ def differences(one: Settings, other: Settings) -> list[str]:
         if comparable and ours.get(key) != theirs.get(key):
             ways.append(in_a_sentence(setting.label.removesuffix(" (weights)")))
     return list(dict.fromkeys(ways))
+
+
+def goal(settings: Settings) -> object:
+    """Equal for runs whose objectives can share an axis, penalties aside."""
+    if settings.method.model.own_goal:
+        return object()  # each run sets its own threshold or strength
+    return settings.loss, isinstance(settings.confidence, str), *settings.fingerprints.items()
 
 
 def confounded(names: Sequence[str], contenders: Sequence[Settings]) -> str | None:
@@ -121,6 +130,28 @@ def unfinished(runs: Sequence[NamedRun], explained: Collection[str] = ()) -> lis
     return found
 
 
+def unlike(runs: Sequence[NamedRun]) -> list[str]:
+    """Sentences on runs that were not set the same problem."""
+    found = []
+    if len({run.settings.fingerprints.get("known_parts") for _, run, _ in runs}) > 1:
+        found.append(
+            "The runs do not have the same known parts, so their errors and objectives are not "
+            "like for like."
+        )
+    if len({_confidence(run) for _, run, _ in runs}) > 1:
+        found.append(
+            "The runs do not have the same confidence, so their objectives do not compare. The "
+            "relative error counts all values alike, which favours a run that does too."
+        )
+    return found
+
+
+def _confidence(run: Result) -> str | None:
+    """The data may have asked for counts itself."""
+    by_counts = isinstance(run.settings.confidence, str) or "weighted_error" in run.details
+    return run.settings.fingerprints.get("confidence", COUNTS if by_counts else None)
+
+
 def too_sparse(runs: Sequence[NamedRun]) -> list[str]:
     """A sentence on runs whose Hoyer sparsity leaves their parts too few entries for the data."""
     needs = {name: need for name, run, _ in runs if (need := _covering_rank(run)) > run.rank}
@@ -149,7 +180,7 @@ def _covering_rank(run: Result) -> int:
 def cautions(runs: Sequence[NamedRun], explained: Collection[str] = ()) -> list[str]:
     """Whatever makes this comparison less than fair, as plain sentences. Empty if nothing does."""
     mixed = confounded([each.name for each in runs], [each.run.settings for each in runs])
-    return [*filter(None, [mixed]), *unfinished(runs, explained), *too_sparse(runs)]
+    return [*filter(None, [mixed]), *unlike(runs), *unfinished(runs, explained), *too_sparse(runs)]
 
 
 def _listed(words: Sequence[str]) -> str:

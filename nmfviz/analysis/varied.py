@@ -8,10 +8,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from nmfviz._options import Option
 from nmfviz.constraints.base import Constraint
 from nmfviz.constraints.text import CONSTRAINTS
-from nmfviz.fitting.settings import COMMON, Settings
+from nmfviz.fitting.settings import COMMON, CONFIDENCE, Settings
 
 _PREFIXES = {"on_basis": "", "on_weights": "weights."}
 _LABELS = {
@@ -77,7 +79,7 @@ AMOUNTS = _amounts()
 
 def settings_of(settings: Settings) -> dict[str, Setting]:
     """Everything that could be varied with this algorithm, by key."""
-    options = (*COMMON.values(), *settings.record.options)
+    options = (*COMMON.values(), CONFIDENCE, *settings.record.options)
     # A switch's label is an order ("Never exceed the data"), which cannot name an axis.
     labels = {o.name: o.name.capitalize() if type(o.default) is bool else o.label for o in options}
     return {each.name: Setting(each.name, labels[each.name], each) for each in options} | AMOUNTS
@@ -87,6 +89,8 @@ def values_of(settings: Settings) -> dict[str, Any]:
     """By key. An amount is there only if its constraint is."""
     values = {name: getattr(settings, name) for name in COMMON} | dict(settings.options)
     values["max_iter"] = settings.iteration_limit
+    if not isinstance(settings.confidence, np.ndarray):
+        values["confidence"] = settings.confidence or CONFIDENCE.default
     for key, amount in AMOUNTS.items():
         for each in getattr(settings, amount.factor):
             if type(each) is amount.kind:
@@ -120,7 +124,7 @@ def family_of(contenders: Sequence[Settings]) -> Family | None:
         known = settings_of(each)
         for key, value in own.items():
             rest = frozenset(item for item in own.items() if item[0] != key)
-            group = (key, each.algorithm, kinds_of(each), rest)
+            group = (key, each.algorithm, kinds_of(each), rest, *each.fingerprints.items())
             groups.setdefault(group, {}).setdefault(value, place)
             settings[group] = known[key]
     largest = max(settings, key=lambda group: len(groups[group]), default=None)

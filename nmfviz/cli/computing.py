@@ -7,19 +7,21 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
+import numpy as np
 import typer
 
 from nmfviz._errors import InputError
 from nmfviz.analysis.fairness import cautions, scheduled
 from nmfviz.analysis.varied import about_the_start, values_of
 from nmfviz.cli import terminal
-from nmfviz.cli.flags import load_options, settings_for, with_settings
+from nmfviz.cli.flags import flag, load_options, settings_for, with_settings
 from nmfviz.data.dataset import Dataset
 from nmfviz.export.captions import summary
 from nmfviz.export.saved_runs.files import saved_bytes
 from nmfviz.figures.specs import Table
+from nmfviz.fitting.given_files import read_confidence, read_known_parts
 from nmfviz.fitting.result import NamedRun, Result
-from nmfviz.fitting.settings import Settings
+from nmfviz.fitting.settings import COUNTS, Settings
 from nmfviz.fitting.validation import check_data
 from nmfviz.solvers.catalogue import DEFAULT
 from nmfviz.views import runs as run_views
@@ -39,6 +41,7 @@ Load = Annotated[
 ]
 Html = Annotated[bool, typer.Option("--html", help="Also write one web page that plays it.")]
 OUT = Path("nmfviz-out")
+_READERS = {"known_parts": read_known_parts, "confidence": read_confidence}
 
 
 @with_settings
@@ -158,14 +161,30 @@ def _prepared(
 ) -> tuple[Dataset, list[Settings]]:
     """Everything that can be refused, the quickest checks first."""
     rank = flags["rank"]
-    settings_for(algorithms, flags | {"rank": 1 if rank is None else rank})
+    files = {name: flags[name] for name in _READERS if flags[name] is not None}
+    if flags["confidence"] == COUNTS:
+        del files["confidence"]
+    settings_for(algorithms, flags | dict.fromkeys(files) | {"rank": 1 if rank is None else rank})
     data = terminal.loaded(source, load_options(load or ()))
-    settings = settings_for(algorithms, flags | {"rank": rank or usual_rank(data)})
+    given = {name: _given(name, path, data) for name, path in files.items()}
+    usual = rank or max(usual_rank(data), len(given.get("known_parts", ())))
+    settings = settings_for(algorithms, flags | given | {"rank": usual})
     for each in settings:
         check_data(each, data)
     if rank is None and data.default_rank is None and varied != "rank":
         terminal.note(f"Rank {settings[0].rank} is a guess from the data. Set it with --rank.")
+    if data.kind == "spectral" and algorithms == [DEFAULT] and settings[0].is_plain:
+        terminal.note("Many sets of spectra fit a cube equally well. Try --algorithm min-volume.")
     return data, settings
+
+
+def _given(name: str, path: str, data: Dataset) -> np.ndarray:
+    try:
+        values, notes = _READERS[name](Path(path), data)
+    except InputError as error:
+        raise InputError(f"{flag(name)}: {error}") from None
+    terminal.note(f"{flag(name)}: {' '.join(notes)}")
+    return values
 
 
 def _varied(

@@ -11,12 +11,23 @@ from nmfviz._errors import InputError, unknown
 from nmfviz._options import Option
 from nmfviz.constraints.text import CONSTRAINTS, parse
 from nmfviz.data.options import Options
-from nmfviz.fitting.settings import COMMON, Settings
+from nmfviz.fitting.settings import COMMON, COUNTS, Settings
 from nmfviz.solvers.catalogue import ALGORITHMS
 
 Command = TypeVar("Command", bound=Callable[..., None])
 
 _FACTORS = {"on_basis": "the basis", "on_weights": "the weights"}
+_FILES = {
+    "known_parts": (
+        "FILE",
+        "Parts to hold as given: pictures or a table like DATA. For a cube, a table of spectra.",
+    ),
+    "confidence": (
+        f"FILE|{COUNTS}",
+        "How much each item (a column), feature (a row) or entry counts in the loss. "
+        f"'{COUNTS}' suits counting noise.",
+    ),
+}
 
 
 def flag(name: str) -> str:
@@ -30,6 +41,10 @@ def with_settings(command: Command) -> Command:
         words = f"A constraint on {factor}, as NAME or NAME=VALUE; may be repeated."
         words += f" NAME is one of {', '.join(CONSTRAINTS)}." if name == "on_basis" else ""
         added.append(_keyword(name, list[str], typer.Option(help=words, metavar="CONSTRAINT")))
+    added += [
+        _keyword(name, str, typer.Option(help=words, metavar=shape))
+        for name, (shape, words) in _FILES.items()
+    ]
     owners: dict[str, dict[str, Option]] = {}
     for record in ALGORITHMS.values():
         for option in record.options:

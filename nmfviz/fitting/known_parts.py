@@ -1,6 +1,7 @@
 """`known_parts`: what the caller may give, and which factor it belongs to."""
 
 from typing import Any
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -8,10 +9,13 @@ from nmfviz._errors import InputError
 from nmfviz.data.dataset import Dataset, counted, times
 
 WEIGHTS, BASIS = 0, 1  # places among a problem's rules
+_checked: WeakValueDictionary[int, np.ndarray] = WeakValueDictionary()
 
 
 def as_numbers(value: Any, name: str, wanted: str) -> np.ndarray:
     """A copy that nobody can change, of finite numbers that are not negative."""
+    if isinstance(value, np.ndarray) and _checked.get(id(value)) is value:
+        return value  # a picker tries dozens of settings, and each would copy it
     value = value._values if isinstance(value, Dataset) else value
     value = value.toarray() if hasattr(value, "toarray") else value
     try:
@@ -30,6 +34,7 @@ def as_numbers(value: Any, name: str, wanted: str) -> np.ndarray:
             f"{name} has {counted(bad, 'negative value')}. Give numbers of 0 or more: {wanted}."
         )
     array.flags.writeable = False
+    _checked[id(array)] = array
     return array
 
 

@@ -89,7 +89,10 @@ def _doubt(run: Result, items: Dataset, is_raw: bool) -> str | None:
 
 def upload_like(run: Result, file: Any, *, invert: bool = False) -> Dataset:
     """`invert` flips the items once more than the run's own were."""
-    own = run._described
+    return items_like(run._described, file, invert=invert)
+
+
+def items_like(own: Dataset, file: Any, *, invert: bool = False) -> Dataset:
     steps = [step for step in own.value_steps if not (invert and step.option == "invert")]
     if invert and len(steps) == len(own.value_steps):
         before = sum(step.option in ("negatives", "weighting") for step in steps)

@@ -1,7 +1,9 @@
 """Everything that decides a run, checked once."""
 
+import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -50,6 +52,13 @@ _COMMON = (
     Option("refit", 0, "Refit", "Finish with this many sweeps that keep the zeros.", 0, 10**6),
 )
 COMMON = {option.name: option for option in _COMMON}
+CONFIDENCE = Option(  # as far as a word can say it
+    "confidence",
+    "none",
+    "Confidence",
+    "How much each value counts in the loss. In counts, large values are noisier and count less.",
+    choices=("none", COUNTS),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,6 +175,18 @@ class Settings:
     def arrays(self) -> dict[str, np.ndarray]:
         """What `to_json` leaves out."""
         return {k: v for k in _ARRAYS if isinstance(v := getattr(self, k), np.ndarray)}
+
+    @cached_property
+    def fingerprints(self) -> dict[str, str]:
+        """A short text for each of `arrays`, which tells it from others."""
+        return {
+            name: f"{zlib.crc32(array.tobytes(), len(array) if array.ndim else 0):08x}"
+            for name, array in self.arrays().items()
+        }
+
+    @property
+    def known_count(self) -> int:
+        return 0 if self.known_parts is None else len(self.known_parts)
 
     @classmethod
     def from_json(

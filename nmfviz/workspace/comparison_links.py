@@ -1,5 +1,6 @@
 """A whole comparison as the parameters of a URL, and back."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from nmfviz._errors import InputError, unknown
@@ -40,7 +41,9 @@ def write(linked: Linked) -> dict[str, list[str]]:
     return query | ({"against": [linked.against]} if linked.against != AXES[0] else {})
 
 
-def read(query: links.Query, data: Dataset) -> tuple[Linked, list[str]]:
+def read(
+    query: links.Query, data: Dataset, at_hand: Sequence[Settings] = ()
+) -> tuple[Linked, list[str]]:
     """And a notice for each parameter that was ignored."""
     shared, lettered = links.split(query)
     given = {name: shared.pop(name)[-1] for name in _OWN if name in shared}
@@ -50,7 +53,7 @@ def read(query: links.Query, data: Dataset) -> tuple[Linked, list[str]]:
         notices.append(links.ignored(name, given.pop(name), why))
 
     def changed(base: Settings, parameters: links.Query) -> Settings:
-        settings, more = links.read(parameters, data, base)
+        settings, more = links.read(parameters, data, base, at_hand)
         notices.extend(more)
         return settings
 

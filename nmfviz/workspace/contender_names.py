@@ -19,7 +19,7 @@ def name_among(own: Settings, others: Sequence[Settings], common: Settings) -> s
     if family and own in (line := [others[place] for place in family.places]):
         value = family.names[line.index(own)]
         rest = varying.without(own, family.setting, common)
-        if rest.algorithm == DEFAULT and not rest.constraints:
+        if rest.algorithm == DEFAULT and rest.is_plain and rest.confidence is None:
             return value[0].upper() + value[1:]
         if not family.setting.kind:  # a constraint is named below in any case
             return f"{variants.describe(rest, ())}, {value}"

@@ -58,10 +58,10 @@ PRESETS = {
         ("NMF", "Sparse NMF", "NMU"),
     ),
     "all-variants": Preset(
-        "All six variants",
+        "All seven variants",
         "At one rank, how do the variants' parts differ? The tensor stores far fewer numbers.",
-        (*_CONSTRAINED, {"algorithm": "nmu-global"}, {"algorithm": "cp"}),
-        ("Standard", "Sparse", "Binary", "Smooth", "NMU", "Tensor"),
+        (*_CONSTRAINED, *_algorithms("nmu-global", "cp", "robust")),
+        ("Standard", "Sparse", "Binary", "Smooth", "NMU", "Tensor", "Robust"),
     ),
     "variants": Preset(
         "Standard, sparse, binary, smooth",
@@ -76,6 +76,22 @@ PRESETS = {
             {"algorithm": "hals", "on_basis": TargetZeros(0.75), "refit": 100},
             {"algorithm": "hoyer", "on_basis": Hoyer(0.65), "refit": 100},
         ),
+    ),
+    "robust": Preset(
+        "Standard against robust",
+        "Which is nearer the clean data? Add salt and pepper, or a block, on the Data page.",
+        _algorithms("fast-hals", "robust"),
+        ("Standard", "Robust"),
+    ),
+    "min-volume": Preset(
+        "Standard against minimum volume",
+        "Many answers fit about as well. Which parts does the tightest one have?",
+        _algorithms("fast-hals", "min-volume"),
+    ),
+    "tensors": Preset(
+        "Matrix, Tucker and CP",
+        "At one rank, what does each model store, and what does that cost in error?",
+        _algorithms("fast-hals", "tucker", "cp"),
     ),
     "seeds": Preset(
         "Four seeds",

@@ -7,17 +7,21 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
 from nmfviz._errors import InputError
 from nmfviz.analysis.rank_guess import guessed_rank
 from nmfviz.constraints import L1, Binary, Hoyer, Smooth, TargetZeros, TopK
 from nmfviz.constraints.base import Constraint
 from nmfviz.constraints.text import spell
-from nmfviz.data.dataset import Dataset
-from nmfviz.fitting.settings import COMMON, GIVEN, Settings
-from nmfviz.fitting.validation import why_not
+from nmfviz.data.dataset import Dataset, counted
+from nmfviz.fitting.settings import COMMON, CONFIDENCE, GIVEN, Settings, same
+from nmfviz.fitting.validation import check_data, why_not
 from nmfviz.solvers.catalogue import ALGORITHMS, DEFAULT
 
 FACTORS = ("on_basis", "on_weights")
+# The options of `load` that leave the items and their scale as they are.
+DAMAGING = ("noise", "noise_kind", "hide", "hide_kind", "counting_noise")
 
 # The app shares its server, so it allows less than the package does.
 LIMITS = {
@@ -84,6 +88,12 @@ VARIANTS = {
             "Pictures keep their rows and columns instead of being unrolled into lists.",
             algorithms=("cp", "tucker", "ntf2"),
         ),
+        Variant(
+            "robust",
+            "Robust",
+            "Wild values, such as specks or a covered patch, are set aside instead of fitted.",
+            algorithms=("robust",),
+        ),
     )
 }
 STANDARD = VARIANTS["standard"]
@@ -112,6 +122,8 @@ def changed(settings: Settings, **changes: Any) -> Settings:
         for name, value in settings.keywords().items()
         if name not in settings.options or name in own
     }
+    if same(changes.get("confidence"), CONFIDENCE.default):
+        changes["confidence"] = None
     return Settings.of(**kept | changes)
 
 
@@ -151,17 +163,51 @@ def algorithms_for(settings: Settings, data: Dataset) -> dict[str, Settings]:
     return {name: s for name, s in options.items() if s and variant_of(s) is variant}
 
 
+def taking(settings: Settings, data: Dataset, **given: Any) -> Settings:
+    """`settings` with these known parts or this confidence, on a method that can take them.
+
+    Raises InputError if none can.
+    """
+    kept = {"known_parts": settings.known_parts, "confidence": settings.confidence}
+    plain = Settings.of(settings.rank, seed=settings.seed, dtype=settings.dtype)
+    alike = (name for name, each in ALGORITHMS.items() if each.loss is settings.record.loss)
+    for name in (settings.algorithm, *alike, DEFAULT):
+        if result := revised(settings, data, algorithm=name, **given):
+            return result
+    check_data(result := changed(plain, **kept | given), data)
+    return result
+
+
 def fitted(settings: Settings, data: Dataset) -> tuple[Settings, str | None]:
     """Settings as near to these as can start afresh on this data, and why they had to differ."""
     settings = replace(
         settings,
         rank=min(settings.rank, most_parts(data)),
-        init="random" if settings.init == GIVEN else settings.init,
+        init=settings.method.init if settings.init == GIVEN else settings.init,
     )
     if (reason := why_not(settings, data)) is None:
         return settings, None
     same_variant = next(iter(algorithms_for(settings, data).values()), None)
-    return same_variant or Settings.of(settings.rank, seed=settings.seed), reason
+    plain = Settings.of(settings.rank, seed=settings.seed)
+    known = attempt(plain, data, known_parts=settings.known_parts, confidence=settings.confidence)
+    return same_variant or known or plain, reason
+
+
+def same_units(one: Dataset, other: Dataset) -> bool:
+    """Whether they are the same items on the same scale, but for noise and hidden values."""
+
+    def marks(data: Dataset) -> object:
+        options = {name: value for name, value in data.options.items() if name not in DAMAGING}
+        return data.source, data.title, data.names, data.item_shape, data.feature_names, options
+
+    if marks(one) != marks(other):
+        return False
+    if one is other or one.source is not None:
+        return True
+    ours, theirs = (d._values if d.clean is None else d.clean for d in (one, other))
+    if isinstance(ours, np.ndarray) and isinstance(theirs, np.ndarray):
+        return np.array_equal(ours, theirs, True)
+    return not (ours != theirs).sum()
 
 
 def describe(settings: Settings, also: tuple[str, ...] = ("rank",)) -> str:
@@ -173,5 +219,9 @@ def describe(settings: Settings, also: tuple[str, ...] = ("rank",)) -> str:
     for name, value in settings.keywords().items():
         if name in settings.options and name not in also:
             words.append(name if value is True else f"{name} {value}")
+    if settings.known_count:
+        words.append(counted(settings.known_count, "known part"))
+    if settings.confidence is not None:
+        words.append("given confidence" if "confidence" in settings.arrays() else "for counts")
     words += [f"{name} {getattr(settings, name)}" for name in also]
     return ", ".join(words).replace("_", " ")  # it may end in a paper's figure

@@ -37,6 +37,10 @@ _PROPOSED: dict[str, tuple[float, ...]] = {
     "beta": (0, 0.5, 1, 1.5, 2),
     "inner_iterations": (1, 2, 5, 10, 20),
     "target_error": (0.2, 0.3, 0.4, 0.5),
+    "block": (1, 2, 5),
+    "profiles": (3, 6, 12, 24),
+    "threshold": (1, 2, 4, 8),
+    "volume": (0.1, 0.3, 1, 3, 10),
 }
 _OWNERS = {
     option.name: [
@@ -49,7 +53,7 @@ _OWNERS = {
 
 def key_of(name: str) -> str:
     """The key that a link or a command line means by `max-iter` or `top_k`."""
-    keys = {key.replace("_", "-"): key for key in (*COMMON, *AMOUNTS, *_OWNERS)}
+    keys = {key.replace("_", "-"): key for key in (*COMMON, "confidence", *AMOUNTS, *_OWNERS)}
     if key := keys.get(name.strip().lower().replace("_", "-").removeprefix("basis.")):
         return key
     raise unknown("setting to vary", name, keys.values())
@@ -72,7 +76,7 @@ def proposed(setting: Setting, base: Settings, data: Dataset) -> list[Any]:
         most = max(2, min(variants.most_parts(data), *data._values.shape))
         rank = min(base.rank, most)
         near = range(rank - 2, rank + 3) if rank < 8 else (rank // 4, rank // 2, rank, 2 * rank)
-        return sorted({min(max(each, 1), most) for each in near})
+        return sorted({max(min(each, most), 1, base.known_count) for each in near})
     if setting.key == "seed":
         first = min(base.seed, int(variants.LIMITS["seed"]) - 3)
         return list(range(first, first + 4))
@@ -164,9 +168,10 @@ def choices(base: Settings, data: Dataset) -> dict[str, tuple[str, list[Settings
 
     Each is `base` if that allows it, and otherwise the plainest settings that do.
     """
-    plain = Settings.of(base.rank, seed=base.seed)
-    first = ["hoyer", "rank", "seed"]
-    wanted = [(key, key, "", [base, plain]) for key in dict.fromkeys([*first, *AMOUNTS, *COMMON])]
+    plain = Settings.of(base.rank, seed=base.seed, **base.arrays())
+    keys = ["hoyer", "rank", "seed", *AMOUNTS, *COMMON]
+    keys += ["confidence"] * ("confidence" not in base.arrays())
+    wanted = [(key, key, "", [base, plain]) for key in dict.fromkeys(keys)]
     for record in ALGORITHMS.values():
         bases = [variants.attempt(each, data, algorithm=record.name) for each in (base, plain)]
         able = [each for each in bases if each]

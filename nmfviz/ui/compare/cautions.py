@@ -20,7 +20,7 @@ def show_cautions(page: ComparePage, shown: list[KeptRun]) -> None:
     planned = fairness.confounded([page.name(each) for each in page.contenders], page.settings)
     said = fairness.cautions(runs, interrupted)
     if planned and not all(each.is_up_to_date(page.data) for each in page.contenders):
-        said = [planned, *fairness.unfinished(runs, interrupted)]
+        said = [planned, *fairness.unlike(runs), *fairness.unfinished(runs, interrupted)]
     said += _interruptions(shown)
     if not said:
         if by_design := fairness.scheduled(runs):

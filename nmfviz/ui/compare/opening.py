@@ -20,7 +20,7 @@ def compare_page() -> ComparePage:
     me = visitor()
     if PAGE not in me.pages:
         query, data = url.read(PAGE), current_data()
-        linked, notices = comparison_links.read(query, data)
+        linked, notices = comparison_links.read(query, data, url.at_hand())
         url.notify(PAGE, notices)
         page = ComparePage(Form(linked.common), data)
         page.parts, page.against, page.by_values = linked.parts, linked.against, linked.by_values

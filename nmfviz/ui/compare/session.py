@@ -158,12 +158,17 @@ class ComparePage:
         for place, each in enumerate(self.contenders):
             own = getattr(each.form.settings, name)
             if not each.brought and place not in ranks and (own == old or name == "seed"):
-                moved: dict[str, Any] = {name: max(0, own + value - old)}
+                least = each.form.settings.known_count if name == "rank" else 0
+                moved: dict[str, Any] = {name: max(least, own + value - old)}
+                if name == "rank" and value < least:
+                    each.form.notice = f"Its rank stays at {least}, to hold its known parts."
                 each.form.settings = replace(each.form.settings, **moved)
 
     def follow_data(self) -> None:
         data = current_data()
         if data is not self.data:
+            for each in self.contenders:
+                each.form.leave(self.data)
             if (data.source, data.title) != (self.data.source, self.data.title):
                 self.set_common("rank", variants.usual_rank(data))
             self.data = data

@@ -15,7 +15,8 @@ from nmfviz.ui.widgets.controlled import controlled
 from nmfviz.ui.widgets.data_picker import data_picker
 from nmfviz.ui.widgets.settings.advanced import advanced_controls, rank_and_seed
 from nmfviz.ui.widgets.settings.algorithm import algorithm_picker
-from nmfviz.ui.widgets.settings.variant import variant_control
+from nmfviz.ui.widgets.settings.given import known_parts_section
+from nmfviz.ui.widgets.settings.variant import suggestion, variant_control
 from nmfviz.workspace.comparison_links import LONGEST_NAME, MOST
 from nmfviz.workspace.presets import PRESETS
 
@@ -102,7 +103,10 @@ def _settings(page: ComparePage, contender: Contender) -> None:
     )
     variant_control(form)
     algorithm_picker(form)
+    suggestion(form)
     rank_and_seed(form)
+    runs = [contender.kept, *reversed(visitor().runs)]
+    known_parts_section(form, form.key, [kept for kept in dict.fromkeys(runs) if kept])
     advanced = st.expander("Advanced", key=f"{form.key}-advanced", on_change="rerun")
     if advanced.open:
         with advanced:

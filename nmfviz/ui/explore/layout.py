@@ -12,6 +12,7 @@ from nmfviz.ui.widgets.runs import run_picker
 from nmfviz.ui.widgets.settings import variant
 from nmfviz.ui.widgets.settings.advanced import advanced_controls, rank_and_seed
 from nmfviz.ui.widgets.settings.algorithm import algorithm_picker
+from nmfviz.ui.widgets.settings.given import known_parts_section
 from nmfviz.views import runs as run_views
 
 
@@ -29,6 +30,8 @@ def sidebar(page: ExplorePage) -> None:
     else:
         variant.variant_control(form)
     algorithm_picker(form)
+    shown = None if page.live.busy else page.shown()
+    known_parts_section(form, PAGE, [shown] if shown else [], page.go_on_from)
     advanced = st.expander("Advanced", key="explore-advanced", on_change="rerun")
     if advanced.open:
         with advanced:

@@ -57,6 +57,7 @@ class ExplorePage:
         """Other data brings its own rank; the same data prepared anew keeps the chosen one."""
         data = current_data()
         if data is not self.data:
+            self.form.leave(self.data)
             if (data.source, data.title) != (self.data.source, self.data.title):
                 self.form.settings = replace(self.form.settings, rank=variants.usual_rank(data))
             self.data = data
@@ -68,6 +69,11 @@ class ExplorePage:
         if earlier is not None and earlier is self.following.draft(visitor()):
             self.following.keep_draft()
         self._start(paused=paused, earlier=earlier)
+
+    def go_on_from(self, kept: KeptRun) -> None:
+        """Once some of its parts are pinned. Where it cannot be continued, start afresh."""
+        same = kept.run.data in (None, self.data)
+        self.start(earlier=kept if same and not self.why_not_continue(kept) else None)
 
     def _start(
         self, *, paused: bool = False, earlier: KeptRun | None = None, before: KeptRun | None = None
@@ -163,6 +169,9 @@ class ExplorePage:
         run, settings = kept.run, self._continuing()
         if run.data is None and (len(run.weights), run.basis.shape[1]) != self.data._values.shape:
             return "This run was saved without its data. Load that data to continue it."
+        new = settings.fingerprints.items() - run.settings.fingerprints.items()
+        if new and run.data and not variants.same_units(run.data, self.data):
+            return "The known parts or confidences in the sidebar are for other data."
         if settings.rank < run.rank:
             return f"Raise the rank to {run.rank} or more to continue this run."
         try:
@@ -189,7 +198,8 @@ def explore_page() -> ExplorePage:
     if PAGE not in visitor().pages:
         query = url.read(PAGE)
         data = current_data()
-        settings, notices = links.read(query, data, Settings.of(variants.usual_rank(data)))
+        usual = Settings.of(variants.usual_rank(data))
+        settings, notices = links.read(query, data, usual, url.at_hand())
         url.notify(PAGE, notices)
         visitor().pages[PAGE] = ExplorePage(Form(settings), data)
     return visitor().pages[PAGE]

@@ -6,9 +6,9 @@ import streamlit as st
 from nmfviz.ui import shell
 from nmfviz.ui.components.remix_preview import follow_sliders
 from nmfviz.ui.inspect.session import Focus, item_picker
-from nmfviz.ui.inspect.thumbnails import thumbnail
 from nmfviz.ui.state.display import display
 from nmfviz.ui.widgets.figures import show
+from nmfviz.ui.widgets.thumbnails import thumbnail
 from nmfviz.views.items import Mixer, is_pictures
 from nmfviz.views.runs import tiles
 

@@ -100,4 +100,4 @@ def sidebar(page: RankPage) -> None:
             option_widget(
                 seed, form.settings.seed, form.setter("seed"), scope=JOB, most=LIMITS["seed"]
             )
-            advanced_controls(form)
+            advanced_controls(form, files=False)

@@ -14,6 +14,7 @@ from nmfviz.fitting.settings import COMMON
 from nmfviz.ui.state.visitor import current_data
 from nmfviz.ui.widgets.controlled import controlled, option_widget
 from nmfviz.ui.widgets.settings.form import Form
+from nmfviz.ui.widgets.settings.given import confidence_controls
 from nmfviz.workspace.variants import LIMITS, most_parts, usual_rank
 
 _RANK_PAGE = APP_ROOT / "pages" / "rank.py"
@@ -47,9 +48,10 @@ def _common(form: Form, name: str) -> None:
     option_widget(COMMON[name], value, form.setter(name), scope=form.key, most=LIMITS.get(name))
 
 
-def advanced_controls(form: Form) -> None:
+def advanced_controls(form: Form, *, files: bool = True) -> None:
     _constraints(form, "on_basis", "parts")
     _constraints(form, "on_weights", "weights")
+    confidence_controls(form, files=files)
     _common(form, "init")
     _limits(form)
     for name in ("tol", "stop", "starts", "layers", "refit", "dtype"):

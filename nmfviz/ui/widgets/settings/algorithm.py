@@ -10,6 +10,7 @@ from nmfviz.ui.markdown import plain
 from nmfviz.ui.state.visitor import current_data
 from nmfviz.ui.widgets.controlled import controlled, option_widget
 from nmfviz.ui.widgets.settings.form import Form
+from nmfviz.ui.widgets.settings.given import only_some
 from nmfviz.workspace import variants
 
 _COLUMNS = 3
@@ -49,6 +50,8 @@ def _close() -> None:
 def _menu(form: Form) -> None:
     if _CHOOSING not in st.session_state:
         st.rerun()
+    if narrowed := only_some(form.settings):
+        st.caption(narrowed)
     by_loss: dict[str, dict[str, list[Algorithm]]] = defaultdict(lambda: defaultdict(list))
     for name in variants.algorithms_for(form.settings, current_data()):
         record = ALGORITHMS[name]

@@ -6,14 +6,18 @@ from typing import Any
 
 import streamlit as st
 
+from nmfviz.analysis.fairness import is_own_model
 from nmfviz.constraints.base import Constraint
+from nmfviz.numerics.losses import LeastSquares
 from nmfviz.ui.state.visitor import current_data
 from nmfviz.ui.widgets.controlled import controlled, option_widget
 from nmfviz.ui.widgets.settings.form import Form
+from nmfviz.ui.widgets.settings.given import only_some
 from nmfviz.workspace import variants
 from nmfviz.workspace.variants import FACTORS, VARIANTS
 
 _PLACES = {"Parts": FACTORS[:1], "Weights": FACTORS[1:], "Both": FACTORS}
+_FOR_CUBES = "min-volume"
 
 
 def variant_control(form: Form) -> None:
@@ -49,7 +53,32 @@ def variant_picker(form: Form, *, bare: bool = False) -> None:
             label_visibility="collapsed" if bare else "visible",
         )
         if not bare:
-            st.caption(current.about)
+            st.caption(f"{current.about} {only_some(form.settings)}".strip())
+
+
+def suggestion(form: Form) -> None:
+    """For a cube under plain least squares, whose spectra are one answer among many."""
+    settings, data = form.settings, current_data()
+    plain = (
+        settings.is_plain and settings.record.loss is LeastSquares and not is_own_model(settings)
+    )
+    if data.kind != "spectral" or not plain:
+        return
+    if not (better := variants.revised(settings, data, algorithm=_FOR_CUBES)):
+        return
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        st.caption(
+            ":material/lightbulb: Many sets of spectra fit a cube equally well. Minimum volume "
+            "takes the tightest, which is often nearer the true ones.",
+            width="stretch",
+        )
+        st.button(
+            "Use minimum volume",
+            key=f"suggestion-{form.key}",
+            on_click=setattr,
+            args=(form, "settings", better),
+            help="It serves best when the rank is the number of materials.",
+        )
 
 
 def _main_constraint(form: Form) -> tuple[Constraint, str] | None:
