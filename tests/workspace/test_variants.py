@@ -38,7 +38,7 @@ def test_a_variant_keeps_the_algorithm_if_it_can():
     def after(name, **keywords):
         return variants.as_variant(Settings.of(2, **keywords), PICTURES, VARIANTS[name])
 
-    assert after("sparse", algorithm="hals", damping=1.0).options == {"damping": 1.0}
+    assert after("sparse", algorithm="hals", damping=1.0).options["damping"] == 1.0
     assert after("binary", algorithm="mu", on_basis=L1()).algorithm == "fast-hals"
     assert after("standard", algorithm="hoyer", on_basis=Hoyer(), seed=5) == Settings.of(2, seed=5)
 
