@@ -155,6 +155,8 @@ class Options:
                 given[name] = (given[name],)
             if not rules[name]["accepts"](given[name]):
                 raise InputError(f"{name} must be {rules[name]['wanted']}, not {raw!r}.")
+        if listed := given.get("stop_words"):  # a command line gives them as one string
+            given["stop_words"] = tuple(dict.fromkeys(" ".join(listed).replace(",", " ").split()))
         if given.get("patches") and "tiles" in given:
             raise InputError("A picture is cut into patches or into tiles. Give only one of them.")
         if given.get("noise_kind") in DAMAGE and given.get("noise", 0) > 1:

@@ -159,8 +159,8 @@ def test_guessed_limits_give_way_and_given_ones_are_named():
     assert load(["to be or not", "it is the one"]).item_shape == (8,)
     with pytest.raises(InputError, match=r"No word is left.*fewer than 2 documents"):
         load(unrelated, min_df=2)
-    data = load([*TEXTS, "", None, "12 34"], stop_words=["english", "Cat"], max_words=5)
-    assert len(data.feature_names) == 5 and "cat" not in data.feature_names
+    data = load([*TEXTS, "", None, "12 34"], stop_words="english,Cat", max_words=5)
+    assert len(data.feature_names) == 5 and not {"cat", "the"} & {*data.feature_names}
     assert said(data, "No word is left in") and not data.matrix[-3:].any()
 
 
