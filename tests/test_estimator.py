@@ -193,6 +193,15 @@ def test_warnings_and_progress(capsys):
     assert capsys.readouterr().out.count("Iteration") == 2
 
 
+def test_slow_progress_ends_a_fit_without_a_claim_that_it_converged():
+    data = nmfviz.load("faces", size=(12, 12)).matrix
+    early, patient = (NMF(30, tol=2e-3, max_iter=limit).fit(data) for limit in (40, 4000))
+    assert (early.run_.stop_reason, patient.run_.stop_reason) == ("stopped", "converged")
+    assert early.n_iter_ < patient.n_iter_
+    exec(snippet(early.run_), names := {"X": data})
+    np.testing.assert_array_equal(names["run"].basis, early.components_)
+
+
 def test_constraints_and_algorithms():
     model = NMF(3, on_basis=TopK(0.5), on_weights=Simplex(), tol=0, max_iter=20).fit(X)
     assert (model.components_ > 0).sum(axis=1).max() <= 5

@@ -1,6 +1,7 @@
 """What the scikit-learn estimator does: its parameters as Settings, and its fit and transform."""
 
 import math
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from numbers import Real
@@ -22,7 +23,7 @@ from nmfviz.fitting.result import Result
 from nmfviz.fitting.scaled_data import ScaledData
 from nmfviz.fitting.settings import COMMON, GIVEN, Settings
 from nmfviz.fitting.stepper import Stepper
-from nmfviz.fitting.stopping import StopReason
+from nmfviz.fitting.stopping import WINDOW, StopReason
 from nmfviz.numerics.losses import KullbackLeibler, LeastSquares
 from nmfviz.numerics.starts import working_copy
 from nmfviz.solvers.catalogue import DEFAULT
@@ -32,6 +33,7 @@ _BETAS = {"frobenius": 2.0, "kullback-leibler": 1.0, "itakura-saito": 0.0}
 _FASTEST = {2.0: DEFAULT, 1.0: "fast-kl"}
 _BETA_OF_LOSS = {LeastSquares: 2.0, KullbackLeibler: 1.0}
 _LOOSER = 4  # the fast methods then end near scikit-learn's error, or below it
+_ENOUGH = 0.25  # of `max_iter`
 _SINGLE_TOL = 1e-5  # the least that single precision can honour
 
 
@@ -151,17 +153,42 @@ def fit(data: Dataset, given: Parameters, seed: int, start: tuple[Any, Any] | No
     dtype, tol = _precision(data._values.dtype.name, peak, settings), _tolerance(data, settings)
     settings = replace(settings, seed=seed if by_chance else 0, dtype=dtype, tol=tol)
     stepper = Stepper(data, settings, start)
-    while not stepper.finished:
-        stepper.step()
-        if given.verbose and (now := stepper.rows[-1])["iteration"] == stepper.iteration:
-            print(
-                f"Iteration {stepper.iteration}: objective {now['objective']:.6g}, "
-                f"relative error {now['relative_error']:.6g}"
-            )
+    _run_until_enough(stepper, given.verbose)
     run = result_of(stepper)
     # A caller who seeds the third component looks for it in the third place.
     places = np.argsort(part_order(stepper)) if start else np.arange(run.rank)
     return Fit(run, places, _error(stepper))
+
+
+def _run_until_enough(stepper: Stepper, verbose: Any) -> None:
+    """A quarter of `max_iter` fast iterations does more than all of scikit-learn's. Past that,
+    slow progress ends the fit, though a trial would not yet call the run converged."""
+    settings = stepper.settings
+    recent: deque[float] = deque(maxlen=WINDOW + 1)
+    while not stepper.finished:
+        stepper.step()
+        if (now := stepper.rows[-1])["iteration"] != stepper.iteration:
+            continue
+        if verbose:
+            print(
+                f"Iteration {stepper.iteration}: objective {now['objective']:.6g}, "
+                f"relative error {now['relative_error']:.6g}"
+            )
+        if stepper.factors.on_schedule:  # it shows its best so far while it tries a new start
+            recent.clear()
+        recent.append(now["objective"])
+        slow = len(recent) > WINDOW and np.ptp(recent) < WINDOW * settings.tol * min(recent)
+        if (
+            slow
+            and _is_fast_and_plain(settings)
+            and stepper.iteration >= _ENOUGH * settings.iteration_limit
+        ):
+            stepper.stop()
+
+
+def _is_fast_and_plain(settings: Settings) -> bool:
+    own = (each for each in settings.constraints if not isinstance(each, Absolute))
+    return settings.algorithm == DEFAULT and not any(own)
 
 
 def _entries(data: Dataset) -> np.ndarray:
@@ -188,11 +215,8 @@ def _precision(own: str, peak: float, settings: Settings) -> str:
     """Single precision is twice as fast. It serves doubles too where `tol` hides its rounding."""
     if not 1e-30 < peak < 1e30:
         return "float64"
-    plain = settings.algorithm == DEFAULT and all(
-        isinstance(each, Absolute) for each in settings.constraints
-    )
     coarse = settings.tol >= _SINGLE_TOL and settings.init != GIVEN
-    return "float32" if plain and coarse else own
+    return "float32" if coarse and _is_fast_and_plain(settings) else own
 
 
 def _error(stepper: Stepper) -> float:
