@@ -89,7 +89,7 @@ def stored_dataset(entry: Json, folder: Folder) -> Dataset:
     shape = stored_shape(entry)
     matrix = folder.matrix("matrix", None, math.prod(shape))
     if isinstance(matrix, np.ndarray):
-        limits.check_values(matrix.size, "Save the run with data=False.")
+        limits.check_values(matrix.size, "Save the run without its data.")
         expect(matrix.dtype.kind == "f" and not ((matrix < 0) | np.isinf(matrix)).any())
     sizes = {"items": matrix.shape[0], "features": matrix.shape[1], None: None}
     fields: dict[str, Any] = {"matrix": matrix, "clean": folder.matrix("clean", *matrix.shape)}
