@@ -71,8 +71,8 @@ def compose(
     """One Matplotlib figure of lettered panels, exactly `width` inches wide.
 
     Each entry of `panels` is a row: one panel, or a list of them side by side. A panel is "bases",
-    "strip", "curves", "trade-off", "reconstructions", "table", "weights" or "profiles", or a dict
-    of that `kind` and its choices, such as {"kind": "curves", "x": "seconds", "title": "Speed"}.
+    "strip", "curves", "trade-off", "reconstructions", "table", "weights", "profiles" or "core",
+    or a dict of that `kind` and its choices, such as {"kind": "curves", "title": "Speed"}.
     docs/python.md lists the choices. The style, with its defaults:
 
         height=None        inches; None suits the panels

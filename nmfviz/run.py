@@ -56,7 +56,8 @@ class Run(Result):
     def figure(self, name: str = "basis", library: str = "matplotlib") -> Any:
         """A figure of this run, as a "matplotlib" or a "plotly" object.
 
-        `name` is "basis", "curve", "objective", "reconstructions", "weights" or "profiles" (cp).
+        `name` is "basis", "curve", "objective", "reconstructions", "weights", "profiles" (cp and
+        tucker) or "core" (tucker).
         """
         return notebook.figure(self, name, library)
 

@@ -14,7 +14,13 @@ from nmfviz.constraints.base import Constraint
 from nmfviz.data.dataset import Dataset
 from nmfviz.fitting.result import Result
 from nmfviz.fitting.stopping import StopReason
-from nmfviz.numerics.scores import hoyer_sparsity, kl_divergence, svd_errors, zero_share
+from nmfviz.numerics.scores import (
+    hoyer_sparsity,
+    kl_divergence,
+    relative_error,
+    svd_errors,
+    zero_share,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,6 +31,7 @@ _LIMITS = {StopReason.MAX_ITER: "iteration limit", StopReason.MAX_SECONDS: "time
 # What the columns whose headings begin like this mean.
 COLUMN_HELP = {
     "Error %": "‖X − WH‖ / ‖X‖ over the known values.",
+    "Clean error": "the same against the data as it was before noise or damage was added.",
     "KL": "the Kullback–Leibler divergence of WH from the data, with WH raised to a billionth of "
     "the largest value where it is less; signed factors have none.",
     "Seconds to": "when each run first got as low as the worst of the final errors.",
@@ -67,6 +74,14 @@ def divergence(run: Result) -> float:
     return float(run.history["kl"].iloc[-1]) if "kl" in run.history else np.nan
 
 
+def clean_error(run: Result) -> float:
+    """Against the data before it was spoiled. NaN if that is unknown, or only had values hidden."""
+    data = run.data
+    if data is None or data.clean is None or not (np.abs(data.matrix - data.clean) > 0).any():
+        return np.nan
+    return relative_error(data.clean, run.weights, run.basis)
+
+
 def mean_sir(run: Result) -> float:
     truth = None if run.data is None else run.data.true_basis
     return np.nan if truth is None else float(sir(truth, run.basis).mean())
@@ -89,6 +104,7 @@ def comparison_table(runs: Sequence[Result], names: Sequence[str]) -> "pd.DataFr
             "Run": name,
             "Rank": run.rank,
             "Error %": 100 * run.relative_error,
+            "Clean error %": 100 * clean_error(run),
             "KL": divergence(run),
             "Iterations": run.iterations,
             "Seconds": run.seconds,

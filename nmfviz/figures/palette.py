@@ -9,6 +9,7 @@ from nmfviz._errors import unknown
 # Okabe and Ito's hues, moved until every pair stays apart under the three kinds of colour
 # blindness and each shows on both white and near-black.
 PALETTE = ("#007694", "#ce5800", "#1aa463", "#d9819e", "#c1af00", "#54b6ff", "#8367eb", "#6f706d")
+FRAME = "#009e73"  # around known parts
 REFERENCE = "#808791"  # bounds, marks and other lines that are not data
 MISSING = (0, 200, 120)  # an unknown pixel
 MISSING_AMONG_GREENS = (255, 0, 200)

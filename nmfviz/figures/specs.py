@@ -46,6 +46,7 @@ class Tiles(Figure):
     colour: int = 0  # of the curves, as a place in the palette
     colour_bar: bool = False  # on paper
     top: int = 0  # given: each tile lists so many of its own largest features, such as words
+    framed: Sequence[int] = ()  # places of pictures that stand out: the known parts
 
     def __post_init__(self) -> None:
         if is_tensor(self.item_shape):  # so that no renderer meets one

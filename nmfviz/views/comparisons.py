@@ -38,6 +38,10 @@ def side_by_side(runs: Sequence[NamedRun]) -> Panels:
         )
         for (name, run, colour), order in zip(runs, orders, strict=True)
     ]
+    panels = [
+        run_views.known_marked(replace(panel, framed=()), known_among(each.run, order))
+        for panel, each, order in zip(panels, runs, orders, strict=True)
+    ]
     across = len(runs) if len(runs) <= 3 else (len(runs) + 1) // 2
     if words:
         top = run_views.top_count(sum(map(len, orders)), len(runs))
@@ -49,6 +53,11 @@ def side_by_side(runs: Sequence[NamedRun]) -> Panels:
         title="Bases side by side",
         alt=f"The parts of {len(runs)} runs, with matching parts in the same place.",
     )
+
+
+def known_among(run: Result, order: np.ndarray) -> np.ndarray:
+    """Which places hold a known part. In `order`, −1 is a gap."""
+    return (order >= 0) & (order < run.settings.known_count)
 
 
 def error_note(run: Result) -> str:

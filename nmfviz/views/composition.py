@@ -100,6 +100,7 @@ def kinds_for(runs: Runs) -> list[str]:
         "trade-off": len(runs) < 2,
         "reconstructions": not alike or any(each.run.data is None for each in runs),
         "profiles": not any(each.run.modes for each in runs),
+        "core": all(each.run.core is None for each in runs),
         "sent": True,
     }
     return [kind for kind in KINDS if not lacking.get(kind)]

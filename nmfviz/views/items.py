@@ -10,6 +10,7 @@ from nmfviz.analysis.parts import decompose, item_shares
 from nmfviz.analysis.validation import data_of
 from nmfviz.figures.grid import feature_axis, grid_columns
 from nmfviz.figures.specs import Bars, Curves, Figure, Series, Tiles
+from nmfviz.fitting.outliers import set_aside
 from nmfviz.fitting.result import Result
 from nmfviz.views.axes import has_words
 from nmfviz.views.runs import tiles
@@ -84,7 +85,10 @@ class Mixer:
         if run.data and (size := np.nansum(original.astype(np.float64) ** 2)):
             error = np.sqrt(np.nansum((original - mixed).astype(np.float64) ** 2) / size)
             title += f", error {error:.1%}"
-        if run.data and is_pictures(run):
+        aside = set_aside(run, np.array([self.item])) if own and not is_text(run) else None
+        if aside is not None:
+            rows["Set aside"] = np.abs(aside[0]) if is_pictures(run) else aside[0]
+        elif run.data and is_pictures(run):
             rows["Difference"] = np.abs(original - mixed)
         return versions(run, rows, title, self.peak or None)
 

@@ -28,6 +28,7 @@ KINDS = {
     "table": ("headings",),
     "weights": ("parts", "x_label", "y_label"),
     "profiles": ("x_label",),
+    "core": _TILES,
     "sent": ("spec", "headings", *_TILES, *_CHART),
 }
 X_AXES = {"curves": ("iteration", "seconds"), "trade-off": ("setting", "sparsity", "zeros")}

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from nmfviz._errors import InputError, unknown
+from nmfviz.analysis.fairness import goal
 from nmfviz.analysis.matching import aligned
 from nmfviz.figures.grid import grid_columns, is_pictures
 from nmfviz.figures.specs import Bars, Curves, Figure, Heatmap, Panels, Series, Table, Tiles
@@ -77,9 +78,11 @@ def _bases(panel: Panel, runs: Runs) -> Figure:
         numbered = len(runs) == 1 or not pictures
         if grid.top:
             grid = replace(grid, top=run_views.top_count(len(own) * len(runs), len(runs)))
+        known = [part in grid.framed for part in own]
         grids.append(
             replace(
                 grid,
+                framed=(),
                 values=grid.values[own],
                 blank=[place for place, part in enumerate(own) if part in grid.blank],
                 labels=[f"{'' if pictures else 'Part '}{k + 1}" for k in own] if numbered else None,
@@ -89,6 +92,7 @@ def _bases(panel: Panel, runs: Runs) -> Figure:
                 scale="shared" if panel.shared_scale else "tile",
             )
         )
+        grids[-1] = run_views.known_marked(grids[-1], known)
     if len(runs) == 1:
         return replace(grids[0], alt=run_views.basis(runs[0].run).alt)
     across = len(runs) if len(runs) <= 4 else together.columns
@@ -129,6 +133,11 @@ def _curves(panel: Panel, runs: Runs) -> Figure:
             f"These runs minimise different losses, so their {measure}s cannot share an axis. "
             "Choose the relative error."
         )
+    if measure in ("objective", "gradient") and len({goal(each.run.settings) for each in runs}) > 1:
+        raise InputError(
+            f"These runs differ in their known parts, their confidence or their model, so their "
+            f"{measure}s cannot share an axis. Choose the relative error."
+        )
     series = []
     for name, run, colour in runs:
         if measure in run.history:
@@ -165,9 +174,8 @@ def _reconstructions(panel: Panel, runs: Runs) -> Figure:
     names = [each.name for each in with_errors(runs, panel)]
     if alone:
         names = [with_errors([runs[0]._replace(name="Rebuilt")], panel)[0].name]
-        if not has_words(data):
-            rows, names = [*rows, original - models[0]], [*names, "Residual"]
-    rebuilt = run_views.versions_of(items, data, rows, ["Data", *names])
+    left = run_views.left_over(runs, items, residual=alone)
+    rebuilt = run_views.versions_of(items, data, [*rows, *left.values()], ["Data", *names, *left])
     return _headed(replace(rebuilt, colour=_NEUTRAL), "Item", items)
 
 
@@ -196,6 +204,11 @@ def _profiles(panel: Panel, runs: Runs) -> Figure:
     return _for_each(
         [replace(run_views.profiles(run), title=name, colour=c) for name, run, c in tensors]
     )
+
+
+def _core(panel: Panel, runs: Runs) -> Figure:
+    cored = [each for each in runs if each.run.core is not None] or runs
+    return _for_each([replace(run_views.core(run), title=name) for name, run, _ in cored])
 
 
 def _for_each(specs: Sequence[Figure]) -> Figure:
@@ -243,5 +256,6 @@ _MAKERS: dict[str, Callable[[Panel, Runs], Any]] = {
     "table": _table,
     "weights": _weights,
     "profiles": _profiles,
+    "core": _core,
     "sent": lambda panel, runs: panel.spec,
 }

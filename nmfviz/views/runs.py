@@ -11,12 +11,13 @@ from nmfviz._errors import InputError, unknown
 from nmfviz.analysis.clustering import against_labels
 from nmfviz.analysis.metrics import svd_bound
 from nmfviz.analysis.validation import data_of
-from nmfviz.data.dataset import Dataset
+from nmfviz.data.dataset import Dataset, times
 from nmfviz.data.item_shapes import is_tensor
 from nmfviz.data.sources.samples import is_ink
 from nmfviz.figures.grid import grid_shape
 from nmfviz.figures.specs import Curves, Figure, Heatmap, Series, Table, Tiles
 from nmfviz.figures.top_features import top_features
+from nmfviz.fitting.outliers import set_aside
 from nmfviz.fitting.replay import Packed
 from nmfviz.fitting.result import NamedRun, Result
 from nmfviz.views.axes import axis_label, feature_noun, feature_words, has_bars, has_words
@@ -55,8 +56,24 @@ def tiles(values: np.ndarray, source: Result | Dataset, **more: Any) -> Tiles:
     return Tiles(values=values, item_shape=source.item_shape, **more)
 
 
+def known_marked(spec: Tiles, known: Sequence[bool] | np.ndarray) -> Tiles:
+    """With a frame around each of these tiles if it is a picture, and a word in its label."""
+    if not any(known):
+        return spec
+    pairs = zip(spec.labels or [""] * len(known), known, strict=True)
+    labels = [f"{label} known".lstrip() if each else label for label, each in pairs]
+    unlabelled = spec.labels is None and len(spec.item_shape) > 1
+    framed = np.flatnonzero(known).tolist()
+    return replace(spec, framed=framed, labels=None if unlabelled else labels)
+
+
 def basis(run: Result, colour: int = 0) -> Tiles:
+    return known_marked(_basis(run, colour), np.arange(run.rank) < run.settings.known_count)
+
+
+def _basis(run: Result, colour: int) -> Tiles:
     found = f"{run.rank} parts found by {run.settings.record.title}"
+    found += f" ({run.settings.known_count} known beforehand)" * bool(run.settings.known_count)
     spec = tiles(
         run.basis,
         run,
@@ -141,9 +158,25 @@ def rebuilt_items(runs: Sequence[NamedRun], *, residual: bool = False) -> Tiles:
     # A signed model strays below zero, which would put its whole row on the diverging map.
     rows = [original, *(np.maximum(model, 0) for model in models)]
     names = ["Data", *(each.name for each in runs)]
-    if residual and not has_words(data):  # its top words would only repeat the data's
-        rows, names = [*rows, original - models[0]], [*names, "Residual"]
-    return versions_of(items, data, rows, names)
+    left = left_over(runs, items, residual=residual)
+    return versions_of(items, data, [*rows, *left.values()], [*names, *left])
+
+
+def left_over(
+    runs: Sequence[NamedRun], items: Sequence[int] | np.ndarray, *, residual: bool
+) -> dict[str, np.ndarray]:
+    """What each robust run set aside of these items; or else, if asked, the first's residual."""
+    first, data = runs[0].run, data_of(runs[0].run)
+    if has_words(data):  # its top words would only repeat the data's
+        return {}
+    rows = {
+        "Set aside" + f" by {name}" * (len(runs) > 1): aside
+        for name, run, _ in runs
+        if (aside := set_aside(run, np.asarray(items))) is not None
+    }
+    if residual and not rows:
+        rows["Residual"] = data._rows(items) - first.weights[items] @ first.basis
+    return rows
 
 
 def versions_of(
@@ -222,6 +255,22 @@ def profiles(run: Result, colour: int = 0) -> Tiles:
     )
 
 
+def core(run: Result, colour: int = 0) -> Tiles:
+    """Tucker's core: for each part, how much it has of each product of profiles."""
+    if run.core is None:
+        raise InputError("Only a run of the tucker algorithm has a core.")
+    # Further axes go side by side: as channels, three of them would be drawn as a colour.
+    sheets = np.moveaxis(run.core, 2, -1).reshape(run.rank, run.core.shape[1], -1)
+    return Tiles(
+        values=sheets.reshape(run.rank, -1),
+        item_shape=sheets.shape[1:],
+        labels=[str(n) for n in range(1, run.rank + 1)],
+        title=f"Core: each part as a mix of {times(run.core.shape[1:])} profiles",
+        alt="A tile for each part, with a row for each profile of the first axis and a column for "
+        "each of the second.",
+    )
+
+
 def top_words(run: Result) -> Table:
     """A row for each part, as papers on topics print them."""
     words, heading = feature_words(run._described), f"Top {feature_noun(run._described)}s"
@@ -242,11 +291,13 @@ VIEWS: dict[str, Callable[[Result, int], Figure]] = {
     "reconstructions": reconstructions,
     "weights": weights,
     "profiles": profiles,
+    "core": core,
 }
 
 
 def available(run: Result) -> list[str]:
     lacking = {"reconstructions": run.data is None, "profiles": not run.modes}
+    lacking["core"] = run.core is None
     return [name for name in VIEWS if not lacking.get(name)]
 
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from nmfviz.analysis.clustering import against_labels
-from nmfviz.analysis.metrics import mean_sir, svd_bound
+from nmfviz.analysis.metrics import clean_error, mean_sir, svd_bound
 from nmfviz.data.item_shapes import is_colour
 from nmfviz.figures.specs import Figure, Tiles
-from nmfviz.fitting.result import Result
+from nmfviz.fitting.result import NamedRun, Result
 from nmfviz.numerics.scores import hoyer_sparsity, relative_error, zero_share
 from nmfviz.solvers.underapproximation import Recursive
 from nmfviz.views import runs as run_views
@@ -29,6 +29,10 @@ _DETAILS = {
     "excess": ("Excess over the data", "‖[WH − X]₊‖ / ‖X‖: zero if WH is nowhere above the data."),
     "clipped_error": ("Error once clipped", "After setting the negative values of WH to zero."),
     "error_of_first_layer": ("Error of one layer", "Before the basis was factorized again."),
+    "weighted_error": (
+        "Weighted error",
+        "With each value counted by its confidence, as in the fit.",
+    ),
     "error_before_refit": ("Error before refit", "Before the sweeps that kept only the zeros."),
 }
 
@@ -65,6 +69,10 @@ def facts(run: Result, ending: str = "") -> list[Fact]:
             Fact("Numbers stored", f"{run.storage:,}", equal),
             Fact("As a matrix model", f"{run.rank * each:,}", "The numbers stored at this rank."),
         ]
+    if run.core is not None:
+        as_cp = run.rank * (len(run.weights) + sum(run.item_shape))
+        meaning = "The numbers stored at this rank, where each part has one profile on each axis."
+        found.append(Fact("As a CP model", f"{as_cp:,}", meaning))
     return found
 
 
@@ -72,6 +80,9 @@ def _against_the_data(run: Result) -> list[Fact]:
     data, found = run.data, []
     if data is None:
         return []
+    if not np.isnan(error := clean_error(run)):
+        meaning = "The relative error against the data as it was before noise or damage was added."
+        found.append(Fact("Error against clean", _percent(error), meaning))
     if (bound := svd_bound(data, run.rank)) is not None:
         meaning = "The error of the truncated SVD, which no factorization of this rank can beat."
         found.append(Fact("SVD bound", _percent(bound), meaning))
@@ -106,6 +117,8 @@ def figures(run: Result) -> list[Figure]:
     found: list[Figure] = []
     if run.modes:
         found.append(run_views.profiles(run))
+    if run.core is not None:
+        found.append(run_views.core(run))
     if run.scales is not None:
         found.append(slice_scales(run))
     if run.data is not None:
@@ -170,6 +183,7 @@ def inpainting(run: Result) -> Tiles:
     items = damaged[np.linspace(0, len(damaged) - 1, count).astype(int)]
     seen, model = data.matrix[items], np.maximum(run.weights[items] @ run.basis, 0)
     rows = {"Data": seen, "Rebuilt": model, "Filled in": np.where(np.isnan(seen), model, seen)}
+    rows |= run_views.left_over([NamedRun("", run)], items, residual=False)
     if data.clean is not None:
         rows["Before hiding"] = data.clean[items]
     return run_views.tiles(

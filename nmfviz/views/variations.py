@@ -77,12 +77,14 @@ def strip(runs: Sequence[NamedRun], parts: Sequence[int] | None = None) -> Tiles
     # A signed part may have been found upside down.
     upside_down = ((values * values[found.leader]).sum(axis=2) < 0) & (values.min(axis=2) < 0)
     values[upside_down] *= -1
+    known = np.array([[each.run.settings.known_count] for each in rows])
     return tiles(
         values.reshape(cells.size, -1),
         leader,
         columns=len(columns),
         row_labels=[each.name for each in rows],
         blank=np.flatnonzero(cells < 0).tolist(),
+        framed=np.flatnonzero((cells >= 0) & (cells < known)).tolist(),
         title=f"Parts by {in_a_sentence(family.setting.label)}" if family else "Matched parts",
         alt=f"{len(columns)} parts, each followed down the rows: "
         + "; ".join(each.name for each in rows),

@@ -11,6 +11,8 @@ from nmfviz.constraints.base import Constraint
 from nmfviz.data.dataset import counted
 from nmfviz.export.prose import references
 from nmfviz.export.prose.markup import cite, formula, listed, number, share
+from nmfviz.fitting.confidence import as_matrix
+from nmfviz.fitting.known_parts import BASIS, side_of
 from nmfviz.fitting.result import Result
 from nmfviz.fitting.settings import GIVEN, Settings
 from nmfviz.fitting.stopping import StopReason
@@ -132,7 +134,7 @@ def legs(run: Result) -> list[Settings]:
 def method(run: Result, *, ranks: bool, whole: bool) -> str:
     """A noun phrase. `whole` adds the options that were left at their defaults."""
     ranks = ranks or len({each.rank for each in legs(run)}) > 1
-    phrases = [_method(each, ranks, whole) for each in legs(run)]
+    phrases = [_method(each, run, ranks, whole) for each in legs(run)]
     words = phrases[0]
     for switch, before, phrase in zip(run.switches, phrases, phrases[1:], strict=False):
         if phrase != before:
@@ -140,12 +142,13 @@ def method(run: Result, *, ranks: bool, whole: bool) -> str:
     return words
 
 
-def _method(settings: Settings, rank: bool, whole: bool) -> str:
+def _method(settings: Settings, run: Result, rank: bool, whole: bool) -> str:
     record = settings.record
     words = _ALGORITHMS.get(record.name, record.title) + cite(references.of_algorithm(record))
     basis = _PROFILES if record.name == "cp" else _BASIS
     extras = [_constraint(each, basis) for each in settings.on_basis]
     extras += [_constraint(each, _WEIGHTS) for each in settings.on_weights]
+    extras += _given(settings, run)
     for option in record.options:
         chosen = settings.options[option.name]
         off = chosen is not False and chosen == 0
@@ -158,6 +161,26 @@ def _method(settings: Settings, rank: bool, whole: bool) -> str:
         sweeps = counted(settings.refit, "sweep")
         extras.append(f"a final refit of the nonzero entries{cite(['gillis2010'])} in {sweeps}")
     return words + f" at rank {settings.rank}" * rank + f", with {listed(extras)}" * bool(extras)
+
+
+def _given(settings: Settings, run: Result) -> list[str]:
+    """Its known parts and its confidence."""
+    found, features, count = [], run.basis.shape[1], settings.known_count
+    if settings.known_parts is not None:
+        what = counted(count, "known part")
+        if side_of(settings.known_parts, features) != BASIS:
+            what = f"{count} known spectr{'um' if count == 1 else 'a'}"
+        found.append(f"{what} held fixed")
+    if isinstance(confidence := settings.confidence, str):
+        found.append(
+            "each entry weighted for counting noise, by the inverse of its item’s mean times its "
+            "feature’s mean"
+        )
+    elif confidence is not None:
+        rows, columns = as_matrix(confidence, (len(run.weights), features), run.item_shape).shape
+        each = "entry" if (rows > 1) == (columns > 1) else "item" if rows > 1 else "feature"
+        found.append(f"each {each} weighted by a given confidence")
+    return found
 
 
 def _constraint(constraint: Constraint, nouns: dict[str, str]) -> str:
@@ -237,14 +260,14 @@ def ending(run: Result) -> str:
     if run.rank < run.settings.rank:
         words += f" with {counted(run.rank, 'part')}"
     if excess := run.details.get("excess"):
-        words += f", exceeding the data by {_rounded(excess)} of its norm"
+        words += f", exceeding the data by {percent(excess)} of its norm"
     return words
 
 
 def error(run: Result) -> str:
-    return _rounded(run.relative_error)
+    return percent(run.relative_error)
 
 
-def _rounded(part: float) -> str:
-    percent = f"{100 * part:#.3g}"
-    return f"{number(float(percent)) if 'e' in percent else percent.rstrip('.')}%"
+def percent(part: float) -> str:
+    text = f"{100 * part:#.3g}"
+    return f"{number(float(text)) if 'e' in text else text.rstrip('.')}%"

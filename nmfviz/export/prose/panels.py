@@ -94,6 +94,8 @@ def _reading(spec: Figure, runs: Runs, style: Style) -> str:
         clauses += ["a minus sign marks a negative weight"] * _lists_a_negative(grids)
         clauses += ["a gap marks a part with no match"] * any(len(grid.blank) for grid in grids)
         return sentence("; ".join(clauses))
+    if len(first.item_shape) > 1 and any(grid.framed for grid in grids):
+        clauses.append("a green frame marks a known part")
     if len(first.item_shape) == 1:
         clauses += ["bars show its largest entries"] * bool(first.feature_names)
     elif is_colour(first.item_shape):
@@ -165,9 +167,9 @@ def _reconstructions(panel: Panel, spec: Tiles, runs: Runs, style: Style) -> str
     words += "; bars are relative to the largest of each list" * bool(spec.top)
     if spec.row_labels and len(spec.row_labels) > len(runs) + 1:
         pictures = len(spec.item_shape) == 2
-        words += (
-            ", and the residual" + " (red where the data is higher, blue where lower)" * pictures
-        )
+        robust = spec.row_labels[-1] != "Residual"
+        words += ", and what the robust fit set aside" if robust else ", and the residual"
+        words += " (red where the data is higher, blue where lower)" * pictures
     if any(each.run.basis.min() < 0 or each.run.weights.min() < 0 for each in runs):
         words += "; negative values of a reconstruction are drawn as zero"
     return words
@@ -183,7 +185,17 @@ def _weights(panel: Panel, spec: Any, runs: Runs, style: Style) -> str:
 
 
 def _profiles(panel: Panel, spec: Any, runs: Runs, style: Style) -> str:
-    return "profiles of the leading parts along each axis; a part is the product of its profiles"
+    tucker = {each.run.core is not None for each in runs if each.run.modes}
+    own = "profiles of the leading parts along each axis; a part is the product of its profiles"
+    shared = "some of the profiles along each axis that the parts of the Tucker model share"
+    return ". Also, ".join([own] * (False in tucker) + [shared] * (True in tucker))
+
+
+def _core(panel: Panel, spec: Any, runs: Runs, style: Style) -> str:
+    return (
+        "the Tucker core, with a tile for each part; an entry is how much the part has of the "
+        "product of its row’s and its column’s profiles, and each tile is scaled to its own peak"
+    )
 
 
 def _sent(panel: Panel, spec: Figure | Table, runs: Runs, style: Style) -> str:
@@ -210,4 +222,5 @@ _KINDS: dict[str, Callable[[Panel, Any, Runs, Style], str]] = {
     "table": _table,
     "weights": _weights,
     "profiles": _profiles,
+    "core": _core,
 }

@@ -1,8 +1,10 @@
 """A run or a comparison in sentences: what was compared, and how to do it again."""
 
+import math
 from collections.abc import Callable, Sequence
 
-from nmfviz.analysis.fairness import confounded, ending, unfinished
+from nmfviz.analysis.fairness import confounded, ending, unfinished, unlike
+from nmfviz.analysis.metrics import clean_error
 from nmfviz.analysis.varied import Family, family_of, in_a_sentence
 from nmfviz.export.prose import datasets, methods
 from nmfviz.export.prose.markup import formula, listed, quoted, sentence, verbatim
@@ -37,16 +39,25 @@ def contenders(runs: Runs) -> list[str]:
         method = methods.method(run, ranks=False, whole=False)
         return [
             f"The factorization was computed by {method}.",
-            f"The relative error {RELATIVE_ERROR} is {methods.error(run)}.",
+            f"The relative error {RELATIVE_ERROR} is {methods.error(run)}{_clean([run])}.",
             *(["The run had not converged."] if _is_cut_short(run) else []),
         ]
     sentences, order = _methods(runs, whole=False)
     errors = listed([methods.error(each.run) for each in order])
     return [
         *sentences,
-        f"Their relative errors {RELATIVE_ERROR} are, in that order, {errors}.",
+        f"Their relative errors {RELATIVE_ERROR} are, in that order, {errors}{_clean([each.run for each in order])}.",
+        *unlike(runs),
         *unfinished([each._replace(name=verbatim(each.name)) for each in runs]),
     ]
+
+
+def _clean(runs: Sequence[Result]) -> str:
+    """A robust run's error lies in what it set aside, so alone it would mislead."""
+    errors = [clean_error(run) for run in runs if any("threshold" in r.details for r in runs)]
+    if not errors or any(map(math.isnan, errors)):
+        return ""
+    return f"; against the undamaged data, {listed([methods.percent(each) for each in errors])}"
 
 
 def account(runs: Runs) -> list[str]:

@@ -9,7 +9,7 @@ from matplotlib.image import AxesImage
 from PIL import Image
 
 from nmfviz.figures import raster
-from nmfviz.figures.palette import REFERENCE
+from nmfviz.figures.palette import FRAME, REFERENCE
 from nmfviz.figures.paper.sheet import Box, Sheet
 from nmfviz.figures.specs import Tiles
 
@@ -24,13 +24,14 @@ def draw_pictures(sheet: Sheet, spec: Tiles, box: Box, cells: list[Box]) -> None
     limits = _extent(box)
     axes = sheet.axes(box, xlim=limits[:2], ylim=limits[2:])
     axes.set_axis_off()
-    outlines = []
+    outlines, framed = [], []
     for place, (cell, tile) in enumerate(zip(cells, raster.rgb_tiles(spec), strict=True)):
         if place in spec.blank:
             continue
         left, right, bottom, top = extent = _extent(cell)
         sheet.pictures.append(cell)
         outlines.append([(left, top), (right, top), (right, bottom), (left, bottom)])
+        framed += outlines[-1:] * (place in spec.framed)
         if sheet.vector:
             room = cell.width * _PIXELS_PER_INCH / tile.shape[1]
             zoom = max(1, int(room), min(4, int(4 * room)))  # small tiles are looked at closely
@@ -43,6 +44,10 @@ def draw_pictures(sheet: Sheet, spec: Tiles, box: Box, cells: list[Box]) -> None
     frames = PolyCollection(outlines, facecolors="none", edgecolors=REFERENCE, clip_on=False)
     frames.set_linewidth(0.035 * sheet.style.font_size)
     axes.add_collection(frames, autolim=False)
+    if framed:
+        frames = PolyCollection(framed, facecolors="none", edgecolors=FRAME, clip_on=False)
+        frames.set(linewidth=0.2 * sheet.style.font_size, joinstyle="miter")
+        axes.add_collection(frames, autolim=False)
 
 
 def _extent(box: Box) -> _Extent:

@@ -5,7 +5,7 @@ import base64
 import numpy as np
 
 from nmfviz.figures import grid, raster
-from nmfviz.figures.palette import REFERENCE, colour
+from nmfviz.figures.palette import FRAME, REFERENCE, colour
 from nmfviz.figures.screen.drawing import Box, Drawing, Json, literal, shortened
 from nmfviz.figures.screen.words import words
 from nmfviz.figures.specs import Tiles
@@ -113,6 +113,11 @@ def _pictures(drawing: Drawing, spec: Tiles, box: Box) -> None:
         source = f"data:image/png;base64,{base64.b64encode(raster.png_bytes(tile)).decode()}"
         at = {"x0": column * across, "y0": row * down, "hoverinfo": "skip"}
         drawing.traces.append({"type": "image", "source": source, **at, **on})
+        if place in spec.framed:
+            x0, y0 = column * across - 0.5, row * down - 0.5
+            frame = {"type": "rect", "x0": x0, "x1": x0 + width, "y0": y0, "y1": y0 + height}
+            frame |= {"xref": on["xaxis"], "yref": on["yaxis"]}
+            drawing.layout["shapes"].append({**frame, "line": {"color": FRAME, "width": 3}})
         if spec.labels:
             x, below = column * across + width / 2, row * down + height - 0.5
             refs = {"xref": on["xaxis"], "yref": on["yaxis"], "font": _SMALL}

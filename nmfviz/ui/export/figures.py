@@ -29,7 +29,7 @@ _CHECKS = "repeating-conic-gradient(#d9dde3 0 25%, #fff 0 50%) 0 0 / 16px 16px"
 _AS_A_PANEL = {
     **{
         kind: Panel(kind)
-        for kind in ("reconstructions", "weights", "profiles", "strip", "trade-off")
+        for kind in ("reconstructions", "weights", "profiles", "core", "strip", "trade-off")
     },
     "basis": Panel("bases"),
     "bases": Panel("bases", errors=True),

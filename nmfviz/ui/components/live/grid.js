@@ -67,7 +67,9 @@ export class Grid {
       const tile = tiles[cell];
       const empty = index < 0 || index >= block.peaks.length;
       tile.classList.toggle("empty", empty || !block.peaks[index]); // or not found yet
-      tile.ariaLabel = empty ? "No part here" : `${noun} ${index + 1}: ${spoken(block, index)}enlarge`;
+      const known = !empty && index < style.known;
+      tile.classList.toggle("known", known);
+      tile.ariaLabel = empty ? "No part here" : `${noun} ${index + 1}${known ? ", known" : ""}: ${spoken(block, index)}enlarge`;
       const number = noun === "Part" ? index + 1 : null;
       if (!empty) paint(tile.firstChild, block, index, { ...style, width: size, number });
     });

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from nmfviz.analysis.fairness import goal
 from nmfviz.constraints.penalties import Penalty
 from nmfviz.fitting.replay import Frame
 from nmfviz.fitting.result import Result
@@ -103,4 +104,4 @@ def _objective(settings: Settings) -> object:
         for constraints in (settings.on_basis, settings.on_weights)
     ]
     # A penalty's weight is relative to the size of a part, which depends on the rank.
-    return settings.loss, penalties, settings.rank if any(penalties) else None
+    return goal(settings), penalties, settings.rank if any(penalties) else None

@@ -10,6 +10,7 @@ from nmfviz.analysis.metrics import svd_bound
 from nmfviz.data.dataset import Dataset
 from nmfviz.data.sources.samples import is_ink
 from nmfviz.figures import palette
+from nmfviz.fitting.outliers import set_aside
 from nmfviz.fitting.replay import Frame, Packed, thinned
 from nmfviz.ui.components.live import live_runs
 from nmfviz.ui.components.live.live_runs import MEASURES, LiveRun
@@ -69,6 +70,7 @@ def of_runs(
                 name: live_runs.curve(run, name) for name in measures if name in run.history
             },
             "switches": list(run.switches),
+            "known": run.settings.known_count,
         }
         for run, order in zip(runs, cells, strict=True)
     ]
@@ -79,6 +81,10 @@ def of_runs(
         scene["originals"] = _block(originals, data)
         scene["items"] = [item_name(data, item) for item in shown_items(data)]
         if result := runs[0].result:
+            aside = None if has_words(data) else set_aside(result, shown_items(data))
+            if aside is not None:  # only of the result: the threshold moves until then
+                block = _block(replay.packed(aside, data, stride, signed=True), data)
+                scene["aside"] = block | {"iteration": result.iterations}
             usage = usage_of(result, data)
             scene["usage"] = {
                 "tiles": _block(usage.tiles, data),

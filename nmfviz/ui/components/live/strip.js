@@ -1,4 +1,4 @@
-import { make } from "../dom.js";
+import { make, write } from "../dom.js";
 import { aspectOf } from "./grid.js";
 import { paint } from "./paint.js";
 import { watchPointing } from "./pointing.js";
@@ -8,6 +8,7 @@ const ROWS = [
   ["Rebuilt", "The same items as weighted sums of the parts, with missing values filled in."],
   ["Residual", "Data minus rebuilt: red where the data is higher, blue where it is lower."],
 ];
+const ASIDE = ["Set aside", "What the robust fit left out: red where the data is higher, blue where it is lower."];
 const LABEL_WIDTH = 62;
 const WORDS_WIDTH = 110;
 
@@ -22,10 +23,14 @@ export class Strip {
     this.items = [];
   }
 
-  draw({ originals, items: names }, frame, style) {
+  draw({ originals, items: names, aside }, frame, style) {
     this.element.hidden = !frame?.rebuilt;
     if (this.element.hidden) return;
-    const blocks = [originals, frame.rebuilt, frame.residual];
+    const robust = aside?.iteration === frame.iteration;
+    const blocks = [originals, frame.rebuilt, robust ? aside : frame.residual];
+    const [name, title] = robust ? ASIDE : ROWS[2];
+    write(this.labels.lastChild, name);
+    this.labels.lastChild.title = title;
     const rows = frame.residual ? 3 : 2; // top words have no residual
     this.labels.lastChild.hidden = rows < 3;
     const room = this.element.clientWidth - LABEL_WIDTH;

@@ -178,6 +178,7 @@ class View {
     const style = {
       ...this.scene.display,
       ink: panel.colour,
+      known: panel.known,
       text: themed(this.element, "text-color"),
       font: themed(this.element, "font"),
       peak: frame && this.scene.display.shared ? Math.max(...frame.basis.peaks) : null,
