@@ -66,5 +66,6 @@ class Convergence:
         for when in reversed(self._objectives):
             recent.append(self._objectives[when])
             if iteration - when >= window:
-                return max(recent) - min(recent) <= tol * (iteration - when) * min(recent)
+                size = self.score.problem.at_stake(self.score.loss, min(recent))
+                return max(recent) - min(recent) <= tol * (iteration - when) * size
         return False

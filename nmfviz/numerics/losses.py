@@ -114,10 +114,14 @@ class KullbackLeibler(Loss):
     def value(self, X: np.ndarray, W: np.ndarray, H: np.ndarray, known: np.ndarray | None) -> float:
         if not isinstance(X, SparseMatrix) or min(W.min(), H.min()) < 0:  # floored on the zeros too
             return super().value(X, W, H, known)
-        Y = X.at_nonzeros(W, H, np.float64)
-        # Where X is zero the term is WH itself.
-        on_zeros = W.sum(axis=0, dtype=np.float64) @ H.sum(axis=1, dtype=np.float64) - Y.sum()
-        return max(float(self.terms(X.rows.data, self.floor_model(Y)).sum() + on_zeros), 0.0)
+        whole = W.sum(axis=0, dtype=np.float64) @ H.sum(axis=1, dtype=np.float64)
+        for dtype in (X.dtype, np.float64):
+            Y = X.at_nonzeros(W, H, dtype)
+            on_zeros = whole - Y.sum(dtype=np.float64)  # there the term is WH itself
+            value = self.terms(X.rows.data, self.floor_model(Y)).sum(dtype=np.float64) + on_zeros
+            if value > whole / 100:  # far above rounding
+                break
+        return max(float(value), 0.0)
 
     def gradients(
         self, X: np.ndarray, W: np.ndarray, H: np.ndarray, known: np.ndarray | None

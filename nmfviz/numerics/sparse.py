@@ -131,10 +131,13 @@ class SparseMatrix:
         spread(rows, self.size, _GATHER * rank * self.size)
 
     def squared_error(self, W: Matrix, H: Matrix) -> float:
-        """‖X − WH‖², in double. What lies on the zeros is ‖WH‖² less what does not."""
+        """‖X − WH‖², by the quickest of three ways in which rounding does not swamp it."""
+        along = float(np.einsum("ij,ij->", W, self @ H.T, dtype=np.float64))
         W, H = W.astype(np.float64, copy=False), H.astype(np.float64, copy=False)
-        Y = self.at_nonzeros(W, H, np.float64)
         whole = float(np.sum((W.T @ W) * (H @ H.T)))
+        if (error := self.squared_norm - 2 * along + whole) > whole / 100:
+            return error
+        Y = self.at_nonzeros(W, H, np.float64)
         on_zeros = max(whole - float(Y @ Y), 0.0)
         Y -= self.rows.data
         error = float(Y @ Y) + on_zeros
@@ -182,14 +185,14 @@ def _gather(
     _, panels, width = K.shape
     sums = np.zeros((2, width), K.dtype)
     for i in range(first, end):
+        own, where = values[starts[i] : starts[i + 1]], places[starts[i] : starts[i + 1]]
         for p in range(panels):
             even = odd = load(sums, 1)  # two sums, since each addition waits for the last
-            stop = starts[i + 1]
-            for at in range(starts[i], stop - 1, 2):
-                even = add_multiple(even, values[at], load(K, places[at] * panels + p))
-                odd = add_multiple(odd, values[at + 1], load(K, places[at + 1] * panels + p))
-            if (stop - starts[i]) % 2:
-                even = add_multiple(even, values[stop - 1], load(K, places[stop - 1] * panels + p))
+            for at in range(len(own) // 2):
+                even = add_multiple(even, own[2 * at], load(K, where[2 * at] * panels + p))
+                odd = add_multiple(odd, own[2 * at + 1], load(K, where[2 * at + 1] * panels + p))
+            if len(own) % 2:
+                even = add_multiple(even, own[-1], load(K, where[-1] * panels + p))
             store(sums, 0, add_multiple(even, 1.0, odd))
             for k in range(min(width, len(out) - p * width)):
                 out[p * width + k, i] = sums[0, k]
@@ -210,10 +213,9 @@ def _sample(
 ) -> None:
     panels = left.shape[1]
     for i in range(first, end):
-        own = load(left, i * panels)
-        for at in range(starts[i], starts[i + 1]):
-            out[at] = dot(own, load(right, places[at] * panels))
-        for p in range(1, panels):
+        sums, where = out[starts[i] : starts[i + 1]], places[starts[i] : starts[i + 1]]
+        for p in range(panels):
             own = load(left, i * panels + p)
-            for at in range(starts[i], starts[i + 1]):
-                out[at] += dot(own, load(right, places[at] * panels + p))
+            for at in range(len(sums)):
+                term = dot(own, load(right, where[at] * panels + p))
+                sums[at] = sums[at] + term if p else term

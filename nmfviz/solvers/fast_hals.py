@@ -4,6 +4,7 @@ import math
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import chain, islice
 from types import SimpleNamespace
 from typing import Any
 
@@ -11,18 +12,22 @@ import numpy as np
 
 from nmfviz.constraints.known import seat
 from nmfviz.numerics import one_pass
+from nmfviz.numerics.losses import LeastSquares
 from nmfviz.numerics.nnls import solve_signed
 from nmfviz.numerics.panel_products import product
+from nmfviz.numerics.sparse import SparseMatrix
 from nmfviz.numerics.starts import make_start
 from nmfviz.numerics.sweep import plan
 from nmfviz.numerics.threads import gram, without_blas_threads
 from nmfviz.solvers.extrapolation import descend, sweep_count
+from nmfviz.solvers.hals import hals
 from nmfviz.solvers.problem import Factors, Matrix, Problem
 from nmfviz.solvers.record import EVERY_CONSTRAINT, WITH_KNOWLEDGE, Algorithm, Method
 from nmfviz.solvers.revival import Reviver
 from nmfviz.solvers.weighted import WeightedBlocks
 
 _RESTARTS = 3
+_GENTLE = 6
 # A stall is this small a gain over this many iterations: seen before the default `tol` is met.
 _STALL, _PATIENCE = 3e-3, 10
 
@@ -72,6 +77,11 @@ def _descend(problem: Problem, factors: Sequence[Matrix]) -> Iterator[Factors]:
 
 def fast_hals(problem: Problem, W: Matrix, H: Matrix) -> Iterator[Factors]:
     yield Factors(W, H)
+    if isinstance(problem.X, SparseMatrix):
+        # Here the first few steps settle which of many minima it is. They are those of HALS.
+        yield from filter(
+            None, islice(hals(problem, W, H), 1, max(1 + _GENTLE - problem.memory.iterations, 1))
+        )
     steps = _descend(problem, [W.T, H])
     restarts = problem.memory.carry("restarts", SimpleNamespace(left=_RESTARTS * problem.fresh))
     plain = all(rule.learned.plain for rule in problem.rules) and problem.known_parts < len(H)
@@ -79,18 +89,29 @@ def fast_hals(problem: Problem, W: Matrix, H: Matrix) -> Iterator[Factors]:
     yield from _escaping(problem, steps, restarts) if may_restart else steps
 
 
+def _at_stake(problem: Problem, error: float) -> float:
+    return 2 * problem.at_stake(LeastSquares(), error / 2)
+
+
 def _is_trapped(problem: Problem, factors: Factors, error: float) -> bool:
     """Whether allowing negative entries would halve the error, and the error is not rounding."""
     X, W = problem.X, factors.W
+    if (
+        _at_stake(problem, error) < error
+    ):  # as in text, where minima are many and signs tell nothing
+        return len(factors.H) > 1
     H = solve_signed(W.T @ W, W.T @ X)
     W = solve_signed(H @ H.T, H @ X.T).T
-    rounding = (100 * problem.eps) ** 2 * problem.squared_norm
-    return error > max(4 * problem.squared_error(W, H), rounding)
+    return error > 4 * problem.squared_error(W, H) and not _is_rounding(problem, error)
+
+
+def _is_rounding(problem: Problem, error: float) -> bool:
+    return error <= (100 * problem.eps) ** 2 * problem.squared_norm
 
 
 def _escaping(problem: Problem, steps: Iterator[Factors], restarts: Any) -> Iterator[Factors]:
     """Nearly exact data has local minima far above its best fit. On stalling in one, try again."""
-    best, lowest = None, math.inf
+    best, lowest, restarted = None, math.inf, False
     while True:
         errors: deque[float] = deque(maxlen=_PATIENCE)
         for factors in steps:
@@ -98,13 +119,13 @@ def _escaping(problem: Problem, steps: Iterator[Factors], restarts: Any) -> Iter
             errors.append(error := factors.squared_error)
             if best is None or error <= lowest:
                 best, lowest = factors, error
-            if len(errors) == _PATIENCE and errors[0] - error <= _STALL * error:
+            if len(errors) == _PATIENCE and errors[0] - error <= _STALL * _at_stake(problem, error):
                 break
-            yield replace(best, on_schedule=best is not factors)
+            yield replace(best, on_schedule=restarted and not _is_rounding(problem, lowest))
         assert best is not None
         if not (restarts.left and _is_trapped(problem, best, lowest)):
             break
-        restarts.left -= 1
+        restarts.left, restarted = restarts.left - 1, True
         problem.memory.forget("momentum")
         W, H = make_start(problem.X, len(best.H), "random", problem.rng)
         seat(problem.rules, [W.T, H])
@@ -112,7 +133,9 @@ def _escaping(problem: Problem, steps: Iterator[Factors], restarts: Any) -> Iter
     restarts.left = 0
     if best is not factors:
         steps = _descend(problem, best.by_part)
-    yield best
+    # While other starts were tried the error stood still, which must not pass for convergence.
+    for step in chain([best], islice(steps, _PATIENCE * restarted)):
+        yield replace(step, on_schedule=restarted and not _is_rounding(problem, lowest))
     yield from steps
 
 

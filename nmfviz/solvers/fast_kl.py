@@ -3,13 +3,16 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import count, islice
 from types import SimpleNamespace
 
 import numpy as np
 
 from nmfviz.constraints.rule import Rule
-from nmfviz.numerics.losses import KullbackLeibler, Loss
+from nmfviz.numerics.entrywise import TINY
+from nmfviz.numerics.losses import MODEL_FLOOR, KullbackLeibler, Loss
+from nmfviz.numerics.panel_products import ratio_product
+from nmfviz.numerics.sparse import SparseMatrix
 from nmfviz.numerics.starts import working_copy
 from nmfviz.numerics.threads import without_blas_threads
 from nmfviz.solvers.divergences import ratio_for
@@ -18,6 +21,8 @@ from nmfviz.solvers.problem import Factors, Matrix, Problem
 from nmfviz.solvers.record import WITH_KNOWLEDGE, Algorithm, Method
 
 _WARM_ITERATIONS = 20
+_BOLD_ITERATIONS = 60
+_FLOOR, _SINKING = 0.1, 0.9  # of an even share of its column, and its fall at each iteration
 _LIFT = 3e-3  # of a part's mean entry: what a zero is raised to, so that it can move
 
 
@@ -48,10 +53,8 @@ def _knows_something(problem: Problem, W: Matrix, H: Matrix) -> bool:
     """Whether a start beats the best single part. Empty parts would grow too slowly."""
     if problem.known_parts and problem.memory.iterations:  # they may keep it from ever doing so
         return True
-    X, known, loss = problem.X, problem.counted, KullbackLeibler()
-    rows, columns = X.mean(axis=1), X.mean(axis=0)
-    one_part = loss.value(X, rows[:, None] / float(rows.mean()), columns[None], known)
-    return loss.value(X, W, H, known) < one_part and bool(W.any(axis=0).all())
+    value = KullbackLeibler().value(problem.X, W, H, problem.counted)
+    return value < problem.one_part_kl and bool(W.any(axis=0).all())
 
 
 @dataclass
@@ -83,13 +86,40 @@ def extrapolated_steps(problem: Problem, W: Matrix, H: Matrix, loss: Loss) -> It
         yield Factors(W, H)
 
 
+def bold_steps(problem: Problem, W: Matrix, H: Matrix, done: int) -> Iterator[Factors]:
+    """Multiplicative steps with momentum in the logarithms, above a floor that sinks.
+
+    On sparse counts least squares misleads, and a rare word stays with the first part that takes
+    it, since its entries in the others soon fall too low to come back. The floor keeps them near.
+    """
+    X, factors = problem.X, [W.T.copy(), H.copy()]
+    sides = [(data, data.sum(axis=0)) for data in (X.T, X)]
+    last = SimpleNamespace(weights=np.ones_like(factors[0]), basis=np.ones_like(H))
+    paces = vars(problem.memory.carry("paces", last)).values()
+    for iteration in count(done + 1):
+        floor = _FLOOR * _SINKING**iteration / len(H)
+        for F, K, (data, totals), pace in zip(factors, factors[::-1], sides, paces, strict=True):
+            sums = np.maximum(K.sum(axis=1, keepdims=True), TINY)
+            ratio = ratio_product(K, data, F, MODEL_FLOOR) / sums
+            ratio = np.maximum(ratio, 1e-3, out=ratio) * np.sqrt(pace * np.sqrt(pace))
+            np.clip(ratio, 0.1, 10, out=pace)
+            F *= ratio * np.sqrt(ratio)
+            F *= totals / np.maximum(sums.T @ F, TINY)  # as after a plain step, the sums are X's
+            np.maximum(F, np.maximum(floor / sums * totals, TINY), out=F)
+        yield Factors(factors[0].T, factors[1], on_schedule=True)
+
+
 def fast_kl(problem: Problem, W: Matrix, H: Matrix) -> Iterator[Factors]:
     yield Factors(W, H)
     warming = problem.memory.carry("warm start", SimpleNamespace(left=0))
+    bold = isinstance(problem.X, SparseMatrix) and all(rule.plain for rule in problem.rules)
     if not (problem.basis_fixed or _knows_something(problem, W, H)):
-        warming.left = _WARM_ITERATIONS
+        warming.left = _BOLD_ITERATIONS if bold else _WARM_ITERATIONS
         problem.memory.forget("inertia")
-    for step in islice(stand_in_steps(problem, W, H), warming.left):
+        problem.memory.forget("paces")
+    done = _BOLD_ITERATIONS - warming.left
+    steps = bold_steps(problem, W, H, done) if bold else stand_in_steps(problem, W, H)
+    for step in islice(steps, warming.left):
         W, H, warming.left = step.W, step.H, warming.left - 1
         yield step
     yield from extrapolated_steps(problem, W, H, KullbackLeibler())
@@ -103,7 +133,8 @@ FAST_KL = Algorithm(
     when="The fastest for counts and spectrograms",
     about=(
         "It begins with fast HALS on a least-squares stand-in for the divergence. Then it takes "
-        "multiplicative steps, each from a point pushed further along the entries that are growing."
+        "multiplicative steps, each from a point pushed further along the entries that are "
+        "growing. On sparse data it begins with bolder multiplicative steps instead."
     ),
     rule=(
         r"\hat H = H + a\,[H - H_{\text{last}}]_+,\qquad"

@@ -11,7 +11,7 @@ import numpy as np
 from nmfviz.constraints.rule import Rule
 from nmfviz.numerics.blocks import over_products
 from nmfviz.numerics.entrywise import fill_unknown, inner
-from nmfviz.numerics.losses import LeastSquares, Loss
+from nmfviz.numerics.losses import KullbackLeibler, LeastSquares, Loss
 from nmfviz.numerics.panel_products import pixel_errors
 from nmfviz.numerics.sparse import SparseMatrix
 from nmfviz.solvers.memory import Memory
@@ -135,6 +135,24 @@ class Problem:
         F, gram, cross, own_gram = at_hand
         error = self.squared_norm - 2 * inner(F, cross) + inner(gram, own_gram)
         return None if error < 1e4 * self.eps * self.squared_norm else error
+
+    @cached_property
+    def one_part_kl(self) -> float:
+        """The divergence of the best single part."""
+        rows, columns = self.X.mean(axis=1), self.X.mean(axis=0)
+        W = rows[:, None] / float(rows.mean())
+        return KullbackLeibler().value(self.X, W, columns[None], self.counted)
+
+    def at_stake(self, loss: Loss, objective: float) -> float:
+        """What a change in the objective is measured against: the lesser of what is left and what
+        is explained. Topics explain a tenth of a text, and all that they say lies in that."""
+        if self.goal or self.basis_fixed:
+            return objective
+        if isinstance(loss, LeastSquares):
+            return min(objective, max(self.squared_norm / 2 - objective, objective / 100))
+        if isinstance(loss, KullbackLeibler) and not self.known_parts:
+            return min(objective, max(self.one_part_kl - objective, objective / 10))
+        return objective
 
     def impute(self, W: Matrix, H: Matrix) -> float | None:
         """Set the missing entries to WH and return the squared error; None if all count alike.

@@ -34,7 +34,7 @@ def is_stationary(problem: Problem, loss: Loss, factors: Factors) -> Generator[N
     if problem.goal:
         return (yield from problem.goal.is_reached(factors))
     first = _scores(problem, loss, factors)
-    goal = (1 - _ENOUGH) * first
+    goal = first - _ENOUGH * [problem.at_stake(loss, first[0]), first[1]]
     for trial, steps, fewest in _trials(problem, loss, factors):
         last = first
         for count, step in enumerate(islice(steps, _MOST), start=1):
