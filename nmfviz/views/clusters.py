@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from nmfviz.analysis.clustering import Clustering
-from nmfviz.figures.grid import grid_columns, word_columns
+from nmfviz.figures.grid import word_columns
 from nmfviz.figures.screen.drawing import shortened
 from nmfviz.figures.specs import Heatmap, Table, Tiles
 from nmfviz.fitting.result import Result
@@ -35,7 +35,7 @@ def heat_map(found: Clustering) -> Heatmap:
 
 
 def labelled_parts(run: Result, found: Clustering) -> Tiles:
-    shown = min(run.rank, 49 if is_pictures(run) else 12)
+    shown = min(run.rank, 15 if is_pictures(run) else 12)
     sizes = found.table.sum(axis=1)
     labels = [
         f"{k + 1} · {shortened(label, 14)} {found.table.loc[k, label]}/{sizes[k]}"
@@ -51,7 +51,7 @@ def labelled_parts(run: Result, found: Clustering) -> Tiles:
         **{"top": 5} if spec.top else {},
         columns=word_columns(shown, 3 if shown < 7 else 4)
         if spec.top
-        else grid_columns(shown, run.item_shape),
+        else min(shown, 5 if is_pictures(run) else 3),
         title=f"The {f'first {shown} ' * (shown < run.rank)}parts and their labels",
         alt="Each part with the label that it stands for, and how many of its items have that.",
     )

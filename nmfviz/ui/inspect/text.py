@@ -15,6 +15,7 @@ from nmfviz.figures.top_features import top_features
 from nmfviz.fitting.encoding import encode
 from nmfviz.fitting.new_items import new_items, upload_like
 from nmfviz.fitting.result import Result
+from nmfviz.numerics.scores import relative_error
 from nmfviz.ui.inspect import marked_text as marked
 from nmfviz.ui.inspect.session import TAB, Focus, item_picker, number_picker, upload_place
 from nmfviz.ui.load_words import in_app_words
@@ -173,6 +174,9 @@ def _document(focus: Focus, weights: np.ndarray, row: np.ndarray, text: str | No
             st.info("It uses none of the parts.")
         elif (rest := 1 - shares[main].sum()) >= 0.005:
             st.caption(f"The other parts make up {rest:.0%}.")
+        if run.data and row.any():  # shares always sum to 100%, even for a text on another subject
+            error = relative_error(row[None], weights[None], run.basis)
+            st.caption(f"Its error is {error:.1%}, and the run's {run.relative_error:.1%}.")
         only = st.selectbox(
             "Mark the words of", main, None, part_name, placeholder="Every part",
             key=f"{focus.key}-only-{main}", help="Choose one part to see its words alone.",
