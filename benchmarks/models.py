@@ -60,8 +60,8 @@ def scenes() -> None:
             ours.append(mean_angle(true, run.basis))
             endings[run.stop_reason.value] += 1
         print(
-            f"  noise {noise:5.1%}: median {statistics.median(ours):5.2f}°, worst {max(ours):5.2f}°,"
-            f" {sum(angle < 2 for angle in ours)} of {len(ours)} within 2°;"
+            f"  noise {noise:5.1%}: median {statistics.median(ours):5.2f}°,"
+            f" worst {max(ours):5.2f}°, {sum(angle < 2 for angle in ours)} of {len(ours)} within 2°;"
             f" fast-hals {statistics.median(plain):.1f}°, better on {np.less(plain, ours).sum()}",
             flush=True,
         )

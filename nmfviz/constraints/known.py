@@ -74,7 +74,7 @@ class PartlyKnown(Rule):
         self.learned.clear(F[self.known :], unseen)
 
     def surplus_scale(self, F: Matrix) -> Matrix:
-        rest = self.learned.surplus_scale(F[self.known :]) if len(F) > self.known else []
+        rest = self.learned.surplus_scale(F[self.known :]) if len(F) > self.known else np.ones(0)
         return np.concatenate([np.ones(self.known), rest])
 
     def update(
@@ -85,7 +85,7 @@ class PartlyKnown(Rule):
         sweeps: int = 1,
         rng: np.random.Generator | None = None,
     ) -> None:
-        for k in np.flatnonzero(gram.diagonal()[: self.known * self.sized] > 1e-30):
+        for k in np.flatnonzero(gram.diagonal()[: self.known * self.sized] > 1e-30).tolist():
             F[k] = self.along(k, F[k] + (cross[k] - gram[k] @ F) / gram[k, k])
         if len(F) > self.known:
             self.learned.update(*self._reduced(F, gram, cross), sweeps, rng)

@@ -88,7 +88,7 @@ def _items(source: Any, data: Dataset, table: Dataset | None = None) -> Dataset:
     """As new items. Besides, numbers may stand for pictures or sounds, and may lie in columns."""
     features = data._values.shape[1]
     table = table or _table(source, lambda shape: features in shape or shape == data.item_shape)
-    shape = table._values.shape if table else ()
+    shape = table._values.shape if table else (0, 0)
     if table and shape == data.item_shape:
         table = Dataset(table._rows(slice(None)).reshape(1, -1), (features,), numbered(1))
     elif table and shape[0] == features != shape[1]:

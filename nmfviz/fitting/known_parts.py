@@ -25,11 +25,11 @@ def as_numbers(value: Any, name: str, wanted: str) -> np.ndarray:
         array = array.astype(np.float32 if array.dtype == np.float32 else np.float64, order="C")
     except (TypeError, ValueError):
         raise InputError(f"{name} must be numbers: {wanted}.") from None
-    if bad := np.count_nonzero(~np.isfinite(array)):
+    if bad := int(np.count_nonzero(~np.isfinite(array))):
         raise InputError(
             f"{name} has NaN or infinity in {counted(bad, 'place')}. Give finite numbers: {wanted}."
         )
-    if bad := np.count_nonzero(array < 0):
+    if bad := int(np.count_nonzero(array < 0)):
         raise InputError(
             f"{name} has {counted(bad, 'negative value')}. Give numbers of 0 or more: {wanted}."
         )

@@ -293,10 +293,13 @@ def _check_knowledge(settings: Settings) -> None:
     if "known_parts" not in settings.method.supports:
         other = another(record, lambda each: "known_parts" in each._method.supports)
         raise InputError(f"{record.name} cannot hold known parts. Use {other}.")
-    extras = {"layers": settings.layers > 1, "refit": settings.refit}
-    extras["interleave"] = settings.options.get("interleave")
-    for name in filter(extras.get, extras):
-        raise InputError(f"{name} would change the known parts. Leave one of the two out.")
+    for name, asked in (
+        ("layers", settings.layers > 1),
+        ("refit", settings.refit),
+        ("interleave", settings.options.get("interleave")),
+    ):
+        if asked:
+            raise InputError(f"{name} would change the known parts. Leave one of the two out.")
 
 
 def _check_refit(settings: Settings) -> None:

@@ -102,7 +102,7 @@ class _Goal:
         sweep(shares, gram, cross, 20)
         slopes = np.where(shares == 0, np.maximum(gram @ shares - cross, 0), 0)
         squares = np.sum(slopes * (np.linalg.pinv(gram, 1e-10, hermitian=True) @ slopes))
-        return float(squares) / max(np.count_nonzero(slopes), 1)
+        return float(squares) / max(int(np.count_nonzero(slopes)), 1)
 
     def _loosen(self, factors: Factors) -> None:
         """Once the spectra have caught up with λ, lower it unless only noise sticks out."""
@@ -121,11 +121,14 @@ class _Goal:
         schedule = self.schedule
         start = [F.copy() for F in best.by_part]
         best = Factors(best.W, best.H, problem.error_of(best))
+        lowest = self.objective(best)
         for step in descend(problem, MatrixBlocks(problem, len(best.H)), start):
-            best = min(step, best, key=self.objective)
+            if (value := self.objective(step)) <= lowest:
+                best, lowest = step, value
             schedule.iterations += 1
             if schedule.iterations % _STAGE == 0:
                 self._loosen(best)
+                lowest = self.objective(best)
             yield Factors(best.W, best.H, best.squared_error, on_schedule=not schedule.settled)
 
     def is_reached(self, factors: Factors) -> Generator[None, None, bool]:
@@ -133,9 +136,12 @@ class _Goal:
         trial = _Goal(self.problem.detached(), self.side, _Schedule(**vars(self.schedule)))
         trial.problem.impute(factors.W, factors.H)
         first, error = _directions(factors.by_part[self.side]), self.problem.error_of(factors)
+        goal = 0.95 * error - 1e-7 * self.problem.squared_norm
+        sizes = row_norms(factors.W.T) * row_norms(factors.H)
         for step in islice(trial.steps(factors), _TRIAL):
-            turned = row_norms(_directions(step.by_part[self.side]) - first).max()
-            if math.degrees(turned) > _STILL or trial.problem.error_of(step) < 0.95 * error:
+            turns = row_norms(_directions(step.by_part[self.side]) - first)
+            turned = turns[sizes >= 1e-4 * sizes.max()].max()  # an empty part has no spectrum
+            if math.degrees(turned) > _STILL or trial.problem.error_of(step) < goal:
                 return False
             yield
         return True
@@ -147,7 +153,7 @@ def _directions(F: Matrix) -> Matrix:
 
 def _first_schedule(problem: Problem, side: int, rank: int, volume: float) -> _Schedule:
     X = completed(problem.X, problem.known, rank)
-    mixtures, bands = (max(np.count_nonzero(X.any(axis=a)), 1) for a in (side, 1 - side))
+    mixtures, bands = (max(int(X.any(axis=a).sum()), 1) for a in (side, 1 - side))
     energies = leading_directions(X.T if len(X) < X.shape[1] else X, 2 * rank)[0]
     needed, rest = energies[:rank], energies[rank:]
     weakest = float(needed[needed >= 1e-8 * needed[0]][-1])

@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Generator, Iterator, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
@@ -99,7 +100,8 @@ def usual_peak(X: Matrix) -> float:
 
 def _sample(X: Matrix, peak: float) -> tuple[np.ndarray, np.ndarray]:
     """Entries drawn in proportion to their values, so that an empty background has no say."""
-    shares = (np.arange(_SAMPLE) + np.random.default_rng(0).random(_SAMPLE)) / _SAMPLE
+    count = min(_SAMPLE, X.size)
+    shares = (np.arange(count) + np.random.default_rng(0).random(count)) / count
     running = np.minimum(X, peak).cumsum(dtype=np.float64)
     return np.divmod(np.searchsorted(running, shares * running[-1]), X.shape[1])
 
@@ -123,6 +125,14 @@ class _Goal:
         spread = _Spread(self._median(start), may_retry=problem.fresh and not problem.known_parts)
         self.spread = problem.memory.carry("spread", spread)
         self._set_threshold()
+
+    def _aside(self) -> "_Goal":
+        """A copy for a trial, which leaves the run as it is."""
+        trial = copy(self)
+        trial.problem, trial.spread = self.problem.detached(), replace(self.spread)
+        trial.clipped = _Clipped.of(trial.problem)
+        trial._set_threshold()
+        return trial
 
     def _median(self, factors: Factors) -> float:
         model = np.vecdot(factors.W[self.rows], factors.H.T[self.columns])
@@ -170,7 +180,8 @@ class _Goal:
         problem, X = self.problem, self.problem.X
         Wt, H = (0.75 + problem.rng.random((self.rank, n), X.dtype) / 2 for n in X.shape)
         best = Factors(Wt.T / self.rank, H * np.median(X, axis=0))
-        trial = _Goal(problem.detached(), self.multiple, best)
+        trial = self._aside()
+        trial.spread.median = self._median(best)
         for reach in (1.0, 1.5, _REACH):
             trial.set(trial.spread.median, reach)
             for step, _ in islice(trial.steps(best), _GUARDED):
@@ -180,7 +191,7 @@ class _Goal:
 
     def retry(self, first: Factors) -> Generator[None, None, Factors]:
         """The guarded fit, if it is clearly the better when both are scored with its cutoff."""
-        judge = _Goal(self.problem.detached(), self.multiple, first)
+        judge = self._aside()
         judge.set(self.spread.median, _REACH)
         if judge.objective(first) > 0.98 * self.objective(first):  # nothing is that far out
             return first
@@ -195,11 +206,7 @@ class _Goal:
         return other
 
     def is_reached(self, factors: Factors) -> Generator[None, None, bool]:
-        first, trial = (
-            self.objective(factors),
-            _Goal(self.problem.detached(), self.multiple, factors),
-        )
-        trial.set(self.spread.median, self.spread.reach)
+        first, trial = self.objective(factors), self._aside()
         trial.clipped.impute(factors.W, factors.H)
         # What least squares can gain on the clipped data, Huber's loss gains too.
         plain = replace(trial.problem, X=trial.clipped.X.copy(), known=None)
@@ -338,7 +345,7 @@ ROBUST = Algorithm(
             "occlusions",
             False,
             "Occlusions",
-            "Keep out large patches, even if they recur; a rare true part may be lost with them.",
+            "For aligned pictures: keep out what is far from the usual item, even if it recurs.",
         ),
     ),
     _method=Method(

@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from nmfviz._errors import InputError
 from nmfviz.constraints import Binary, Hoyer, Smooth, Unimodal
@@ -74,8 +75,13 @@ def compile_ahead(dtype: str = "float32") -> None:
 
 def _rehearse(dtype: str) -> None:
     values = np.random.default_rng(0).random((8, 5, 6), np.float32) + 0.1
-    pictures, gappy = load(values), load(values, hide=0.2)
-    for data, keywords in (*((pictures, each) for each in _REHEARSALS), (gappy, {})):
+    pictures, sparse = load(values), load(csr_array(values[0]))
+    for data, keywords in (
+        *((pictures, each) for each in _REHEARSALS),
+        (load(values, hide=0.2), {}),
+        *((sparse, {"algorithm": name}) for name in (DEFAULT, "fast-kl", "nmu-recursive")),
+        (pictures, {"confidence": values.reshape(len(values), -1)}),
+    ):
         with contextlib.suppress(InputError), twins.StandIns(ahead=True):  # not all take any data
             stepper = Stepper(data, Settings.of(2, max_iter=2, dtype=dtype, **keywords))
             while not stepper.finished:

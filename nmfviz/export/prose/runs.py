@@ -44,9 +44,10 @@ def contenders(runs: Runs) -> list[str]:
         ]
     sentences, order = _methods(runs, whole=False)
     errors = listed([methods.error(each.run) for each in order])
+    clean = _clean([each.run for each in order])
     return [
         *sentences,
-        f"Their relative errors {RELATIVE_ERROR} are, in that order, {errors}{_clean([each.run for each in order])}.",
+        f"Their relative errors {RELATIVE_ERROR} are, in that order, {errors}{clean}.",
         *unlike(runs),
         *unfinished([each._replace(name=verbatim(each.name)) for each in runs]),
     ]
