@@ -111,6 +111,25 @@ def against_its_products(name: str, X: np.ndarray) -> float:
     return mine
 
 
+def with_knowledge(name: str, X: np.ndarray) -> None:
+    """Whole calls, so that checking and scaling count. In turns, as above."""
+    rng, start = np.random.default_rng(0), shared_start(X, RANK, 0)
+    extras = {
+        "plain": {},
+        "5 known parts": {"known_parts": X[:5]},
+        "a confidence for each item": {"confidence": 0.1 + rng.random((len(X), 1))},
+        "a confidence for each feature": {"confidence": 0.1 + rng.random(X.shape[1])},
+        "a confidence for each entry": {"confidence": 0.1 + rng.random(X.shape, np.float32)},
+    }
+    for algorithm in ("fast-hals", "fast-kl"):
+        run = partial(nmfviz.factorize, X, RANK, algorithm, init=start, max_iter=50, tol=0)
+        calls = [partial(run, **extra) for extra in extras.values()]  # type: ignore[arg-type]
+        plain, *seconds = np.median([[timed(call)[0] for call in calls] for _ in range(5)], axis=0)
+        for title, ratio in zip(list(extras)[1:], np.divide(seconds, plain), strict=True):
+            aim = "" if "entry" in title else f"; 1.3 {verdict(ratio <= 1.3)}"
+            print(f"{name}, {algorithm}, {title}: {ratio:.2f} of plain{aim}", flush=True)
+
+
 def growth(X: np.ndarray) -> None:
     small = against_its_products("orl", X)
     rng = np.random.default_rng(0)
@@ -147,6 +166,8 @@ def main() -> None:
     orl, cbcl = (classic(name).matrix.astype(np.float32) for name in ("orl", "cbcl"))
     against_scikit_learn("orl", orl)
     against_scikit_learn("cbcl", cbcl)
+    with_knowledge("orl", orl)
+    with_knowledge("cbcl", cbcl)
     against_scipy(cbcl)
     against_plain_nmu(cbcl)
     against_its_products("cbcl", cbcl)

@@ -61,7 +61,7 @@ def scenes() -> None:
             endings[run.stop_reason.value] += 1
         print(
             f"  noise {noise:5.1%}: median {statistics.median(ours):5.2f}°,"
-            f" worst {max(ours):5.2f}°, {sum(angle < 2 for angle in ours)} of {len(ours)} within 2°;"
+            f" worst {max(ours):5.2f}°, {np.less(ours, 2).sum()} of {len(ours)} within 2°;"
             f" fast-hals {statistics.median(plain):.1f}°, better on {np.less(plain, ours).sum()}",
             flush=True,
         )

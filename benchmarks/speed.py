@@ -11,6 +11,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy.special import kl_div
@@ -23,6 +24,10 @@ from benchmarks.harness import classic, timed, verdict
 from nmfviz.solvers.tensor import outer_rows
 
 Pair = tuple[np.ndarray, np.ndarray]
+
+
+def values(data: nmfviz.Dataset) -> Any:
+    return data.matrix if data.sparse is None else data.sparse
 
 
 def frobenius(X: np.ndarray, W: np.ndarray, H: np.ndarray) -> float:
@@ -38,7 +43,7 @@ def scikit_learn(data: nmfviz.Dataset, start: nmfviz.Run, **settings: object) ->
     W, H = start.weights.copy(), start.basis.copy()
     with warnings.catch_warnings(action="ignore"):  # that it used all its iterations
         return non_negative_factorization(
-            data.matrix, W, H, len(H), init="custom", tol=0, **settings
+            values(data), W, H, len(H), init="custom", tol=0, **settings
         )[:2]
 
 
@@ -60,6 +65,7 @@ class Job:
     peer: Callable[[nmfviz.Dataset, nmfviz.Run], Pair]
     score: Callable[[np.ndarray, np.ndarray, np.ndarray], float]
     must: int
+    slack: float = 0.0  # by which we may stay above the peer
 
 
 _CD = ("scikit-learn cd, 200 iterations", partial(scikit_learn, solver="cd", max_iter=200))
@@ -85,10 +91,10 @@ JOBS = {
 
 
 def race(job: Job, data: nmfviz.Dataset, seed: int) -> float:
-    X = data.matrix
+    X = values(data)
     start = nmfviz.factorize(data, job.rank, job.algorithm, seed=seed, max_iter=0)
     theirs, found = timed(lambda: job.peer(data, start))
-    target = job.score(X, *found)
+    target = job.score(X, *found) + job.slack
 
     pair = (start.weights, start.basis)
     for snapshot in nmfviz.iterate(data, job.rank, job.algorithm, init=pair):

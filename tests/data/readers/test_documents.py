@@ -110,6 +110,13 @@ def test_sentences_beside_a_class_are_text():
     assert data.documents == TEXTS and data.labels == ["0"] * 12 + ["1"] * 12
 
 
+def test_two_columns_of_measurements_stay_a_table_however_long_the_text():
+    frame = FRAME.assign(text=[text * 9 for text in TEXTS], weight=np.linspace(0.5, 9, 24))
+    data = load(upload("a.csv", frame.to_csv(index=False).encode()))
+    assert data.feature_names == ["stars", "weight"] and said(data, "text_column=2")
+    assert len(load(frame, kind="text").documents) == 24
+
+
 def test_numbers_stay_numbers_and_notes_beside_pictures_stay_notes(tmp_path):
     header = "The instrument was warmed up, and then it was set as follows.\n" * 30
     rows = "".join(f"{400 + n} {n % 7}.5 {n % 3}\n" for n in range(40))
@@ -195,7 +202,7 @@ def test_the_bbc_sets(shared_data, monkeypatch):
     monkeypatch.setenv("NMFVIZ_DATA", str(shared_data))
     data, counts = load("bbc"), load("bbc", weighting="counts")
     assert not (counts.sparse - load(shared_data / "bbc" / "bbc.zip").sparse).nnz
-    run = factorize(data, 5, init="nndsvd")
+    run = factorize(data, 5)
     strongest = (run.weights * np.linalg.norm(run.basis, axis=1)).argmax(axis=1)
     assert pd.crosstab(strongest, np.array(data.labels)).max(axis=1).sum() >= 0.94 * 2225
     sport = load(shared_data / "bbc" / "bbcsport.zip")

@@ -21,7 +21,6 @@ TEXT = re.compile(
     re.IGNORECASE,
 )
 SAMPLE_ROWS = 200
-_MOST_NUMBERS = 5  # with more columns of them, the text only describes measurements
 _LONG = 20  # words in a cell, on average
 _MOST_LABELS = 100
 
@@ -64,15 +63,18 @@ def text_column(frame: Any, ctx: LoadContext) -> int | None:
     if not free:
         return None
     column = max(free, key=lambda c: lengths[c] * (3 if TEXT.fullmatch(headings[c]) else 1))
+    idle = numeric <= 2 and _only_tells_apart(frame, numeric)
     if options.kind == "text" or not numeric:
         least = 1.5 if options.kind == "text" else 3
     elif TEXT.fullmatch(headings[column]):
         least = 4
     else:
-        least = 6 if numeric <= 2 and _only_tells_apart(frame, numeric) else _LONG
-    if lengths[column] >= least and numeric <= _MOST_NUMBERS and not options.keep_columns:
+        least = 6 if idle else _LONG
+    # Beside two columns of measurements, the text may only describe them.
+    no_matrix = options.kind == "text" or numeric <= 1 or idle
+    if lengths[column] >= least and no_matrix and not options.keep_columns:
         return column
-    if lengths[column] >= 8:
+    if lengths[column] >= min(least, 8):
         ctx.notes.append(
             f"The column {headings[column]!r} holds sentences. "
             f"To factorize their words, use text_column={column}."
