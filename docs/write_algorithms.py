@@ -18,6 +18,10 @@ INTRODUCTION = """\
 X ≈ WH, with an item in each row of X, W the weights and H the basis. A rule shows the update of
 one factor; the other's is the same, transposed. [Methods](methods.md) says where we read a paper
 in one way rather than another.
+
+A method that does not take sparse data works on a dense copy, within the [limit](data.md#limits).
+Those that take missing values also take a [confidence](real-data.md#confidence) for each item or
+feature, except `min-volume`, `robust` and `tucker`.
 """
 
 
@@ -29,6 +33,17 @@ def _constraints(record: Algorithm) -> str:
     if record.constraints == EVERY_CONSTRAINT:
         return "all"
     return ", ".join(sorted(kind.__name__ for kind in record.constraints)) or "none"
+
+
+def _takes(record: Algorithm) -> str:
+    supports = record._method.supports
+    found = {
+        "missing values": record.missing,
+        "sparse data": record.sparse,
+        "known parts": "known_parts" in supports,
+        "any confidence": "confidence" in supports,
+    }
+    return ", ".join(name for name, takes in found.items() if takes)
 
 
 def _options(options: tuple[Option, ...]) -> str:
@@ -46,13 +61,7 @@ def _section(record: Algorithm) -> str:
 
 def page() -> str:
     overview = [
-        [
-            f"[`{name}`](#{name})",
-            r.loss.title,
-            r.when,
-            _constraints(r),
-            "yes" if r.missing else "no",
-        ]
+        [f"[`{name}`](#{name})", r.loss.title, r.when, _constraints(r), _takes(r)]
         for name, r in ALGORITHMS.items()
     ]
     constraints = [
@@ -61,7 +70,7 @@ def page() -> str:
     ]
     parts = [
         INTRODUCTION,
-        _table(["Name", "Loss", "When to choose it", "Constraints", "Missing values"], overview),
+        _table(["Name", "Loss", "When to choose it", "Constraints", "Takes"], overview),
         "## Constraints\n",
         _table(
             ["In Python, with defaults", "In flags and links", "Meaning", "Source"], constraints
