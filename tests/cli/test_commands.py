@@ -146,3 +146,16 @@ def test_a_taken_port(started, capsys):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         assert main(["app", "--port", str(taken.getsockname()[1])]) == 2
     assert "--port" in capsys.readouterr().err and not started
+
+
+def test_known_parts_and_confidence_come_from_files(capsys):
+    data = nmfviz.load("faces", subset=12, size=(8, 7))
+    np.save("parts.npy", parts := data.matrix[3:4])
+    np.savetxt("trust.csv", trust := np.linspace(0.5, 2, 12)[:, None])
+    flags = ["--known-parts", "parts.npy", "--format", "svg", "--confidence"]
+    assert main(["run", *SMALL, *flags, "trust.csv"]) == 0
+    expected = nmfviz.factorize(data, 2, known_parts=parts, confidence=trust)
+    np.testing.assert_allclose(nmfviz.open_run("out/run.npz").basis, expected.basis, atol=1e-3)
+    np.savetxt("short.csv", trust[1:])
+    assert main(["run", *SMALL, *flags, "short.csv"]) == 2
+    assert "a column of 12" in capsys.readouterr().err

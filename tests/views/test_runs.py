@@ -44,3 +44,25 @@ def test_side_by_side_puts_like_parts_in_like_cells(run):
     first, second = comparisons.side_by_side([NamedRun("a", run), NamedRun("b", fewer)]).panels
     np.testing.assert_array_equal(second.values[[0, 2]], first.values[[0, 2]])
     assert second.blank == [1]
+
+
+def test_known_parts_are_framed_wherever_matching_puts_them(run, pictures):
+    held = nmfviz.factorize(pictures, 3, known_parts=run.basis[2], init=(run.weights, run.basis))
+    assert run_views.basis(held).framed == [0]
+    first, second = comparisons.side_by_side([NamedRun("a", run), NamedRun("b", held)]).panels
+    assert not first.framed and second.framed == [2]
+
+
+def test_robust_shows_the_spike_that_it_set_aside():
+    X = np.outer(np.arange(1.0, 9), np.arange(10.0, 40))
+    X[2, 7] += 5000
+    spec = run_views.reconstructions(nmfviz.factorize(X.reshape(8, 5, 6), 1, "robust"))
+    aside = spec.values.reshape(3, 8, -1)[2]
+    assert spec.row_labels[2] == "Set aside" and aside[2, 7] == pytest.approx(5000, rel=1e-3)
+    assert np.count_nonzero(aside) == 1
+
+
+def test_a_tile_of_the_core_mixes_the_profiles_into_its_part(pictures):
+    run = nmfviz.factorize(pictures, 2, "tucker", profiles=3, max_iter=5)
+    tile = run_views.core(run).values[1].reshape(3, 3)
+    np.testing.assert_allclose((run.modes[0].T @ tile @ run.modes[1]).ravel(), run.basis[1], 1e-4)
