@@ -26,6 +26,7 @@ from nmfviz.views import runs as run_views
 from nmfviz.views.axes import has_words
 from nmfviz.views.composition import composition
 from nmfviz.views.layouts import Layout
+from nmfviz.views.parts import top_words
 
 Makers = Mapping[str, Callable[[], Figure]]
 Files = Iterator[tuple[str, bytes]]
@@ -107,4 +108,4 @@ def _files(
         yield f"{folder}weights.csv", csv_bytes(factors.weights_table(run))
         yield f"{folder}basis.csv", csv_bytes(factors.basis_table(run))
         if has_words(run._described):
-            yield f"{folder}top-words.csv", file_bytes(run_views.top_words(run), "csv")
+            yield f"{folder}top-words.csv", file_bytes(top_words(run), "csv")

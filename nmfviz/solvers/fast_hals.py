@@ -96,9 +96,7 @@ def _at_stake(problem: Problem, error: float) -> float:
 def _is_trapped(problem: Problem, factors: Factors, error: float) -> bool:
     """Whether allowing negative entries would halve the error, and the error is not rounding."""
     X, W = problem.X, factors.W
-    if (
-        _at_stake(problem, error) < error
-    ):  # as in text, where minima are many and signs tell nothing
+    if _at_stake(problem, error) < error:  # as in text: minima are many, and signs tell nothing
         return len(factors.H) > 1
     H = solve_signed(W.T @ W, W.T @ X)
     W = solve_signed(H @ H.T, H @ X.T).T

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from nmfviz.analysis.clustering import against_labels
 from nmfviz.analysis.ground_truth import Pairing
 from nmfviz.analysis.parts import contributions, item_shares, part_shares, parts_map, top_items
 from nmfviz.data.dataset import numbered
@@ -14,10 +15,11 @@ from nmfviz.figures.grid import feature_axis, grid_columns, word_columns
 from nmfviz.figures.palette import DIVERGING, PALETTE
 from nmfviz.figures.sheets import as_sheets
 from nmfviz.figures.specs import Curves, Figure, Heatmap, Panels, Series, Table, Tiles
+from nmfviz.figures.top_features import top_features
 from nmfviz.fitting.result import Result
-from nmfviz.views.axes import feature_noun, has_words
+from nmfviz.views.axes import feature_noun, feature_words, has_words
 from nmfviz.views.items import is_pictures, item_name, items, part_name
-from nmfviz.views.runs import tiles
+from nmfviz.views.runs import tiles, top_count
 
 _MOST_TICKS = 40
 _MOST_WORDS = 500
@@ -243,3 +245,16 @@ def true_scores(scores: pd.DataFrame) -> Table:
     shown = scores.assign(part=[part_name(k) if k >= 0 else "None left" for k in scores["part"]])
     names = {"name": "True part", "part": "Found", "sir": "SIR (dB)", "angle": "Angle (degrees)"}
     return Table(frame=shown.rename(columns=names), title="How close each one is")
+
+
+def top_words(run: Result) -> Table:
+    """A row for each part, as papers on topics print them."""
+    words, heading = feature_words(run._described), f"Top {feature_noun(run._described)}s"
+    frame = pd.DataFrame({"Part": np.arange(1, run.rank + 1)})
+    if found := against_labels(run):
+        frame["Label"] = [label or "" for label in found.part_labels]
+    frame[heading] = [
+        ", ".join("−" * bool(part[k] < 0) + words[k] for k in top_features(part, top_count(1)))
+        for part in run.basis
+    ]
+    return Table(frame=frame, title=heading)

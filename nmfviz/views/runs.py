@@ -5,18 +5,15 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from nmfviz._errors import InputError, unknown
-from nmfviz.analysis.clustering import against_labels
 from nmfviz.analysis.metrics import svd_bound
 from nmfviz.analysis.validation import data_of
 from nmfviz.data.dataset import Dataset, times
 from nmfviz.data.item_shapes import is_tensor
 from nmfviz.data.sources.samples import is_ink
 from nmfviz.figures.grid import grid_shape
-from nmfviz.figures.specs import Curves, Figure, Heatmap, Series, Table, Tiles
-from nmfviz.figures.top_features import top_features
+from nmfviz.figures.specs import Curves, Figure, Heatmap, Series, Tiles
 from nmfviz.fitting.outliers import set_aside
 from nmfviz.fitting.replay import Packed
 from nmfviz.fitting.result import NamedRun, Result
@@ -269,19 +266,6 @@ def core(run: Result, colour: int = 0) -> Tiles:
         alt="A tile for each part, with a row for each profile of the first axis and a column for "
         "each of the second.",
     )
-
-
-def top_words(run: Result) -> Table:
-    """A row for each part, as papers on topics print them."""
-    words, heading = feature_words(run._described), f"Top {feature_noun(run._described)}s"
-    frame = pd.DataFrame({"Part": np.arange(1, run.rank + 1)})
-    if found := against_labels(run):
-        frame["Label"] = [label or "" for label in found.part_labels]
-    frame[heading] = [
-        ", ".join("−" * bool(part[k] < 0) + words[k] for k in top_features(part, top_count(1)))
-        for part in run.basis
-    ]
-    return Table(frame=frame, title=heading)
 
 
 VIEWS: dict[str, Callable[[Result, int], Figure]] = {

@@ -66,6 +66,7 @@ def test_every_constraint_is_said_and_cited(run, kind):
 def test_every_setting_changes_the_methods(run):
     changes = {"init": "samples", "seed": 3, "max_iter": 7, "max_seconds": 2.5, "tol": 1e-6}
     changes |= {"stop": "gradient", "dtype": "float64", "starts": 2, "layers": 2, "refit": 2}
+    changes |= {"known_parts": run.basis[:1], "confidence": "counts"}
     said = {*changes, "rank", "algorithm", "on_basis", "on_weights", "options"}
     assert said == {each.name for each in fields(Settings)}
     texts = [caption(under(run, **{name: value})) for name, value in changes.items()]

@@ -17,8 +17,9 @@ from tests.solvers.cases import error, exact, noisy, product, sparse, start
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 ABLE = [name for name, record in nmfviz.ALGORITHMS.items() if record.sparse]
-# These two take other steps on sparse data: more sweeps where a product is cheap, and Remark 4.
-SAME_STEPS = [name for name in ABLE if name not in ("fast-hals", "fast-kl", "nmu-recursive")]
+# These take other steps on sparse data: fewer sweeps where a product is cheap, and Remark 4.
+OWN_STEPS = ("fast-hals", "fast-kl", "min-volume", "nmu-recursive")
+SAME_STEPS = [name for name in ABLE if name not in OWN_STEPS]
 
 
 def counts(seed=0):

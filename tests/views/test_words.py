@@ -27,6 +27,7 @@ from nmfviz.ui.state.display import Display
 from nmfviz.views import runs as run_views
 from nmfviz.views import summary
 from nmfviz.views.layouts import Layout, Panel
+from nmfviz.views.parts import top_words
 from nmfviz.workspace import replay
 from nmfviz.workspace.race import Race, Runner, run_bytes
 from nmfviz.workspace.store import thumbnails
@@ -171,7 +172,7 @@ def test_a_composed_figure_fits_and_its_caption_says_how_to_read_it(run):
 def test_the_summary_and_the_table_say_how_the_parts_cluster_the_labels(run):
     facts = {fact.label: fact.value for fact in summary.facts(run)}
     assert facts["Own label"] == f"{44 / 45:.1%}"  # all but the empty document
-    table = run_views.top_words(run).frame
+    table = top_words(run).frame
     firsts = [words.split(", ")[0] for words in table["Top words"]]
     assert dict(zip(table["Label"], firsts, strict=True)) == dict(
         zip(["a", "*b*", "c"], AWKWARD, strict=True)

@@ -16,7 +16,7 @@ from nmfviz.ui.widgets.downloads import download, file_buttons
 from nmfviz.ui.widgets.figures import show
 from nmfviz.views import comparisons
 from nmfviz.views.axes import feature_noun, has_words
-from nmfviz.views.runs import top_words
+from nmfviz.views.parts import top_words
 
 _SHOWN_ROWS = 1000
 
