@@ -11,6 +11,7 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import Tags, check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from nmfviz._errors import InputError
 from nmfviz.export.saved_runs.writer import without_data
 from nmfviz.fitting import estimation
 from nmfviz.run import Run
@@ -105,6 +106,9 @@ class NMF(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         data = estimation.as_dataset(self._validated(X, reset=False))
         if run := getattr(self, "run_", None):
             run = replace(run, weights=run.weights[:, self._places])
+            if tied := estimation.untransformed(run):
+                words = f"{tied} on the weights ties the items together, so transform leaves it out"
+                warnings.warn(f"{words}, and differs from fit_transform.", stacklevel=3)
         return estimation.transform(data, self._parameters(), self.components_, run)
 
     def inverse_transform(self, X: Any) -> np.ndarray:
@@ -122,7 +126,13 @@ class NMF(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         return estimation.Parameters(**{name: getattr(self, name) for name in names})
 
     def _seed(self) -> int:
-        source = check_random_state(self.random_state)
+        try:
+            source = check_random_state(self.random_state)
+        except ValueError:
+            raise InputError(
+                "random_state must be None, a RandomState or a whole number from 0 to 2³² − 1, "
+                f"not {self.random_state!r}."
+            ) from None
         is_seed = isinstance(self.random_state, Integral)
         return int(self.random_state if is_seed else source.randint(2**31 - 1))
 

@@ -1,5 +1,6 @@
 import io
 import pickle
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ from scipy import sparse
 from scipy.optimize import nnls
 from sklearn import decomposition
 from sklearn.base import clone
+from sklearn.datasets import load_digits
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import Ridge
 from sklearn.model_selection import GridSearchCV
@@ -270,3 +272,45 @@ def test_its_run_is_saved_continued_repeated_and_described(beta_loss):
     exec(snippet(run), names := {"X": X})
     np.testing.assert_array_equal(names["run"].basis, model.components_)
     assert "L1 penalty of weight 0.5" in methods_text([NamedRun("run", run)])
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+@pytest.mark.parametrize("beta", [-0.5, 0, 0.5, 1])
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_quiet_rows_beside_loud_ones_are_fitted_scored_and_transformed(beta, dtype):
+    wide = (X * np.logspace(0, 13, len(X))[:, None]).astype(dtype)
+    model = NMF(3, beta_loss=beta)
+    Y = model.fit_transform(wide).astype(float) @ model.components_
+    np.testing.assert_allclose(Y.sum(axis=1), wide.sum(axis=1), rtol=0.3)
+    loss = loss_and_slope(wide.astype(float), Y, beta)[0]
+    assert model.reconstruction_err_ == pytest.approx(np.sqrt(2 * loss), 1e-3)
+    alone, among = model.transform(wide[:1]), model.transform(wide)[:1]
+    np.testing.assert_allclose(among @ model.components_, alone @ model.components_, rtol=0.1)
+
+
+def test_an_l1_penalty_on_one_factor_keeps_the_components_that_scikit_learn_keeps():
+    digits = load_digits().data[:300]
+    keywords = {"alpha_W": 5, "alpha_H": 0, "l1_ratio": 1, "random_state": 0}
+
+    def objective(model):
+        with warnings.catch_warnings(action="ignore"):
+            W = model.fit_transform(digits)
+        return np.sum((digits - W @ model.components_) ** 2) / 2 + 64 * 5 * W.sum()
+
+    assert objective(NMF(10, **keywords)) < 1.1 * objective(decomposition.NMF(10, **keywords))
+
+
+def test_what_has_reached_zero_under_kl_is_zero():
+    blocks = np.kron(np.eye(2), X[:6, :4])
+    assert np.count_nonzero(NMF(2, beta_loss=1, tol=0).fit(blocks).components_) == 8
+
+
+def test_transform_says_which_constraints_it_cannot_apply():
+    with pytest.warns(UserWarning, match="TopK on the weights"):
+        NMF(3, on_weights=TopK(0.5)).fit(X).transform(X)
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+def test_doubles_with_one_huge_column_are_not_lost_to_single_precision():
+    dated = np.column_stack([1.7e9 + 86400 * np.arange(len(X)), X])
+    assert NMF(4).fit(dated).reconstruction_err_ < np.linalg.norm(X) / 2

@@ -11,10 +11,10 @@ from nmfviz.data.dataset import counted, first_few, percent
 from nmfviz.fitting.confidence import Weighing
 from nmfviz.fitting.result import Result
 from nmfviz.fitting.scaled_data import ScaledData
-from nmfviz.fitting.settings import same
+from nmfviz.fitting.settings import Settings, same
 from nmfviz.fitting.stopping import StopReason
 from nmfviz.numerics.blocks import products
-from nmfviz.numerics.losses import DATA_FLOOR, MODEL_FLOOR, LeastSquares, Loss
+from nmfviz.numerics.losses import DATA_FLOOR, MODEL_FLOOR, LeastSquares
 from nmfviz.numerics.scaling import row_norms
 from nmfviz.numerics.scores import zero_share
 from nmfviz.numerics.sparse import SparseMatrix
@@ -40,7 +40,7 @@ def about_result(run: Result, scaled: ScaledData, last: Factors) -> Iterator[str
             f"{other} keeps it sparse, which takes less time and memory."
         )
     if not issubclass(run.settings.record.loss, LeastSquares):
-        yield from _floors(run.settings.loss, problem, last)
+        yield from _floors(run.settings, problem, last)
     objective = run.history["objective"].iloc[-1]
     if math.isinf(objective) or (objective == 0 and run.relative_error > 1e-3):
         yield (
@@ -186,12 +186,14 @@ def _beside(X: Matrix, W: Matrix, H: Matrix) -> Iterable[tuple[Matrix, Matrix]]:
 
 
 @np.errstate(all="ignore")
-def _floors(loss: Loss, problem: Problem, last: Factors) -> Iterator[str]:
+def _floors(settings: Settings, problem: Problem, last: Factors) -> Iterator[str]:
+    loss, can_sink = settings.loss, settings.heeds_faint_values and settings.dtype == "float32"
+    remedy = " With dtype='float64' the floors lie under the faintest value." * can_sink
     X = problem.X if problem.known is None else np.where(problem.known, problem.X, np.nan)
     if loss.needs_positive_data and (low := int(np.sum(X < DATA_FLOOR))):
         yield (
             f"This loss is undefined at zero, so {low:,} values were raised to a floor of "
-            f"{DATA_FLOOR * problem.unit:.3g}, about a millionth of the largest."
+            f"{DATA_FLOOR * problem.unit:.3g}." + remedy * bool(X[X < DATA_FLOOR].any())
         )
     holes, hidden = 0, 0.0  # what the floor keeps out of the objective
     for values, Y in _beside(X, last.W.astype(np.float64), last.H.astype(np.float64)):
@@ -208,7 +210,7 @@ def _floors(loss: Loss, problem: Problem, last: Factors) -> Iterator[str]:
             f"infinite. {floor}"
         )
     elif hidden > 0 and hidden > 0.01 * (value := problem.objective(loss, last)):
-        yield (
+        yield (Advice if hidden > value else str)(
             f"WH is so near zero at some entries that the true divergence is "
-            f"{1 + hidden / (value or hidden):.3g} times the one shown. {floor}"
+            f"{1 + hidden / (value or hidden):.3g} times the one shown. {floor}{remedy}"
         )

@@ -32,6 +32,8 @@ from nmfviz.numerics.twins import StandIns
 from nmfviz.solvers.problem import Advice, Matrix
 
 _MAX_ITER, _TOL = 2000, 1e-6
+# Relative penalties, TopK, Hoyer and Unimodal tie an item's weights to the others'.
+PER_ITEM = Absolute | Binary | Bounded | Orthogonal | Signed | Simplex
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,9 +64,7 @@ def encode_items(run: Result, items: Dataset) -> Encoding:
         X, H = (values.multiply(stretch).tocsr() if sparse else values * stretch), basis * stretch
     elif weighed.by_entry:
         notes = [*notes, "The run's confidence does not carry over: all new values count alike."]
-    # Relative penalties, TopK, Hoyer and Unimodal tie an item's weights to the others'.
-    kinds = Absolute | Binary | Bounded | Orthogonal | Signed | Simplex
-    per_item = [c for c in settings.on_weights if isinstance(c, kinds)]
+    per_item = [c for c in settings.on_weights if isinstance(c, PER_ITEM)]
     settings = replace(settings, on_basis=(), on_weights=tuple(per_item), dtype="float64")
     settings, gap = replace(settings, known_parts=None, confidence=None), None
     unseen = np.zeros(X.shape[0], bool) if sparse else np.isnan(X).all(axis=1)

@@ -17,14 +17,16 @@ from nmfviz.constraints.base import Constraint
 from nmfviz.constraints.combining import as_constraints
 from nmfviz.data.dataset import Dataset, numbered
 from nmfviz.data.sparse_values import canonical, is_sparse
-from nmfviz.fitting.encoding import encode_items
+from nmfviz.fitting.encoding import PER_ITEM, encode_items
 from nmfviz.fitting.postprocessing import part_order, result_of
 from nmfviz.fitting.result import Result
 from nmfviz.fitting.scaled_data import ScaledData
 from nmfviz.fitting.settings import COMMON, GIVEN, Settings
 from nmfviz.fitting.stepper import Stepper
 from nmfviz.fitting.stopping import WINDOW, StopReason
+from nmfviz.numerics.entrywise import TINY
 from nmfviz.numerics.losses import KullbackLeibler, LeastSquares
+from nmfviz.numerics.scaling import row_norms
 from nmfviz.numerics.starts import working_copy
 from nmfviz.solvers.catalogue import DEFAULT
 from nmfviz.solvers.problem import Advice
@@ -35,6 +37,7 @@ _BETA_OF_LOSS = {LeastSquares: 2.0, KullbackLeibler: 1.0}
 _LOOSER = 4  # the fast methods then end near scikit-learn's error, or below it
 _ENOUGH = 0.25  # of `max_iter`
 _SINGLE_TOL = 1e-5  # the least that single precision can honour
+_SINGLE_ERROR = 1e-4  # under this, its rounding may be all that ended the fit
 
 
 def _checked(name: str, value: Any, like: Any, **allowed: Any) -> Any:
@@ -66,6 +69,10 @@ class Parameters:
         if isinstance(rank, str) and rank == "auto":
             rank = np.shape(H)[0] if np.ndim(H) == 2 else None
         high = COMMON["rank"].high
+        if rank is None and features > high:
+            raise InputError(
+                f"X has {features:,} features. Give n_components, up to {high:,.0f}."
+            )
         return _checked("n_components", features if rank is None else rank, 1, low=1, high=high)
 
     def settings(self, shape: tuple[int, int], rank: int) -> Settings:
@@ -150,20 +157,48 @@ def fit(data: Dataset, given: Parameters, seed: int, start: tuple[Any, Any] | No
     _check_zeros(data, settings)
     shuffled = _checked("shuffle", given.shuffle, False)
     by_chance = shuffled or settings.init in ("random", "nndsvdar", "samples")
-    dtype, tol = _precision(data._values.dtype.name, peak, settings), _tolerance(data, settings)
+    dtype, tol = _precision(data, peak, settings), _tolerance(data, settings)
     settings = replace(settings, seed=seed if by_chance else 0, dtype=dtype, tol=tol)
-    stepper = Stepper(data, settings, start)
-    _run_until_enough(stepper, given.verbose)
-    run = result_of(stepper)
+    verbose = given.verbose is True or _checked("verbose", given.verbose or 0, 0)
+    stepper = _fitted(data, settings, start, verbose)
+    coarser = dtype == "float32" and data._values.dtype == np.float64
+    if coarser and stepper.rows[-1]["relative_error"] < _SINGLE_ERROR:
+        stepper = _fitted(data, replace(settings, dtype="float64"), start, verbose)
+    if start is None:
+        stepper = min(_until_none_is_lost(stepper, verbose), key=lambda s: s.rows[-1]["objective"])
+    run, order = result_of(stepper), part_order(stepper)
+    if settings.loss.degree != 2:  # these steps hold at a floor what has in truth reached zero
+        run.basis[stepper.factors.H[order] <= TINY] = 0
+        run.weights[stepper.factors.W[:, order] <= TINY] = 0
     # A caller who seeds the third component looks for it in the third place.
-    places = np.argsort(part_order(stepper)) if start else np.arange(run.rank)
-    return Fit(run, places, _error(stepper))
+    return Fit(run, np.argsort(order) if start else np.arange(run.rank), _error(stepper))
 
 
-def _run_until_enough(stepper: Stepper, verbose: Any) -> None:
+def _until_none_is_lost(stepper: Stepper, verbose: Any) -> Iterator[Stepper]:
+    """An L1 penalty can empty a component before it has found its use. So where one did, begin
+    again from a fit without the penalties, with more and more of the scale where it is free."""
+    yield stepper
+    data, settings = stepper.data, stepper.settings
+    sides = [
+        any(isinstance(each, Absolute) for each in side)
+        for side in (settings.on_weights, settings.on_basis)
+    ]
+    if not (any(sides) and all(isinstance(each, Absolute) for each in settings.constraints)):
+        return
+    plain = None
+    for shift in [1.0] if all(sides) else 4.0 ** (np.arange(6) * (sides[1] - sides[0])):
+        if (row_norms(stepper.factors.W.T) * row_norms(stepper.factors.H) > 1e-8).all():
+            return
+        free = replace(settings, on_basis=(), on_weights=(), max_iter=WINDOW)
+        plain = plain or result_of(_fitted(data, free, None, False))
+        start = plain.weights * shift, plain.basis / shift
+        yield (stepper := _fitted(data, replace(settings, init=GIVEN), start, verbose))
+
+
+def _fitted(data: Dataset, settings: Settings, start: Any, verbose: Any) -> Stepper:
     """A quarter of `max_iter` fast iterations does more than all of scikit-learn's. Past that,
     slow progress ends the fit, though a trial would not yet call the run converged."""
-    settings = stepper.settings
+    stepper = Stepper(data, settings, start)
     recent: deque[float] = deque(maxlen=WINDOW + 1)
     while not stepper.finished:
         stepper.step()
@@ -184,6 +219,7 @@ def _run_until_enough(stepper: Stepper, verbose: Any) -> None:
             and stepper.iteration >= _ENOUGH * settings.iteration_limit
         ):
             stepper.stop()
+    return stepper
 
 
 def _is_fast_and_plain(settings: Settings) -> bool:
@@ -211,12 +247,14 @@ def _tolerance(data: Dataset, settings: Settings) -> float:
     return min(settings.tol * looser * math.sqrt(density), 1)
 
 
-def _precision(own: str, peak: float, settings: Settings) -> str:
+def _precision(data: Dataset, peak: float, settings: Settings) -> str:
     """Single precision is twice as fast. It serves doubles too where `tol` hides its rounding."""
-    if not 1e-30 < peak < 1e30:
+    values = _entries(data)
+    faintest = values.min(where=values > 0, initial=peak) if settings.heeds_faint_values else peak
+    if not 1e-30 < peak < 1e30 or faintest < 1e-5 * peak:
         return "float64"
     coarse = settings.tol >= _SINGLE_TOL and settings.init != GIVEN
-    return "float32" if coarse and _is_fast_and_plain(settings) else own
+    return "float32" if coarse and _is_fast_and_plain(settings) else values.dtype.name
 
 
 def _error(stepper: Stepper) -> float:
@@ -250,6 +288,12 @@ def transform(data: Dataset, given: Parameters, basis: Any, fitted: Result | Non
         details=fitted.details if fitted else {},
     )
     return encode_items(run, data).weights
+
+
+def untransformed(run: Result) -> str:
+    """The constraints that only the training items' weights can meet."""
+    tied = (each for each in run.settings.on_weights if not isinstance(each, PER_ITEM))
+    return " and ".join(type(each).__name__ for each in tied)
 
 
 def cautions(run: Result) -> Iterator[tuple[str, bool]]:

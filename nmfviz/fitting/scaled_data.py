@@ -13,6 +13,7 @@ from nmfviz.constraints.scale import calibrate, carriers
 from nmfviz.fitting.confidence import Weighing
 from nmfviz.fitting.known_parts import side_of
 from nmfviz.fitting.settings import Settings
+from nmfviz.numerics.losses import DATA_FLOOR
 from nmfviz.numerics.sparse import SparseMatrix, wrapped
 from nmfviz.numerics.starts import Pair
 from nmfviz.numerics.sweep import sweep
@@ -20,6 +21,7 @@ from nmfviz.solvers.memory import Memory
 from nmfviz.solvers.problem import Factors, Problem
 
 _EVEN = Weighing()
+_WIDEST = 1e30  # the largest peak in the solvers' units
 
 
 def _weighed(matrix: Any, weighing: Weighing) -> tuple[Any, np.ndarray | None]:
@@ -39,6 +41,13 @@ def _in_units(values: np.ndarray, unit: float, dtype: str) -> np.ndarray:
     if unit == 1:
         return X
     return np.divide(X, unit, out=None if np.may_share_memory(X, values) else X)
+
+
+def _size_for_floors(matrix: Any, peak: float) -> float:
+    """Floors are fixed in the solvers' units, and must lie under the faintest value."""
+    values = matrix.rows.data if isinstance(matrix, SparseMatrix) else matrix
+    faintest = float(values.min(where=values > 0, initial=peak))
+    return max(min(peak, 0.1 * faintest / DATA_FLOOR), peak / _WIDEST)
 
 
 class ScaledData:
@@ -73,7 +82,8 @@ class ScaledData:
             )
         rules = self._rules()
         loose = carriers(rules)
-        root = 2.0 ** round(math.log(peak, 4)) if loose and peak else 1.0
+        size = _size_for_floors(matrix, peak) if settings.floors_follow_data else peak
+        root = 2.0 ** round(math.log(size, 4)) if loose and peak else 1.0
         self.units = [1.0] * len(rules)  # of each factor
         for i in (loose * 2)[:2]:
             self.units[i] *= root

@@ -139,6 +139,15 @@ class Settings:
         return kind(**{each.name: self.options[each.name] for each in fields(kind)})
 
     @property
+    def heeds_faint_values(self) -> bool:
+        """Whether it takes multiplicative steps on a loss in which faint values count."""
+        return "confidence" in self.method.supports and self.loss.degree < 2
+
+    @property
+    def floors_follow_data(self) -> bool:
+        return self.heeds_faint_values and self.dtype == "float64"
+
+    @property
     def stays_sparse(self) -> bool:
         return self.record.sparse and not self.method.needs_dense(self.options)
 
