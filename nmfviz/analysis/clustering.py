@@ -8,7 +8,7 @@ import numpy as np
 from nmfviz._errors import InputError
 from nmfviz.analysis.parts import largest_parts
 from nmfviz.analysis.validation import checked_run
-from nmfviz.data.dataset import counted
+from nmfviz.data.dataset import counted, is_label
 from nmfviz.fitting.result import Result
 
 if TYPE_CHECKING:
@@ -28,12 +28,13 @@ class Clustering:
     one_to_one: bool  # or else each part stands for its commonest label, and `accuracy` is purity
     part_labels: list[str | None] = field(repr=False)  # None for a part that has none of its items
     table: "pd.DataFrame" = field(repr=False)  # counts of items: parts (−1 for none) by labels
+    _unlabelled: int = field(default=0, repr=False)
 
     @property
     def summary(self) -> str:
         """Holds none of the user's text."""
         parts, labels = len(self.part_labels), self.table.shape[1]
-        figure = f"{self.accuracy:.1%} of the items are in"
+        figure = f"{self.accuracy:.1%} of the {'labelled ' * bool(self._unlabelled)}items are in"
         chance = f"{self.chance:.1%} by chance"
         if self.one_to_one:
             return f"{figure} their own label's part ({labels:,} labels; {chance})."
@@ -73,6 +74,7 @@ def against_labels(run: Result, labels: Any = None) -> Clustering | None:
         one_to_one=run.rank == len(names),
         part_labels=[names[k] if n else None for k, n in zip(partners, right, strict=True)],
         table=frame if table[0].any() else frame.iloc[1:],
+        _unlabelled=len(run.weights) - len(codes),
     )
 
 
@@ -89,8 +91,8 @@ def _coded(run: Result, labels: Any) -> tuple[np.ndarray, list[str]] | None:
         return None
     if (given := np.asarray(labels, object)).shape != (len(run.weights),):
         raise InputError(f"labels must be a list with one for each of {len(run.weights):,} items.")
-    texts = np.where(pd.isna(given), "", given)
-    codes, names = pd.factorize(np.array([str(text).strip() or None for text in texts], object))
+    texts = (str(label).strip() for label in np.where(pd.isna(given), "", given))
+    codes, names = pd.factorize(np.array([x if is_label(x) else None for x in texts], object))
     sizes = np.bincount(codes[codes >= 0])
     useful = 1 < len(names) <= _MOST_LABELS and 2 * np.count_nonzero(sizes == 1) <= sizes.sum()
     return (codes, list(names)) if useful else None

@@ -11,6 +11,7 @@ from nmfviz._errors import InputError
 from nmfviz.data import limits
 
 Kind = Literal["images", "spectral", "audio", "curves", "table", "text"]
+UNLABELLED = "unlabelled"  # the label of an item whose own is blank
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,7 @@ class ReadInfo:
     headings: list[str] | None = None  # of all the columns in a table's file
     flat_size: int | None = None  # values an item has in a file's matrix, for `item_shape` to fold
     file_names: list[str] | None = None  # what was given, where `source` cannot say it
+    label_columns: list[str] | None = None  # what `label_column` could name in an AnnData file
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,6 +156,11 @@ def from_stack(stack: np.ndarray, names: list[str], **known: Any) -> Dataset:
     known.setdefault("kind", "images" if stack.ndim > 2 else "table")
     rows = stack if stack.ndim == 2 else stack.reshape(len(stack), -1)
     return Dataset(rows, stack.shape[1:], names, **known)
+
+
+def is_label(text: str) -> bool:
+    """False for a blank, and for what the readers, R, NumPy and spreadsheets write for one."""
+    return text.strip() not in ("", UNLABELLED, "NA", "N/A", "#N/A", "<NA>", "NaN", "nan")
 
 
 def numbered(count: int, word: str = "item") -> list[str]:

@@ -35,8 +35,9 @@ _FILE_OPTIONS = {
     "documents_in": ("files of text", ("documents_in",)),
     "index_column": (
         "a table",
-        ("index_column", "label_column", "keep_columns", "total_row", "text_column"),
+        ("index_column", "keep_columns", "total_row", "text_column"),
     ),
+    "label_column": ("a table", ("label_column",)),
     "window": ("a sound file", ("window",)),
 }
 
@@ -138,7 +139,7 @@ def _found(source: Any, ctx: LoadContext) -> Dataset:
     if hasattr(source, "columns") and hasattr(source, "select_dtypes"):
         from nmfviz.data.readers.tables.frames import from_frame
 
-        _refuse_unused(ctx.options, ["index_column"])
+        _refuse_unused(ctx.options, ["index_column", "label_column"])
         if (column := text_column(source, ctx)) is not None:
             return _columns_dropped(as_counts(of_frame(source, column, ctx), ctx), ctx)
         return _columns_dropped(from_frame(source, ctx), ctx)

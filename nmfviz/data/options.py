@@ -1,5 +1,6 @@
 """The keywords of `load`, checked once."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
@@ -10,6 +11,12 @@ from nmfviz.data.dataset import Kind
 
 Progress = Callable[[float, str], None]  # the share that is done, and what is being done
 DAMAGE = ("salt-and-pepper", "block")  # the kinds of noise that replace a share of the values
+_LANGUAGE = re.compile(
+    "arabic|chinese|czech|danish|dutch|finnish|french|german|greek|hebrew|hindi|hungarian"
+    "|indonesian|italian|japanese|korean|norwegian|persian|polish|portuguese|romanian|russian"
+    "|spanish|swedish|thai|turkish|ukrainian|vietnamese|deutsch|français|español|en|eng|de|fr|es",
+    re.IGNORECASE,
+)
 
 
 class NeedsOption(InputError):
@@ -155,8 +162,8 @@ class Options:
                 given[name] = (given[name],)
             if not rules[name]["accepts"](given[name]):
                 raise InputError(f"{name} must be {rules[name]['wanted']}, not {raw!r}.")
-        if listed := given.get("stop_words"):  # a command line gives them as one string
-            given["stop_words"] = tuple(dict.fromkeys(" ".join(listed).replace(",", " ").split()))
+        if listed := given.get("stop_words"):
+            given["stop_words"] = _stop_words(listed, isinstance(keywords["stop_words"], str))
         if given.get("patches") and "tiles" in given:
             raise InputError("A picture is cut into patches or into tiles. Give only one of them.")
         if given.get("noise_kind") in DAMAGE and given.get("noise", 0) > 1:
@@ -179,6 +186,27 @@ class Options:
         """What `load` needs to repeat these options."""
         pairs = ((option, getattr(self, option.name)) for option in fields(self))
         return {option.name: value for option, value in pairs if value != option.default}
+
+
+def _stop_words(listed: tuple[str, ...], is_bare: bool) -> tuple[str, ...]:
+    """A command line gives them as one string. Within a list, any word is taken at its word."""
+    text = " ".join(listed).strip()
+    if is_bare and _LANGUAGE.fullmatch(text):
+        raise InputError(
+            f"The only list of stop words here is 'english'. For {text!r}, give the words "
+            f"themselves, as a list or between commas. To leave out that one word, write '{text},'."
+        )
+    if (
+        re.fullmatch(
+            r"[^,\n]*\.(txt|csv|tsv|json|lst|list|dat)|[^,\s]*[/\\][^,\s]*", text, re.IGNORECASE
+        )
+        and is_bare
+    ):
+        raise InputError(
+            f"stop_words must be the words themselves, not a file. Give open({text!r}).read()."
+        )
+    found = text.replace(",", " ").split()
+    return tuple(dict.fromkeys("english" if word.lower() == "english" else word for word in found))
 
 
 def _plain(value: Any) -> Any:

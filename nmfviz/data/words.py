@@ -1,5 +1,6 @@
 """What a word is, and how many of each the documents hold."""
 
+import html
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
@@ -17,12 +18,24 @@ _UNSPACED = (
     "\U00020000-\U000323af"
 )
 _UNSPACED_RUN = re.compile(f"[{_UNSPACED}]+")
-_MARKUP = re.compile(
-    r"""</?[A-Za-z]\w*( [^<>]{0,200}[="'][^<>]{0,200})? ?/?>|&#?\w{2,6};|https?://[!-~]+"""
+_UNSEEN = (
+    r"<(?i:(script|style)\b(?:(?!<\1).)*?</\1\s*>|!--(?:(?!<!--).)*?-->|(?:!doctype|\?xml)[^<>]*>)"
 )
-# What is left of contractions, and common verbs, which scikit-learn's list lacks.
+_MARKUP = re.compile(
+    _UNSEEN
+    + r"""|</?[A-Za-z]\w*( [^<>]{0,200}[="'][^<>]{0,200})? ?/?>|&#?\w{2,8};|https?://[!-~]+""",
+    re.DOTALL,
+)
+_INLINE = re.compile(
+    r"</?(a|b|i|u|em|strong|span|font|code)(\s[^<>]*)?>|<!\[CDATA\[|]]>", re.IGNORECASE
+)
+_APOSTROPHES = "’‘´`＇"
+_FILLER = "\u034f"  # a mark with no shape, which holds a place within a word
+# Contractions, what other programs leave of them, and common verbs. scikit-learn's list lacks them.
 _MORE_ENGLISH = (
-    "aren couldn didn doesn don hadn hasn haven isn ll shouldn ve wasn weren wouldn "
+    "ain't aren't can't couldn't daren't didn't doesn't don't hadn't hasn't haven't isn't mightn't "
+    "mustn't needn't oughtn't shan't shouldn't wasn't weren't won't wouldn't "
+    "aren couldn didn doesn don hadn hasn isn ll shouldn ve wasn weren wouldn "
     "did does doing having just said says"
 )
 
@@ -33,16 +46,35 @@ def _word() -> re.Pattern[str]:
     signs = (chr(code) for code in range(0x300, 0x2100))
     marks = "".join(sign for sign in signs if unicodedata.category(sign)[0] == "M")
     plain = rf"[^\W_{_UNSPACED}]"
-    return re.compile(rf"(?<!{plain})[^\W\d_{_UNSPACED}](?:{plain}+|[{marks}]+)+")
+    negation = rf"(?:'(?<=[nN]'){_FILLER}*[tT](?!{plain}))?"  # "won't" is not "won"
+    return re.compile(rf"(?<!{plain})[^\W\d_{_UNSPACED}](?:{plain}+|[{marks}]+)+{negation}")
 
 
 def folded(text: str) -> str:
-    return unicodedata.normalize("NFKC", text).replace("İ", "i").lower()
+    return unicodedata.normalize("NFKC", text.replace(_FILLER, "")).replace("İ", "i").lower()
 
 
 def _without_markup(text: str) -> str:
     """Every word keeps its place."""
-    return _MARKUP.sub(lambda found: " " * len(found[0]), text)
+
+    def replaced(found: re.Match[str]) -> str:
+        sign = html.unescape(found[0]) if found[0][0] == "&" else ""
+        if len(sign) == 1 and (sign.isalpha() or sign in f"'\xad{_APOSTROPHES}"):
+            return sign.strip("\xad").ljust(len(found[0]), _FILLER)
+        return " " * len(found[0])
+
+    text = _MARKUP.sub(replaced, text).replace("nʼt", "n't")
+    for apostrophe in _APOSTROPHES:
+        text = text.replace(apostrophe, "'")
+    return text
+
+
+def readable(page: str) -> str:
+    """The text of an HTML or XML file, with a line for each paragraph."""
+    page = _INLINE.sub("", re.sub(_UNSEEN, " ", page, flags=re.DOTALL))
+    pieces = re.split(r"<[/?!]?[^\W\d][^<>]*>", page)
+    lines = (" ".join(html.unescape(piece).split()) for piece in pieces)
+    return "\n".join(filter(None, lines))
 
 
 def _pairs(text: str) -> Iterator[tuple[int, int]]:

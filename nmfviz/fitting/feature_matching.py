@@ -28,6 +28,11 @@ def is_named(data: Dataset) -> bool:
     return names is not None and names != [str(n) for n in range(len(names))]
 
 
+def came_as_counts(data: Dataset) -> bool:
+    """Then another program chose its words, which may be stems."""
+    return data.documents is None and "stop_words" not in {**data.options, **data.read_info.guessed}
+
+
 def matched(items: Dataset, own: Dataset) -> Dataset:
     if items.sound and own.sound and items.sound.rate != own.sound.rate:
         raise InputError(
@@ -69,12 +74,15 @@ def _by_name(items: Dataset, wanted: list[str]) -> Dataset:
             f"{_listed(lacking)}. Add each, with NaN or an empty cell where it was not measured."
         )
     distinct = set(wanted)
-    if len(distinct) < len(wanted) or sum(name in distinct for name in names) > len(wanted):
+    columns = [place for place, name in enumerate(names) if name in distinct]
+    if len(distinct) == len(wanted) == len(columns):
+        columns = [places[name] for name in wanted]
+    elif [names[place] for place in columns] != wanted:
         raise InputError(
             "Several columns share a name, so they cannot be matched by it. "
             "Give exactly the run's columns, in their order."
         )
-    matrix = items._values[:, [places[name] for name in wanted]]
+    matrix = items._values[:, columns]
     matrix = matrix if items.sparse is None else canonical(matrix)
     extra = sorted(set(names) - set(wanted))
     note = "Matched the columns by name" + (f", and left out {_listed(extra)}." if extra else ".")
@@ -101,11 +109,7 @@ def _by_word(items: Dataset, own: Dataset) -> Dataset:
         f"Counted the run's own words: {counts.data[known].sum():,.0f} of the "
         f"{counts.data.sum():,.0f} in these documents."
     ]
-    if (
-        items.documents
-        and own.documents is None
-        and "stop_words" not in {**own.options, **own.read_info.guessed}
-    ):
+    if items.documents and came_as_counts(own):
         notes.append(
             Advice(
                 "The run's data came as counts. Words match only as they are spelt there, "

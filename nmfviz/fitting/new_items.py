@@ -22,7 +22,7 @@ from nmfviz.data.options import Options
 from nmfviz.data.preparation import vocabulary
 from nmfviz.data.preparation.pipeline import VALUE_OPTIONS, replay
 from nmfviz.data.readers import no_data
-from nmfviz.data.readers.documents.strings import is_path
+from nmfviz.data.readers.documents.strings import is_path, is_surely_path
 from nmfviz.data.sparse_values import canonical, is_sparse, stored
 from nmfviz.fitting.feature_matching import has_names, is_named, matched, noted
 from nmfviz.fitting.result import Result
@@ -111,8 +111,12 @@ def _as_text(source: Any, own: Dataset) -> Dataset | None:
             return None
         counts = load_raw(np.array(source.documents, object), kind="text")
         return replace(counts, names=source.names, labels=source.labels, notes=[])
-    if isinstance(source, str) and not is_path(source):
-        source = np.array([source], object)
+    strings, doubt = [source] if isinstance(source, str) else source, None
+    is_strings = isinstance(strings, list | tuple) and all(isinstance(x, str) for x in strings)
+    if is_strings and strings and not any(map(is_surely_path, strings)):
+        source = np.array(strings, object)
+        if all(map(is_path, strings)):
+            doubt = Advice(f"There is no file named {strings[0]!r}, so it is taken as text.")
     if is_sparse(source) or (isinstance(source, np.ndarray) and source.dtype.kind in "biuf"):
         return None
     guessed = own.read_info.guessed
@@ -127,7 +131,7 @@ def _as_text(source: Any, own: Dataset) -> Dataset | None:
         way, ours = items.read_info.guessed.get("documents_in"), guessed.get("documents_in")
         if way not in (None, "files", ours) and ours:  # one file, which is cut as the run's were
             items = load_raw(source, kind="text", documents_in=ours, **options)
-        return items if items.documents else None
+        return noted(items, doubt) if items.documents else None
     return None
 
 

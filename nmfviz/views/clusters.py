@@ -37,13 +37,14 @@ def heat_map(found: Clustering) -> Heatmap:
 def labelled_parts(run: Result, found: Clustering) -> Tiles:
     shown = min(run.rank, 15 if is_pictures(run) else 12)
     sizes = found.table.sum(axis=1)
+    spec = tiles(run.basis[:1], run)
+    most = 8 if spec.top and shown >= 7 else 14  # a longer title would shrink to fit its tile
     labels = [
-        f"{k + 1} · {shortened(label, 14)} {found.table.loc[k, label]}/{sizes[k]}"
+        f"{k + 1} · {shortened(label, most)} {found.table.loc[k, label]}/{sizes[k]}"
         if label
         else f"{k + 1}"
         for k, label in enumerate(found.part_labels[:shown])
     ]
-    spec = tiles(run.basis[:1], run)
     return tiles(
         run.basis[:shown],
         run,

@@ -12,6 +12,7 @@ from nmfviz.data.preparation.values import value_range
 from nmfviz.data.readers.tables.headings import SPECTRAL, SPECTRAL_UNIT, WAVELENGTH
 from nmfviz.figures.grid import grid_columns
 from nmfviz.figures.raster import block_means
+from nmfviz.figures.screen.drawing import shortened
 from nmfviz.figures.sheets import sheet_shape
 from nmfviz.figures.specs import Curves, Heatmap, Series, Tiles
 from nmfviz.numerics.sparse import SparseMatrix
@@ -24,7 +25,7 @@ from nmfviz.views.axes import (
     is_pixels,
     is_turned,
 )
-from nmfviz.views.runs import tiles
+from nmfviz.views.runs import shortened_name, tiles
 
 # What a note holds, and how the line of guesses tells of it.
 _ALARMS = {
@@ -32,6 +33,7 @@ _ALARMS = {
     "cut short": "It seems cut short.",
     "Resampled": "Resampled to one axis.",
 }
+_TITLE = 22  # letters
 _SINGULAR_VALUES = 60
 _SVD_WORK = 4e9  # multiplications; larger data is sampled
 _SVD_NONZEROS = 300_000
@@ -157,8 +159,15 @@ def gallery(data: Dataset, page: int, peak: float) -> Tiles:
     """
     columns, count, shown = gallery_shape(data)[0], len(data.names), on_page(data, page)
     names = data.names[shown]
-    if data.labels and data.read_info.headings:
-        names = [f"{n} ({label})" for n, label in zip(names, data.labels[shown], strict=True)]
+    labels = data.labels[shown] if data.labels and data.read_info.headings else None
+    if has_words(data):  # a longer title would shrink to fit its narrow tile
+        labels = labels and [shortened(label, 8) for label in labels]
+        most = _TITLE - (max(map(len, labels)) + 3 if labels else 0)
+        ends = [shortened_name(data, item, most) for item in range(shown.start, shown.stop)]
+        starts = [shortened(name, most) for name in names]
+        names = max(starts, ends, key=lambda each: len(set(each)))
+    if labels:
+        names = [f"{name} ({label})" for name, label in zip(names, labels, strict=True)]
     if len(names) == count:
         columns = grid_columns(count, data.item_shape, aspect=1.7)
     title = f"{item_noun(data).capitalize()} {shown.start + 1:,} to {shown.stop:,} of {count:,}"

@@ -2,10 +2,12 @@ from dataclasses import replace
 from itertools import permutations
 
 import numpy as np
+import pandas as pd
 import pytest
 from sklearn.metrics import adjusted_rand_score
 from sklearn.metrics.cluster import contingency_matrix
 
+import nmfviz
 from nmfviz import InputError
 from nmfviz.analysis import against_labels
 
@@ -51,6 +53,21 @@ def test_items_with_no_weight_are_misplaced_and_those_with_no_label_left_out(run
     assert found.part_labels == ["0", "1", "2", None]
     alone = np.where(LABELS == 3, 9 + np.arange(300), parts)
     assert found.adjusted_rand == pytest.approx(adjusted_rand_score(LABELS[3:], alone[3:]))
+
+
+@pytest.mark.parametrize(
+    "values", [{"text": ["cat and dog bark", "moon and far star"]}, {"a": [9, 1], "b": [2, 7]}]
+)
+def test_blank_labels_in_a_file_are_no_class(values, tmp_path):
+    frame = pd.concat([pd.DataFrame({**values, "label": ["x", "y"]})] * 9, ignore_index=True)
+    frame.loc[:2, "label"] = [None, None, "NA"]
+    frame.to_csv(tmp_path / "a.csv", index=False)
+    for source in (frame, tmp_path / "a.csv"):
+        options = {"text_column": "text"} if "text" in values else {}
+        nmfviz.factorize(nmfviz.load(source, **options), 2).save(tmp_path / "run.npz")
+        found = against_labels(nmfviz.open_run(tmp_path / "run.npz"))
+        assert found.accuracy == 1 and found.table.to_numpy().sum() == 15
+        assert "of the labelled items" in found.summary
 
 
 def test_useless_labels_get_no_verdict(run):

@@ -30,7 +30,7 @@ def released(data):
 def test_the_released_fields_are_taken_by_name_and_by_position():
     for data in Dataset(**RELEASED), Dataset(*RELEASED.values()):
         assert released(data) == RELEASED
-        assert vars(data.read_info) == READ
+        assert vars(data.read_info).items() >= READ.items()
         assert released(pickle.loads(pickle.dumps(data))) == RELEASED
 
 
@@ -44,7 +44,7 @@ def test_replace_changes_one_and_keeps_the_others(name):
     data = Dataset(**RELEASED)
     changed = replace(data, **{name: None})
     assert released(changed) == RELEASED | {name: None}
-    assert vars(changed.read_info) == {key: getattr(changed, key) for key in READ}
+    assert all(getattr(changed.read_info, key) == getattr(changed, key) for key in READ)
     assert released(data) == RELEASED
     with pytest.raises(FrozenInstanceError):
         setattr(data, name, None)

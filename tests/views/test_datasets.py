@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -55,3 +57,10 @@ def test_the_gallery_shows_pictures_on_one_scale_and_bands_on_their_own():
     assert gallery(load("faces"), 1, 1.0).peak == 1.0
     bands = gallery(load("spectra"), 1, 1.0)
     assert (bands.peak, bands.scale) == (None, "tile") and "own scale" in bands.title
+
+
+@pytest.mark.parametrize("form", ["{} is the number of a long title", "a long/path/to/the/file/{}"])
+def test_long_names_of_documents_are_cut_where_they_are_alike(form):
+    data = load(["cats purr", "dogs bark"])
+    titles = gallery(replace(data, names=[form.format(n) for n in (1, 2)]), 1, 1).labels
+    assert len(set(titles)) == 2 and max(map(len, titles)) <= 22

@@ -14,10 +14,10 @@ import numpy as np
 from nmfviz._errors import InputError
 from nmfviz.data import limits
 from nmfviz.data.context import LoadContext, Unreadable
-from nmfviz.data.dataset import Dataset, times
+from nmfviz.data.dataset import Dataset, first_few, times
 from nmfviz.data.failures import explained
-from nmfviz.data.readers.arrays import matrix_market
-from nmfviz.data.readers.documents.files import holds
+from nmfviz.data.readers.arrays import cell_ranger, matrix_market
+from nmfviz.data.readers.documents.files import holds, is_page
 from nmfviz.data.readers.envi import reader as envi
 from nmfviz.data.readers.input_file import File, folder_labels, short_names
 from nmfviz.data.readers.signatures import REFUSALS
@@ -48,7 +48,7 @@ _FAMILY_OF = {format: family for family in _FAMILIES for format in family.format
 
 def read(files: list[File], title: str, ctx: LoadContext) -> Dataset:
     """Where families are mixed, the one with the most files is read, and the others named."""
-    families = _sorted_into_families(files, ctx)
+    families = _sorted_into_families(cell_ranger.filtered(files, ctx), ctx)
     while families:
         family, files = families.pop(0)
         before = len(ctx.notes)
@@ -94,6 +94,7 @@ def _sorted_into_families(files: list[File], ctx: LoadContext) -> list[tuple[_Fa
         ):
             return len(files), size  # text was asked for
         if group[0].holds == "prose":  # a few short ones beside other data are notes on it
+            size = sum(file.size for file in group if not is_page(file))  # a report is large
             return len(group) // 10, size * (size > _LONGEST_NOTES)
         # Text beside as many pictures is their annotation, and a picture beside a cube its preview.
         is_text = group[0].format == "text"
@@ -157,7 +158,7 @@ def _one(reader: ModuleType, file: File, ctx: LoadContext) -> Dataset:
 
 def _joined(parts: dict[File, Dataset], ctx: LoadContext) -> Dataset:
     """The items of all the files that agree in shape with most of the data."""
-    alike = defaultdict(list)
+    parts, alike = _in_one_order(parts, ctx), defaultdict(list)
     for file, part in parts.items():
         scene = file if part.kind == "spectral" else None  # two scenes share no map
         axis = None if part.feature_axis is None else part.feature_axis.tobytes()
@@ -166,9 +167,7 @@ def _joined(parts: dict[File, Dataset], ctx: LoadContext) -> Dataset:
     files = max(alike.values(), key=lambda group: sum(map(size.__getitem__, group)))
     first, kept = parts[files[0]], set(files)
     for file in (file for file in parts if file not in kept):
-        why = (
-            f"Its items ({times(parts[file].item_shape)}) do not go with those of {files[0].name}."
-        )
+        why = f"Its items do not go with those of {files[0].name}: {_unlike(parts[file], first)}."
         ctx.skip(file.name, f"{why} Load it by itself.")
     ctx.notes += dict.fromkeys(note for file in files for note in parts[file].notes)
     if len(files) == 1:
@@ -186,6 +185,31 @@ def _joined(parts: dict[File, Dataset], ctx: LoadContext) -> Dataset:
         labels=labels if len(set(labels)) < len(labels) else None,
         notes=[],
     )
+
+
+def _in_one_order(parts: dict[File, Dataset], ctx: LoadContext) -> dict[File, Dataset]:
+    """Sparse samples may list the same genes or words in different orders."""
+    orders: dict[frozenset[str], list[str]] = {}
+    for file, part in parts.items():
+        places = {name: place for place, name in enumerate(part.feature_names or ())}
+        if part.sparse is None or len(places) < part.item_shape[0]:
+            continue
+        if (order := orders.setdefault(frozenset(places), list(places))) != part.feature_names:
+            values = canonical(part.sparse[:, [places[name] for name in order]])
+            parts[file] = replace(part, _values=values, feature_names=order)
+            ctx.notes.append(f"Matched the features of {file.name} to the others by name.")
+    return parts
+
+
+def _unlike(part: Dataset, first: Dataset) -> str:
+    if part.feature_names and first.feature_names and part.feature_names != first.feature_names:
+        odd = sorted(map(repr, set(part.feature_names) ^ set(first.feature_names)))
+        if odd:
+            return f"only one of them has {first_few(odd, 3)}"
+        return "their features are in another order"
+    if part.item_shape != first.item_shape:
+        return f"each has {times(part.item_shape)} values, not {times(first.item_shape)}"
+    return "they are of another scene, or their features are named or placed otherwise"
 
 
 def _stacked(blocks: list[Any], ctx: LoadContext) -> Any:

@@ -1,12 +1,13 @@
 """The names, labels and positions along an array's axes, given to its items and features."""
 
 import re
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 
 from nmfviz.data.context import LoadContext
-from nmfviz.data.dataset import Dataset
+from nmfviz.data.dataset import Dataset, first_few
 from nmfviz.data.readers.axes import Axis, Hints, word
 
 _VOCABULARY = re.compile(r"(^|[\W_])(terms?|words?|vocab(ulary)?)($|[\W_])", re.IGNORECASE)
@@ -40,7 +41,12 @@ def with_feature_names(data: Dataset, hints: Hints, place: int, ctx: LoadContext
     along = hints.along(place, "spectral", "features", "time", "space", "channel", "", "items")
     for axis in (a for a in along if len(a.places) == 1 or a.role != "items"):
         if not axis.is_numbers:
-            data = replace(data, feature_names=_words(axis, np.arange(data._values.shape[1])))
+            names = _words(axis, np.arange(data._values.shape[1]))
+            if is_column := bool(re.match(r"(raw.)?var/", axis.name)):
+                ctx.notes.append(f"Named the features by {axis.name}, in place of their IDs.")
+            if data.sparse is not None or is_column or axis.name == "var":
+                names = _distinct(names, ctx)
+            data = replace(data, feature_names=names)
             if ctx.options.kind or not _VOCABULARY.search(axis.name):
                 return data
             ctx.notes.append(f"Took the items as documents, and {axis.name} as their words.")
@@ -51,6 +57,21 @@ def with_feature_names(data: Dataset, hints: Hints, place: int, ctx: LoadContext
             ctx.notes.append(f"Took the items as curves along {axis.name}, from {ends}.")
             return replace(data, kind="curves", feature_axis=axis.values.astype(float))
     return data
+
+
+def _distinct(names: list[str], ctx: LoadContext) -> list[str]:
+    """Some genes share a symbol, and new items are matched by name. Scanpy numbers them alike."""
+    taken, seen, renamed = set(names), Counter[str](), {}
+    for place, name in enumerate(names):
+        if seen[name]:
+            while f"{name}-{seen[name]}" in taken:
+                seen[name] += 1
+            renamed[place] = f"{name}-{seen[name]}"
+        seen[name] += 1
+    if renamed:
+        such = first_few([repr(name) for name in renamed.values()], 3)
+        ctx.notes.append(f"Numbered the features that repeat an earlier one's name: {such}.")
+    return [renamed.get(place, name) for place, name in enumerate(names)]
 
 
 def is_monotone(values: np.ndarray) -> bool:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -57,6 +58,19 @@ def _hints(source: Any) -> Hints:
 
 
 def _as_array(source: Any) -> np.ndarray:
+    if hasattr(source, "write_h5ad"):
+        raise InputError(
+            "An AnnData object is read from its file. Write it as .h5ad and load that, "
+            "or load its X, without the names."
+        )
+    is_series = getattr(source, "ndim", 0) == 1 and hasattr(source, "iloc")
+    rows = list(islice(source, 20)) if is_series or isinstance(source, list | tuple) else []
+    cells = [cell for row in rows if isinstance(row, list | tuple) for cell in row[:20]]
+    if cells and all(isinstance(cell, str) for cell in cells) and any(map(str.isalpha, cells)):
+        raise InputError(
+            "These are lists of words, and a document is one string. "
+            'Give [" ".join(words) for words in documents].'
+        )
     if np.ma.isMaskedArray(source):
         return np.where(np.ma.getmaskarray(source), np.nan, as_floats(source.data))
     try:

@@ -165,6 +165,9 @@ def _array(form: _Form, data: Dataset) -> None:
         words = "Which of the file's arrays or sheets to load."
         label = "Sheet" if data.read_info.headings else ""
         form.select("variable", words, {name: name for name in variables}, label)
+    if groups := data.read_info.label_columns:
+        choices = {"No labels": False} | {name: name for name in groups}
+        form.select("label_column", "The column of obs that groups the cells.", choices, "Label")
     flat = data.read_info.flat_size
     axes = {"The first axis": "rows", "The last axis": "columns", "A middle axis": "middle"}
     words = "Where the file has one picture or record after another."

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import streamlit as st
 
-from nmfviz.data.dataset import Dataset, counted
+from nmfviz.data.dataset import Dataset, counted, is_label
 from nmfviz.data.load import originals
 from nmfviz.data.preparation.values import value_range
 from nmfviz.data.readers.audio.spectrogram import waveform
@@ -21,6 +21,7 @@ from nmfviz.views import datasets
 from nmfviz.views.axes import has_words
 
 _MOST_NOTES = 300
+_UNSCROLLED_NOTES = 12
 _PLAYED_SECONDS = 60
 _HEIGHT = 470
 _SHOWN_LETTERS = 2000
@@ -29,7 +30,8 @@ _SHOWN_LETTERS = 2000
 def heading(data: Dataset) -> None:
     with st.container(gap="xxsmall"):
         st.subheader(plain(data.title), anchor=False)
-        groups = f"{counted(len(set(data.labels)), 'label')}." if data.labels else ""
+        labels = sum(map(is_label, set(data.labels or ())))
+        groups = f"{counted(labels, 'label')}." if labels else ""
         low, high = _range(data)
         values = f"Values from {low:.3g} to {high:.4g}. {datasets.sparsity_sentence(data)}"
         st.markdown(plain(f"{datasets.summary_sentence(data)} {groups} {values}"))
@@ -116,7 +118,10 @@ def notes(data: Dataset) -> None:
     if not data.notes:
         return
     st.markdown("**What loading did**")
-    with st.container(height=220 if len(data.notes) > 6 else "content", border=False):
+    scrolls = len(data.notes) > _UNSCROLLED_NOTES
+    if scrolls:
+        st.caption(f"{len(data.notes):,} notes. Scroll for the rest.")
+    with st.container(height=320 if scrolls else "content", border=scrolls):
         st.markdown("\n".join(f"- {plain(in_app_words(note))}" for note in _shortened(data.notes)))
 
 

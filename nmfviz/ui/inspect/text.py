@@ -13,6 +13,7 @@ from nmfviz.data.dataset import counted
 from nmfviz.figures.palette import colour
 from nmfviz.figures.top_features import top_features
 from nmfviz.fitting.encoding import encode
+from nmfviz.fitting.feature_matching import came_as_counts
 from nmfviz.fitting.new_items import new_items, upload_like
 from nmfviz.fitting.result import Result
 from nmfviz.numerics.scores import relative_error
@@ -156,6 +157,12 @@ def new_text_tab(focus: Focus) -> None:
     row, text = new._rows(place), new.documents[place] if new.documents else None
     if row.any():
         _document(focus, encode(run, row, prepared=True).weights[0], row, text)
+    elif came_as_counts(run._described):
+        st.info(
+            "None of its words is in this run's vocabulary, which came with its counts and may be "
+            f"of stems. Spell words as it does: {plain(_top_words(run, 0, 6))}."
+        )
+        return
     else:
         st.info("None of its words is in this run's vocabulary. Try a longer text.")
     if new.notes:

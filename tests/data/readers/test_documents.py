@@ -140,6 +140,9 @@ def test_numbers_stay_numbers_and_notes_beside_pictures_stay_notes(tmp_path):
         ("हिन्दी भाषा и Москва", "हिन्दी भाषा москва"),
         ("我爱北京。NMF方法,好", "我爱 爱北 北京 nmf 方法 好"),
         ('good<br />film &amp; <a href="x">link</a> http://t.co/ab', "good film link"),
+        ("Won't, shan’t, DON&#39;T, canʼt; Ann's won", "won't shan't don't can't ann won"),
+        ("<style>p {top: 0}</style>Caf&eacute;s&nbsp;&Eacute;t&#233;<!-- no -->", "cafés été"),
+        ("one<SCRIPT src='x'>if (aa<bb)\ncc</script>two", "one two"),
         ("cafe\u0301 İzmir", "café izmir"),
     ],
 )
@@ -162,7 +165,8 @@ def test_older_encodings_and_no_english_stop_words(line, encoding):
 
 def test_guessed_limits_give_way_and_given_ones_are_named():
     unrelated = [f"{letter}xx {letter}yy" for letter in "abcdefghijklmnopqrstuvwxy"]
-    assert load(unrelated).item_shape == (50,) and said(load(unrelated), "would be empty")
+    assert load(unrelated).item_shape == (50,) and said(load(unrelated), "rare and common")
+    assert said(load(unrelated, max_df=1), "limit on rare words")
     assert load(["to be or not", "it is the one"]).item_shape == (8,)
     with pytest.raises(InputError, match=r"No word is left.*fewer than 2 documents"):
         load(unrelated, min_df=2)
@@ -181,12 +185,70 @@ def test_guessed_limits_give_way_and_given_ones_are_named():
         (TEXTS, {"min_df": 1.5}, "share"),
         (TEXTS, {"documents_in": "lines"}, "is for files of text"),
         ("faces", {"weighting": "tfidf"}, "is for text"),
+        (TEXTS, {"stop_words": "German"}, "only list"),
+        (TEXTS, {"stop_words": "stop.txt"}, "not a file"),
+        ([["a", "cat"], ["dog"]], {}, "lists of words"),
+        (type("AnnData", (), {"write_h5ad": None})(), {}, "as .h5ad"),
+        (upload("a.json", FRAME.to_json(orient="records").encode()), {}, "It is JSON"),
         (np.eye(3), {"stop_words": "english"}, "no names"),
     ],
 )
 def test_refusals(source, options, message):
     with pytest.raises(InputError, match=message):
         load(source, **options)
+
+
+def test_a_table_with_a_repeated_heading_is_matched_in_its_order():
+    frame = pd.DataFrame([[1, 0, 2, 5], [3, 0, 7, 4], [2, 0, 1, 9]], columns=[*"abac"])
+    run = factorize(load(frame, min_df=1), 1, max_iter=2)
+    np.testing.assert_array_equal(
+        new_items(run, upload("a.csv", frame.to_csv(index=False).encode())).matrix, run.data.matrix
+    )
+
+
+def test_stop_words():
+    assert load(TEXTS, stop_words="English").feature_names == load(TEXTS).feature_names
+    assert said(load(TEXTS, stop_words=["german"]), "English stop words are kept")
+    assert load(["It won't win the cup", "They haven’t a haven"]).feature_names == [
+        "cup",
+        "haven",
+        "win",
+    ]
+
+
+@pytest.mark.parametrize("suffix", ["html", "xml"])
+def test_pages_are_text_but_do_not_displace_numbers(suffix, tmp_path):
+    for place, text in enumerate(TEXTS):
+        script = (
+            f"<script>var wide = [{'1, 2, ' * 50_000 * (suffix == 'html' and not place)}]</script>"
+        )
+        body = text.replace("é", "&eacute;").replace("and", "<b>and</b>")
+        (tmp_path / f"{place}.{suffix}").write_text(
+            f"<html>{script}\n<p>{body}</p></html>", "utf-8"
+        )
+    assert load(tmp_path).documents == TEXTS
+    assert load([tmp_path / f"0.{suffix}", upload("a.csv", b"1,5\n7,2\n")]).kind != "text"
+
+
+def test_sentences_full_of_figures():
+    def notes(*ailments):
+        lines = [
+            f"Aged {n + 30} with {ailments[n % 2]}, HR {n * 7 % 40 + 60} on 2021-03-10 in bed"
+            for n in range(30)
+        ]
+        return load(upload("a.txt", "\n".join(lines).encode()))
+
+    assert notes("fever", "renal failure").kind == "text"
+    assert said(notes("fever", "cough"), 'kind="text"')
+
+
+def test_new_text_may_look_like_a_path():
+    run = factorize(TEXTS, 2, max_iter=2)
+    for text in ("cat/dog", "cat and dog, see scipy.org", ["cat/dog"]):
+        items = new_items(run, text)
+        assert set(counts_of(items, 0)) == {"cat", "dog"} and said(items, "taken as text")
+    with pytest.raises(InputError, match="no file"):
+        new_items(run, "cat/dog.txt")
 
 
 def test_weighted_text_is_not_weighted_twice_and_may_lose_words():

@@ -11,7 +11,8 @@ import pytest
 from scipy import sparse
 from scipy.io import mmread, mmwrite, savemat
 
-from nmfviz import InputError, load
+from nmfviz import InputError, factorize, load
+from nmfviz.fitting.new_items import new_items
 from tests.data.conftest import said, upload
 
 CELLS, GENES = [f"cell {n}" for n in range(14)], [f"gene {n}" for n in range(14)]
@@ -132,7 +133,58 @@ def test_anndata(form, tmp_path):
         file["obs/cell_type/codes"], file["obs/cell_type/categories"] = [1, -1] * 7, ["B", "T"]
         file["obsm/X_pca"] = np.ones((14, 50))
     assert_named(data := load(tmp_path / "a.h5ad"), counts())
-    assert data.labels[:2] == ["T", "unknown"] and said(data, "layers/counts") == (len(form) > 3)
+    assert data.labels[:2] == ["T", "unlabelled"] and said(data, "layers/counts") == (len(form) > 3)
+
+
+def test_anndata_with_symbols_and_a_choice_of_labels(tmp_path):
+    with h5py.File(path := tmp_path / "a.h5ad", "w") as file:
+        file["X"], file["obs/_index"], file["obs/batch"] = counts(), CELLS, ["x", "y"] * 7
+        file["obs/leiden/codes"], file["obs/leiden/categories"] = [0] * 7 + [1] * 7, ["0", "1"]
+        file["var/_index"], file["var/feature_name"] = [f"ENSG0{n}" for n in range(9)], GENES[:9]
+    assert_named(data := load(path), counts())
+    assert data.labels[6:8] == ["0", "1"] and said(data, "'batch'") and said(data, "feature_name")
+    assert load(path, label_column="batch").labels == ["x", "y"] * 7
+    assert load(path, label_column=False).labels is None
+    with pytest.raises(InputError, match="Did you mean 'leiden'"):
+        load(path, label_column="leidn")
+
+
+def test_genes_that_share_a_symbol_are_told_apart_and_antibodies_noted(tmp_path):
+    write_10x(tmp_path, matrix := counts() * (np.arange(9) > 0))
+    listed = (path := tmp_path / "features.tsv").read_text().replace("gene 4", "gene 0")
+    path.write_text(listed.replace("8\tGene Expression", "8\tAntibody Capture"))
+    data = load(tmp_path, min_df=1)
+    assert said(data, "'Antibody Capture'") and said(data, "1 feature found in fewer than 1 item")
+    items = new_items(factorize(data, 2, max_iter=2), tmp_path)
+    np.testing.assert_array_equal(items.matrix, matrix[:, 1:])
+
+
+def test_cell_rangers_outs_gives_each_cell_once(tmp_path):
+    for sample in ("a", "b"):
+        (outs := tmp_path / sample / "outs").mkdir(parents=True)
+        write_10x(outs / "filtered_feature_bc_matrix", counts(5))
+        write_10x(outs / "raw_feature_bc_matrix", counts())
+        for place in range(4):
+            (outs / f"projection{place}.csv").write_text("x,y\n1,2\n3,5\n")
+    assert_named(load(outs), counts(5))
+    assert len(load(tmp_path).names) == 10 and said(load(outs), "filtered matrix")
+    assert_named(load(outs / "raw_feature_bc_matrix"), counts())
+
+
+def test_samples_are_joined_by_their_genes_names(tmp_path):
+    write_10x(tmp_path, counts(), "a_")
+    write_10x(tmp_path, counts()[:, ::-1], "b_")
+    write_10x(tmp_path, counts(genes=8), "c_")
+    (tmp_path / "b_features.tsv").write_text("\n".join(GENES[8::-1]))
+    np.testing.assert_array_equal((data := load(tmp_path)).matrix, np.vstack([counts()] * 2))
+    assert said(data, "only one of them has 'gene 8'")
+
+
+def test_triples_are_noted_as_long_form():
+    rows = [f"{n // 20 + 1} {n * n % 719} {n % 3 + 1}\n" for n in range(200)]
+    assert said(
+        load(upload("docword.txt", "".join(["10\n720\n200\n", *rows]).encode())), "a row, a column"
+    )
 
 
 def test_a_matrix_saved_as_its_three_arrays(tmp_path):

@@ -78,7 +78,7 @@ def test_none_and_masks_are_missing():
         ([[1, np.nan], [1, -np.inf]], "infinite.*item 2"),
         ([[1, -1]], 'negatives="clip"'),
         ([[1j, 1]], "abs"),
-        ([["a", "b"]], "other than numbers"),
+        ([["a", 1]], "other than numbers"),
         ([[1, 2], [3]], "differ in shape"),
         (np.ones(5), "2-D"),
         (None, "Cannot load a NoneType"),

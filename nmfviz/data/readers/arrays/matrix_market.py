@@ -17,6 +17,7 @@ from nmfviz._errors import InputError
 from nmfviz.data import limits
 from nmfviz.data.context import LoadContext
 from nmfviz.data.failures import CutShort
+from nmfviz.data.readers.arrays import cell_ranger
 from nmfviz.data.readers.arrays.variables import Variable
 from nmfviz.data.readers.axes import Axis, Role, role_of
 from nmfviz.data.readers.input_file import File
@@ -170,6 +171,8 @@ def listed_axes(file: File, shape: tuple[int, ...], ctx: LoadContext) -> list[Ax
             continue
         if role:  # in a square matrix, genes and terms are in rows by custom
             places = places[:1] if role == "features" else places[-1:]
+        if role == "features" and any("\tGene Expression" in line for line in lines):
+            cell_ranger.note_types(("".join(line.split("\t")[2:3]) for line in lines), ctx)
         axes.append(Axis(name, role, tuple(places), _column(lines, role)))
     return [*_groups_in_names(axes), *axes]
 

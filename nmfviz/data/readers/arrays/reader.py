@@ -12,7 +12,16 @@ from nmfviz.data.context import LoadContext
 from nmfviz.data.dataset import Dataset, first_few, times, with_read_info
 from nmfviz.data.failures import CutShort
 from nmfviz.data.readers import no_data, sparse
-from nmfviz.data.readers.arrays import hdf5, matlab, matrix_market, neighbours, netcdf, numpy_files
+from nmfviz.data.readers.arrays import (
+    anndata,
+    cell_ranger,
+    hdf5,
+    matlab,
+    matrix_market,
+    neighbours,
+    netcdf,
+    numpy_files,
+)
 from nmfviz.data.readers.arrays.variables import Variable
 from nmfviz.data.readers.axes import Axis, role_of
 from nmfviz.data.readers.input_file import File
@@ -48,13 +57,20 @@ def read_one(file: File, ctx: LoadContext) -> Dataset:
         if not sparse.is_sparse(array):
             array = no_data.unpacked(array, neighbours.declared(chosen, others), ctx)
         axes = [*chosen.axes(), *matrix_market.listed_axes(file, chosen.shape, ctx)]
+        guessed: dict[str, Any] = {"variable": chosen.name}
+        groups = None
+        if chosen.columns:
+            labels, guessed["label_column"], groups = anndata.labels(chosen, ctx)
+            axes += labels
+        for types in (v for v in variables if v.name.endswith("features/feature_type")):
+            cell_ranger.note_types(types.read(), ctx)
         array, axes = _squeezed(array, axes)
         hints = neighbours.hints(chosen, array, axes, others)
     data = arranged(array, hints, ctx)
     if file.format == "mtx" and file.is_cut_short():
         ctx.notes.append(f"The last line of {file.name} has no end, so it may be cut short.")
     choices = [variable.name for variable in usable] if len(usable) > 1 else None
-    return with_read_info(data, guessed={"variable": chosen.name}, variables=choices)
+    return with_read_info(data, guessed=guessed, variables=choices, label_columns=groups)
 
 
 def _usable(variables: Sequence[Variable]) -> list[Variable]:

@@ -20,6 +20,7 @@ class Variable(NamedTuple):
     sparse: bool = False
     main: bool = False  # the format says that this is the data, whatever is larger
     nonzeros: int = 0  # of a sparse one, where its header says
+    columns: Mapping[str, Callable[[], Any]] = {}  # of a table about its rows, for their labels
 
     @property
     def size(self) -> int:

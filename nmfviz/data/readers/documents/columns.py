@@ -8,7 +8,7 @@ import numpy as np
 from nmfviz._errors import InputError
 from nmfviz.data import words
 from nmfviz.data.context import LoadContext
-from nmfviz.data.dataset import TableTop, numbered
+from nmfviz.data.dataset import UNLABELLED, TableTop, numbered
 from nmfviz.data.options import Options
 from nmfviz.data.readers.documents.corpus import Corpus
 from nmfviz.data.readers.tables import headings as says
@@ -63,7 +63,8 @@ def text_column(frame: Any, ctx: LoadContext) -> int | None:
     if not free:
         return None
     column = max(free, key=lambda c: lengths[c] * (3 if TEXT.fullmatch(headings[c]) else 1))
-    idle = numeric <= 2 and _only_tells_apart(frame, numeric)
+    counts, classes = _tellers_apart(frame) if numeric <= 4 else (0, 0)
+    idle = numeric <= counts + min(classes, 1)
     if options.kind == "text" or not numeric:
         least = 1.5 if options.kind == "text" else 3
     elif TEXT.fullmatch(headings[column]):
@@ -71,7 +72,7 @@ def text_column(frame: Any, ctx: LoadContext) -> int | None:
     else:
         least = 6 if idle else _LONG
     # Beside two columns of measurements, the text may only describe them.
-    no_matrix = options.kind == "text" or numeric <= 1 or idle
+    no_matrix = options.kind == "text" or numeric - counts <= 1
     if lengths[column] >= least and no_matrix and not options.keep_columns:
         return column
     if lengths[column] >= min(least, 8):
@@ -82,17 +83,17 @@ def text_column(frame: Any, ctx: LoadContext) -> int | None:
     return None
 
 
-def _only_tells_apart(frame: Any, numeric: int) -> bool:
-    """Whether its columns of numbers are no more than a count of the rows and a class."""
-    roles = set()
+def _tellers_apart(frame: Any) -> tuple[int, int]:
+    """How many of its columns count the rows, and how many number classes."""
+    counts = classes = 0
     for column in range(min(frame.shape[1], 100)):
         cells = cells_of(frame.iloc[:SAMPLE_ROWS, [column]], 0)
         if all(re.fullmatch(r"-?\d{1,9}", cell) for cell in cells):
             if (np.diff(list(map(int, cells))) == 1).all():
-                roles.add("count")
+                counts += 1
             elif len(set(cells)) <= min(10, len(cells) / 2):
-                roles.add("class")
-    return len(roles) == numeric
+                classes += 1
+    return counts, classes
 
 
 def _survey(frame: Any) -> tuple[dict[int, float], int]:
@@ -137,7 +138,7 @@ def of_frame(frame: Any, column: int, ctx: LoadContext, file: str | None = None)
         places = [own or n for own, n in zip(cells_of(frame, names), places, strict=True)]
     elif frame.index.dtype.kind not in "iu":
         places = [str(name) for name in frame.index]
-    labels = None if label is None else [c.strip() or "unlabelled" for c in cells_of(frame, label)]
+    labels = None if label is None else [c.strip() or UNLABELLED for c in cells_of(frame, label)]
     guessed = {
         "text_column": column,
         "index_column": False if names is None else names,

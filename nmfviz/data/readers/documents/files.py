@@ -25,6 +25,7 @@ _NUMBER = re.compile(r'[\s"]*[-+−$€£(<]?[.,]?\d[\d.,\' ]*([eEdD][-+]?\d+)?[
 _TABLES = (".csv", ".tsv", ".tab")
 _MOST_TITLES = 10
 _JSON_LINES = (".jsonl", ".ndjson")
+_PAGES = (".html", ".htm", ".xhtml", ".xml")
 _NO_PROSE = re.compile(r"\.(json|xml|ya?ml|html?|svg|ipynb|py|js|css|ini|toml|hdr|log|dat)$")
 
 
@@ -38,6 +39,8 @@ def holds(file: File, ctx: LoadContext) -> Literal["prose", "text column"] | Non
     if file.format == "text" and options.documents_in:
         return "prose"
     head = _sample(file, 0) if file.format == "text" else ""
+    if is_page(file) and _is_prose_page(head, file, ctx):
+        return "prose"
     start = head[:4000]
     if sum(map(str.isdigit, start)) > sum(map(str.isalpha, start)):
         return None
@@ -52,11 +55,46 @@ def holds(file: File, ctx: LoadContext) -> Literal["prose", "text column"] | Non
     is_bare_header = name.endswith(_TABLES) and "\n" not in head.strip()
     if options.kind != "text" and (is_bare_header or _NO_PROSE.search(name)):
         return None
-    if options.kind != "text" and columns.is_full_of_digits(head):
+    if options.kind != "text" and columns.is_full_of_digits(head) and not _is_sentences(head, ctx):
         return None
     end = _sample(file, file.size - _SAMPLE_BYTES) if file.size > 2 * _SAMPLE_BYTES else ""
     has_words = words.length(head) > 0 or "\ufffd" in head
     return "prose" if has_words and not (_has_numbers(head) or _has_numbers(end)) else None
+
+
+def is_page(file: File) -> bool:
+    return file.format == "text" and file.name.lower().endswith(_PAGES)
+
+
+def _is_prose_page(head: str, file: File, ctx: LoadContext) -> bool:
+    """Unlike a web page, XML is more often settings or annotations than sentences."""
+    if file.size > _SAMPLE_BYTES:  # the sample may end within a script
+        head += "</script></style>"
+    text = words.readable(head)
+    if "<" not in head and _has_numbers(head):  # a table under the wrong name
+        return False
+    if ctx.options.kind == "text":
+        return True
+    has_sentence = any(words.length(line) >= 8 for line in text.split("\n"))
+    is_xml = file.name.lower().endswith(".xml")
+    return (has_sentence or not is_xml) and not columns.is_full_of_digits(text)
+
+
+def _is_sentences(head: str, ctx: LoadContext) -> bool:
+    """Lines with figures, but more words. If they are all as long, they may be a table's rows."""
+    lines = [line.strip() for line in head.splitlines() if line.strip()]
+    cells = [line.split(" ") for line in lines]
+    wordy = sum(
+        "" not in row and 2 * sum(cell[0].isalpha() for cell in row) > max(len(row), 6)
+        for row in cells
+    )
+    if len(lines) < 3 or wordy < 0.9 * len(lines) or "\t" in head or _has_numbers(head):
+        return False
+    if max(Counter(map(len, cells)).values()) < 0.8 * len(lines):
+        return True
+    note = 'Its lines have more words than numbers. If they are sentences, use kind="text".'
+    ctx.notes += [note] * (note not in ctx.notes)
+    return False
 
 
 def _sample(file: File, start: int) -> str:

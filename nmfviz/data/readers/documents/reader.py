@@ -3,12 +3,12 @@
 import re
 from collections import Counter
 
-from nmfviz.data import limits
+from nmfviz.data import limits, words
 from nmfviz.data.context import LoadContext, Unreadable
 from nmfviz.data.dataset import Dataset, counted
 from nmfviz.data.readers.documents import columns
 from nmfviz.data.readers.documents.corpus import Corpus, as_counts
-from nmfviz.data.readers.documents.files import table, text_of
+from nmfviz.data.readers.documents.files import is_page, table, text_of
 from nmfviz.data.readers.input_file import File, folder_labels, short_names
 
 _BLANK_LINE = re.compile(r"\n\s*\n")
@@ -24,7 +24,8 @@ def read(files: list[File], ctx: LoadContext) -> Dataset:
         ctx.report(0.3 * place / len(files), f"Reading {file.name}")
         with ctx.skipping(file.name):
             if file.holds == "prose":
-                texts[file] = text_of(file, ctx)
+                text = text_of(file, ctx)
+                texts[file] = words.readable(text) if is_page(file) else text
             else:
                 parts[file] = _rows(file, ctx)
     said = Counter(note.replace("If names look", "If words look") for note in ctx.notes)
@@ -32,6 +33,8 @@ def read(files: list[File], ctx: LoadContext) -> Dataset:
         f"{note} ({counted(count, 'file')})" if len(files) > 1 else note
         for note, count in said.items()
     ]
+    if any(map(is_page, texts)):
+        ctx.notes.append("Passed over the tags, scripts and styles of HTML and XML.")
     if texts:
         way = ctx.options.documents_in or _guessed_way(list(texts.values()), ctx)
         parts |= {file: _split(text, way) for file, text in texts.items()}

@@ -13,6 +13,11 @@ from nmfviz.data.readers.documents.corpus import Corpus
 _FILE_NAME = re.compile(
     r"\S+\.[A-Za-z]\w*|(\S+ ){1,5}\S*[\w)]\.[A-Za-z]\w{1,3}|\S*[/\\]\S*|(~|\.{0,2}|\w:)[/\\].*"
 )
+_SURE = re.compile(
+    r"^(~|\.{0,2}|\w:)[/\\]|[/\\]$|^\w+://\S+$"
+    r"|\.(txt|md|rst|[ct]sv|xlsx|parquet|jsonl?|x?html?|xml|pdf|docx?|zip|tar|t?gz|mtx|np[yz]|mat|h5(ad)?)$",
+    re.IGNORECASE,
+)
 
 
 def is_path(text: str) -> bool:
@@ -20,6 +25,13 @@ def is_path(text: str) -> bool:
     if len(text) > 1000 or not text.strip():
         return False
     return bool(_FILE_NAME.fullmatch(text)) or os.path.lexists(os.path.expanduser(text))  # noqa: PTH111
+
+
+def is_surely_path(text: str) -> bool:
+    """Unlike "cricket/tennis" or "see scipy.org"."""
+    return is_path(text) and bool(
+        _SURE.search(text) or os.path.lexists(os.path.expanduser(text))  # noqa: PTH111
+    )
 
 
 def of_strings(source: Any, is_text: bool) -> Corpus | None:

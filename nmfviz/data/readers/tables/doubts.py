@@ -118,6 +118,18 @@ def _is_error(sample: Sample, values: list[int], ctx: LoadContext) -> bool:
     return bool(follows and error.mean() < 0.5 * y.mean())
 
 
+def _is_triples(sample: Sample) -> bool:
+    """Two whole numbers that place a value: one is sorted and repeats, and no pair does."""
+    places = sample.values[:, :2]
+    if sample.width != 3 or len(places) < 30 or sample.texts or (places % 1 != 0).any():
+        return False
+    top = places[: sample.run].T
+    in_runs = any((np.diff(each) >= 0).all() and 4 * len(set(each)) <= len(each) for each in top)
+    return (
+        in_runs and np.ptp(places, axis=0).all() and len(np.unique(places, axis=0)) == len(places)
+    )
+
+
 def of_layout(sample: Sample, columns: Columns, texts: dict[int, list[str]]) -> list[str]:
     """A note if the rows seem to be single values in long form, or several tables."""
     keys = [c for c in range(min(sample.width, 12)) if columns.roles[c] != "values"]
@@ -129,6 +141,11 @@ def of_layout(sample: Sample, columns: Columns, texts: dict[int, list[str]]) -> 
                 f"Each row is factorized with the rest as an item, though {sample.describe(*pair)} "
                 "cross as in a table in long form. If it is one, pivot it first."
             ]
+    if _is_triples(sample):
+        return [
+            "Each row is factorized with the rest as an item, though it could be a row, a column "
+            "and a count, as in a table in long form. If it is, pivot it, or save it as .mtx."
+        ]
     for column, cells in texts.items():
         size = cells.index(cells[0], 1) if cells[0] in cells[1:] else 0
         block, again = cells[:size], cells[size : 2 * size]

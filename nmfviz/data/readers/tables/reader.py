@@ -1,12 +1,14 @@
 """Delimited text, GCT, xlsx and Parquet. A sample of the rows decides what each row and column is;
 then the body is parsed. The file is never held as text."""
 
+import re
 from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 
 import numpy as np
 
+from nmfviz._errors import InputError
 from nmfviz.data import limits
 from nmfviz.data.context import LoadContext
 from nmfviz.data.dataset import Dataset, TableTop, with_read_info
@@ -33,6 +35,7 @@ _SHOWN_ROWS = 5
 def read_one(file: File, ctx: LoadContext) -> Dataset:
     if file.format == "parquet":
         return read_parquet(file, ctx)
+    _refuse_json(file)
     with ExitStack() as cleanup:
         sheet = open_sheet(file, ctx, cleanup)
         survey = survey_of(sheet, ctx)
@@ -44,6 +47,17 @@ def read_one(file: File, ctx: LoadContext) -> Dataset:
         table = _parsed(sheet, survey, found, sample, roles, ctx)
     table.guessed |= {"variable": sheet.name, "header": found.headings is not None}
     return with_read_info(as_dataset(table, ctx), variables=sheet.others)
+
+
+def _refuse_json(file: File) -> None:
+    with file.open() as stream:
+        start = stream.read(1000).removeprefix(b"\xef\xbb\xbf")
+    is_named = file.name.lower().endswith(".json")
+    if re.match(rb'\s*(\[\s*)?\{\s*"[^"]*"\s*:' + rb'|\s*\[\s*"' * is_named, start):
+        raise InputError(
+            "It is JSON, which is read only as JSON Lines (.jsonl) with a column of text. "
+            "Convert it to that or to CSV, as pandas can."
+        )
 
 
 def _sample(found: Structure, survey: Survey, ctx: LoadContext) -> Sample:

@@ -9,7 +9,7 @@ import numpy as np
 
 from nmfviz._errors import InputError
 from nmfviz.data.context import LoadContext
-from nmfviz.data.dataset import Dataset, counted, from_stack, numbered, with_read_info
+from nmfviz.data.dataset import UNLABELLED, Dataset, counted, from_stack, numbered, with_read_info
 from nmfviz.data.options import Options
 from nmfviz.data.readers.layout import Hints, rearranged
 from nmfviz.data.readers.shape_detection import find_grid, roughness, sample
@@ -146,7 +146,7 @@ def as_dataset(table: Table, ctx: LoadContext, guess: bool = True) -> Dataset:
         ctx.notes += doubts.of_layout(table.sample, columns, table.texts)
     labels = None
     if label is not None and not turned:
-        labels = [_WHOLE.sub(r"\1", cell) or "unlabelled" for cell in table.texts[label]]
+        labels = [_WHOLE.sub(r"\1", cell) or UNLABELLED for cell in table.texts[label]]
     places = numbered(table.matrix.shape[0])
     names = [name or place for name, place in zip(names, places, strict=True)] if names else places
     data = from_stack(table.matrix, names, labels=labels, feature_names=table.feature_names)
