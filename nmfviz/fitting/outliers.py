@@ -3,6 +3,7 @@
 import numpy as np
 
 from nmfviz.fitting.result import Result
+from nmfviz.solvers.robust import in_boxes
 
 
 def set_aside(run: Result, items: np.ndarray | slice = slice(None)) -> np.ndarray | None:
@@ -12,6 +13,7 @@ def set_aside(run: Result, items: np.ndarray | slice = slice(None)) -> np.ndarra
     """
     if run.data is None or "threshold" not in run.details:
         return None
-    residual = run.data._rows(items) - run.weights[items] @ run.basis
+    residual = (rows := run.data._rows(items)) - run.weights[items] @ run.basis
     pull = residual.clip(-run.details["threshold"], run.details["threshold"])
-    return np.where(np.abs(residual) > run.details["cutoff"], residual, residual - pull)
+    far = (np.abs(residual) > run.details["cutoff"]) | in_boxes(rows, run.details)
+    return np.where(far, residual, residual - pull)
