@@ -6,10 +6,12 @@ from typing import Any
 
 from nmfviz._errors import InputError
 from nmfviz.analysis.ranks import Sweep, sweep
+from nmfviz.data.load import load
 from nmfviz.export.composing import composed
 from nmfviz.export.saved_runs.files import Place, read_runs
 from nmfviz.fitting.contenders import lined_up
 from nmfviz.fitting.driver import complete, snapshots, started
+from nmfviz.fitting.labels import by_label
 from nmfviz.fitting.result import Snapshot
 from nmfviz.run import Run
 from nmfviz.solvers.catalogue import DEFAULT
@@ -35,7 +37,8 @@ def factorize(data: Any, rank: int, algorithm: str = DEFAULT, **settings: Any) -
         known_parts=None   (k, features): the first k parts, held as given. For a cube, also
                            (k, bands): its first k spectra
         confidence=None    how much each item (items, 1), feature or entry counts in the loss,
-                           such as 1 / variance; 0 is missing. "counts" suits counting noise
+                           such as 1 / variance; 0 is missing. "counts" suits counting noise.
+                           The labels of a DataFrame or a Series are matched, in both
         track=()           "kl" and "gradient" add a column to the history
 
     An algorithm's own options follow as keywords. Bad data or settings raise InputError.
@@ -97,8 +100,10 @@ def sweep_ranks(
     The result has `.suggested` (or None), `.plausible` (the lowest and highest rank that the
     evidence allows, or None), `.reason`, `.table`, `.runs`, `.notes` and `.consensus(rank)`.
     """
+    settings, notes = by_label(settings, data := load(data))
     found = sweep(data, ranks, seed, seeds, settings)
-    return replace(found, runs={rank: Run._of(run) for rank, run in found.runs.items()})
+    runs = {rank: Run._of(run) for rank, run in found.runs.items()}
+    return replace(found, runs=runs, notes=[*notes, *found.notes])
 
 
 def open_runs(path: Place, data: Any = None) -> dict[str, Run]:

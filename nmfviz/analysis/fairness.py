@@ -15,8 +15,9 @@ from nmfviz.analysis.varied import (
     values_of,
 )
 from nmfviz.constraints import Hoyer
+from nmfviz.fitting.confidence import has_mask, trusted, weighed_counts
 from nmfviz.fitting.result import NamedRun, Result
-from nmfviz.fitting.settings import COMMON, COUNTS, Settings, same
+from nmfviz.fitting.settings import COMMON, Settings, same
 from nmfviz.fitting.stopping import StopReason
 from nmfviz.numerics.scores import hoyer_sparsity
 
@@ -139,17 +140,21 @@ def unlike(runs: Sequence[NamedRun]) -> list[str]:
             "like for like."
         )
     if len({_confidence(run) for _, run, _ in runs}) > 1:
+        errors = "The relative error counts all values alike, which favours a run that does too."
+        if any(has_mask(run.settings) for _, run, _ in runs):
+            first, *others = (trusted(run) for _, run, _ in runs)
+            errors = errors.replace("all values", "all values of some confidence")
+            if any(c.shape != first.shape or (c != first).any() for c in others):
+                errors = "Nor do their errors: each leaves out its own values of zero confidence."
         found.append(
-            "The runs do not have the same confidence, so their objectives do not compare. The "
-            "relative error counts all values alike, which favours a run that does too."
+            "The runs do not have the same confidence, so their objectives do not compare. "
+            + errors
         )
     return found
 
 
-def _confidence(run: Result) -> str | None:
-    """The data may have asked for counts itself."""
-    by_counts = isinstance(run.settings.confidence, str) or "weighted_error" in run.details
-    return run.settings.fingerprints.get("confidence", COUNTS if by_counts else None)
+def _confidence(run: Result) -> tuple[str | None, bool]:
+    return run.settings.fingerprints.get("confidence"), weighed_counts(run)
 
 
 def too_sparse(runs: Sequence[NamedRun]) -> list[str]:

@@ -12,6 +12,7 @@ from nmfviz.analysis.matching import sir
 from nmfviz.constraints import Hoyer, TargetZeros
 from nmfviz.constraints.base import Constraint
 from nmfviz.data.dataset import Dataset
+from nmfviz.fitting.confidence import scored
 from nmfviz.fitting.result import Result
 from nmfviz.fitting.stopping import StopReason
 from nmfviz.numerics.scores import (
@@ -70,7 +71,7 @@ def divergence(run: Result) -> float:
     if run.basis.min() < 0 or run.weights.min() < 0:
         return np.nan
     if run.data is not None:
-        return kl_divergence(run.data._values, run.weights, run.basis)
+        return kl_divergence(*scored(run, run.data._values)[:3])
     return float(run.history["kl"].iloc[-1]) if "kl" in run.history else np.nan
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from nmfviz.analysis.validation import checked_run, data_of, place, positive
 from nmfviz.data.item_shapes import is_colour
+from nmfviz.fitting.confidence import scored
 from nmfviz.fitting.result import Result
 from nmfviz.numerics.blocks import products
 
@@ -66,16 +67,22 @@ def item_errors(run: Result) -> np.ndarray:
     """Each item's root-mean-square residual, over the root mean square of the whole data.
 
     All items share that yardstick, so a dark one is not called the worst for being dark.
+    Missing values, and those of zero confidence, are left out.
     """
-    data = data_of(run)
-    if (X := data.sparse) is not None:
+    X, W, H, items = scored(run, data_of(run)._values)
+    errors = np.zeros(len(run.weights))
+    errors[items] = _row_errors(X, W, H)
+    return errors
+
+
+def _row_errors(X: Any, W: np.ndarray, H: np.ndarray) -> np.ndarray:
+    if not isinstance(X, np.ndarray):
         X = X.astype(np.float64) / (peak := np.float64(X.data.max()))
-        squares = sparse_residuals(X, run.weights / peak, run.basis.astype(np.float64))
+        squares = sparse_residuals(X, W / peak, H.astype(np.float64))
         return np.sqrt(squares * len(squares) / np.sum(X.data**2))
-    X = data.matrix
     peak, squares, size = np.float64(np.nanmax(X)), np.empty(len(X)), 0.0
     known = np.count_nonzero(~np.isnan(X), axis=1)
-    for rows, model in products(run.weights / peak, run.basis):
+    for rows, model in products(W / peak, H):
         block = X[rows] / peak
         squares[rows] = np.nansum((block - model) ** 2, axis=1)
         size += np.nansum(block**2)
@@ -103,10 +110,31 @@ def parts_map(run: Result) -> np.ndarray:
 def abundances(run: Result) -> np.ndarray:
     """For a cube with a band as each item: each part's share of each pixel, (rank, height, width).
 
-    Every spectrum is first scaled to peak at 1. A pixel's shares sum to 1, or are all 0.
+    Every spectrum is first scaled to peak at 1, unless some parts are known: those keep their
+    scale, and the others are scaled to suit them. A pixel's shares sum to 1, or are all 0.
     """
-    peaks = np.abs(checked_run(run).weights).max(axis=0).astype(np.float64)
-    return _as_shares(np.abs(run.basis) * peaks[:, None]).reshape(run.rank, *run.item_shape)
+    amounts = np.abs(checked_run(run).basis) * spectrum_scales(run)[0][:, None]
+    return _as_shares(amounts).reshape(run.rank, *run.item_shape)
+
+
+def spectrum_scales(run: Result) -> tuple[np.ndarray, str]:
+    """What each spectrum is divided by, and its map multiplied by; and a sentence on that."""
+    peaks, known = np.abs(run.weights).max(axis=0).astype(np.float64), run.settings.known_count
+    if not known:
+        return peaks, "Each spectrum is scaled to peak at 1."
+    scales, said = peaks / (peaks[:known].mean() or 1), "Known parts keep their scale."
+    scales[:known] = 1
+    if known == run.rank:
+        return scales, said
+    # Where the learned maps can fill up what the known ones leave, that fixes their scales.
+    maps = np.abs(run.basis[:, run.basis.any(axis=0)]) * scales[:, None]
+    maps -= maps.sum(axis=1, keepdims=True) / max(maps.shape[1], 1)
+    given, learned = maps[:known].sum(axis=0), maps[known:].T
+    fill = np.linalg.lstsq(learned, -given)[0]
+    if fill.min() > 0 and np.linalg.norm(given + learned @ fill) < 0.3 * np.linalg.norm(given):
+        scales[known:] *= fill
+        return scales, f"{said} The others are scaled so that all pixels hold about the same total."
+    return scales, f"{said} The other spectra get their mean peak, so those shares are a guess."
 
 
 def _sizes(rows: np.ndarray) -> np.ndarray:

@@ -1,5 +1,6 @@
 """`nmfviz run` and `nmfviz compare`."""
 
+import sys
 import threading
 import time
 from collections.abc import Mapping, Sequence
@@ -24,6 +25,7 @@ from nmfviz.fitting.result import NamedRun, Result
 from nmfviz.fitting.settings import COUNTS, Settings
 from nmfviz.fitting.validation import check_data
 from nmfviz.solvers.catalogue import DEFAULT
+from nmfviz.solvers.problem import Advice
 from nmfviz.views import runs as run_views
 from nmfviz.views import variations
 from nmfviz.workspace import varying
@@ -183,7 +185,10 @@ def _given(name: str, path: str, data: Dataset) -> np.ndarray:
         values, notes = _READERS[name](Path(path), data)
     except InputError as error:
         raise InputError(f"{flag(name)}: {error}") from None
-    terminal.note(f"{flag(name)}: {' '.join(notes)}")
+    terminal.note(f"{flag(name)}: {' '.join(n for n in notes if not isinstance(n, Advice))}")
+    for note in notes:
+        if isinstance(note, Advice):
+            print(f"Warning: {flag(name)}: {note}", file=sys.stderr)
     return values
 
 

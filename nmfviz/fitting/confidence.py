@@ -4,7 +4,8 @@ Where it is an item's number times a feature's, scaling X by a root of each leav
 That costs nothing, and any method can solve it. Otherwise a solver must weigh each entry itself.
 """
 
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,12 +14,14 @@ from nmfviz._errors import InputError
 from nmfviz.constraints import Orthogonal, Signed
 from nmfviz.data.dataset import Dataset, times
 from nmfviz.fitting.result import Result
-from nmfviz.fitting.settings import COUNTS, Settings
+from nmfviz.fitting.settings import Settings
 from nmfviz.numerics.losses import LeastSquares
 from nmfviz.numerics.sparse import wrapped
 from nmfviz.solvers.catalogue import another
 
 _WIDEST = 1e6  # ratio of two scales: a divergence's floors would swallow the fainter values
+# A saved run keeps its notes, so this one also records that the data's `counting_noise` was heeded.
+COUNTED = "Each entry was weighed for counting noise. The parts are in the data's units."
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,7 @@ class Weighing:
     features: np.ndarray | None = None
     entries: np.ndarray | None = None
     root: float | None = None  # the power of `items` and `features` that X is scaled by, if it is
+    counts: bool = False  # whether it allows for counting noise
 
     @property
     def sides(self) -> tuple[np.ndarray | None, np.ndarray | None]:
@@ -63,35 +67,100 @@ class Weighing:
 
 def weighing(settings: Settings, data: Dataset) -> Weighing:
     """Raises InputError if the confidence does not suit the data or the method."""
-    if settings.confidence is not None:
-        return _planned(settings, data, settings.confidence)
+    if isinstance(settings.confidence, str):
+        return _planned(settings, data, for_counts(data._values))
+    given = _given(settings, data._values.shape, data.item_shape)
     if data.options.get("counting_noise") and settings.record.loss is LeastSquares:
-        try:
-            return _planned(settings, data, COUNTS)
-        except InputError:  # the run goes ahead without, and its notes say so
-            pass
-    return Weighing()
+        with suppress(InputError):  # the run goes ahead without, and its notes say so
+            return _planned(settings, data, _with_counts(given, data._values))
+    return _planned(settings, data, given)
+
+
+def weighed_counts(run: Result, leg: Settings | None = None) -> bool:
+    """Whether it allowed for counting noise. `leg` asks about a run that it was resumed from."""
+    if isinstance((leg or run.settings).confidence, str):
+        return True
+    if leg is not None and leg is not run.settings and run.data is not None:
+        with suppress(InputError):
+            return weighing(leg, run.data).counts
+    return COUNTED in run.notes and (leg or run.settings).record.loss is LeastSquares
+
+
+def has_mask(settings: Settings) -> bool:
+    """Whether its confidence makes some values missing."""
+    return isinstance(settings.confidence, np.ndarray) and not settings.confidence.all()
+
+
+def trusted(run: Result) -> np.ndarray:
+    """Which values its confidence leaves in. Two axes, each of the data's length or of one."""
+    if not isinstance(c := run.settings.confidence, np.ndarray):
+        return np.ones((1, 1), bool)
+    return as_matrix(c, (len(run.weights), run.basis.shape[1]), run.item_shape) > 0
+
+
+def masked(settings: Settings, data: Dataset, items: Any) -> np.ndarray:
+    """These items' rows, with NaN where the confidence is zero."""
+    rows, shape = data._rows(items), data._values.shape
+    if not isinstance(c := settings.confidence, np.ndarray):
+        return rows
+    return np.where(
+        np.broadcast_to(as_matrix(c, shape, data.item_shape), shape)[items], rows, np.nan
+    )
+
+
+def scored(run: Result, values: Any) -> tuple[Any, np.ndarray, np.ndarray, Any]:
+    """X, W and H as its error counts them, and which items those are."""
+    if not has_mask(run.settings):
+        return values, run.weights, run.basis, slice(None)
+    kept = trusted(run)
+    items, features = (
+        np.flatnonzero(np.broadcast_to(kept.any(axis=1 - axis), n))
+        for axis, n in enumerate(values.shape)
+    )
+    X = values[items][:, features]
+    if min(kept.shape) > 1 and not (kept := kept[items][:, features]).all():
+        X = np.where(kept, X if isinstance(X, np.ndarray) else X.toarray(), np.nan)
+    return X, run.weights[items], run.basis[:, features], items
+
+
+def _given(settings: Settings, shape: tuple[int, ...], item_shape: tuple[int, ...]) -> Weighing:
+    c = settings.confidence
+    return factored(as_matrix(c, shape, item_shape)) if isinstance(c, np.ndarray) else Weighing()
+
+
+def _with_counts(given: Weighing, values: Any) -> Weighing:
+    """The product of both. A value of no confidence has no say in the counts that are expected."""
+    down = None if given.items is None or values.shape[0] == 1 else given.items[:, None]
+    for c in (down, given.features, given.entries):
+        if c is not None and not c.all():
+            dense = isinstance(values, np.ndarray)
+            values = np.where(c > 0, values, np.nan) if dense else values.multiply(c > 0).tocsr()
+    if not (values > 0).sum():
+        return given  # it is refused for that
+    counts = for_counts(values)
+    size = given.size * counts.size
+    if given.entries is not None:
+        return Weighing(size, entries=given.entries * counts.matrix(values.shape), counts=True)
+    a, b = (c if g is None else c * g for c, g in zip(counts.sides, given.sides, strict=True))
+    assert a is not None and b is not None
+    return Weighing(float(size * a.max() * b.max()), a / a.max(), b / b.max(), counts=True)
 
 
 def for_new_items(run: Result) -> Weighing:
     """As much of a run's confidence as can hold for other items: that of each feature."""
     settings, shape = run.settings, (len(run.weights), run.basis.shape[1])
-    if isinstance(settings.confidence, np.ndarray):
-        found = factored(as_matrix(settings.confidence, shape, run.item_shape))
-    elif "weighted_error" in run.details:  # for counts. The model has about the data's means
-        found = for_counts(run.data._values if run.data else run.weights.mean(0)[None] @ run.basis)
-    else:
-        return Weighing()
+    found = _given(settings, shape, run.item_shape)
+    if weighed_counts(run) and found.entries is None:  # the model has about the data's means
+        values = run.data._values if run.data else run.weights.mean(0)[None] @ run.basis
+        found = _with_counts(found, values)
+    elif not isinstance(settings.confidence, np.ndarray):
+        return found
     degree, size = settings.loss.degree, found.size if found.items is None else 1.0
     root = 1 / degree if degree >= 1 and found.entries is None else None
     return Weighing(size, None, found.features, found.entries, root)
 
 
-def _planned(settings: Settings, data: Dataset, confidence: Any) -> Weighing:
-    if isinstance(confidence, str):
-        found = for_counts(data._values)
-    else:
-        found = factored(as_matrix(confidence, data._values.shape, data.item_shape))
+def _planned(settings: Settings, data: Dataset, found: Weighing) -> Weighing:
     if found.is_even:
         return found
     record = settings.record
@@ -99,7 +168,7 @@ def _planned(settings: Settings, data: Dataset, confidence: Any) -> Weighing:
         other = another(record, lambda each: "confidence" in each._method.supports)
         raise InputError(f"{record.name} cannot weigh values by a confidence. Use {other}.")
     if found.entries is None and not (obstacle := _against_scaling(settings, data, found)):
-        return Weighing(found.size, *found.sides, root=1 / settings.loss.degree)
+        return replace(found, root=1 / settings.loss.degree)
     if not found.is_mask:
         _check_by_entry(settings, "each entry" if found.entries is not None else obstacle)
     return found
@@ -158,7 +227,8 @@ def factored(c: np.ndarray) -> Weighing:
     items, features = c[:, j], c[i]
     if min(c.shape) > 1 and not np.allclose(np.outer(items, features), c, rtol=1e-6, atol=0):
         return Weighing(size, entries=c)
-    return Weighing(size, *(None if (each == 1).all() else each for each in (items, features)))
+    down, across = (None if (each == 1).all() else each for each in (items, features))
+    return Weighing(size, down, across)
 
 
 def for_counts(values: Any) -> Weighing:
@@ -171,5 +241,5 @@ def for_counts(values: Any) -> Weighing:
         means = [X.mean(axis=axis, dtype=np.float64) for axis in (1, 0)]
     # Where all is zero any confidence gives the same fit.
     lowest = [each[each > 0].min() for each in means]
-    sides = (low / np.maximum(each, low) for each, low in zip(means, lowest, strict=True))
-    return Weighing(float(means[0].mean() / lowest[0] / lowest[1]), *sides)
+    items, features = (low / np.maximum(each, low) for each, low in zip(means, lowest, strict=True))
+    return Weighing(float(means[0].mean() / lowest[0] / lowest[1]), items, features, counts=True)

@@ -8,7 +8,8 @@ import numpy as np
 from nmfviz.constraints import Hoyer, TargetZeros
 from nmfviz.constraints.penalties import Penalty
 from nmfviz.data.dataset import counted, first_few, percent
-from nmfviz.fitting.confidence import Weighing
+from nmfviz.fitting.confidence import COUNTED, Weighing
+from nmfviz.fitting.known_parts import repeats
 from nmfviz.fitting.result import Result
 from nmfviz.fitting.scaled_data import ScaledData
 from nmfviz.fitting.settings import Settings, same
@@ -147,13 +148,23 @@ def _knowledge(run: Result, problem: Problem, weighed: Weighing, last: Factors) 
     ):
         which = first_few([str(k + 1) for k in idle])
         yield f"The fit makes no use of known part{'s' * (len(idle) > 1)} {which}."
-    if data.options.get("counting_noise") and settings.confidence is None:
-        if not weighed.is_even:
-            yield "Each entry was weighed for counting noise. The parts are in the data's units."
+    if settings.known_parts is not None and (pairs := repeats(settings.known_parts)):
+        which = first_few([f"{first + 1} and {later + 1}" for later, first in pairs.items()], 4)
+        yield Advice(
+            f"Known parts {which} are all but the same, apart from their scale, so the fit cannot "
+            "tell their shares apart. Leave out the repeats."
+        )
+    if data.options.get("counting_noise") and not isinstance(settings.confidence, str):
+        given = settings.confidence is not None
+        if weighed.counts:
+            yield COUNTED
+            if given:
+                yield "The given confidence multiplies the weights for counting noise."
         elif issubclass(settings.record.loss, LeastSquares):
             yield Advice(
                 f"With these settings {settings.algorithm} cannot weigh for counting noise, so "
-                "every entry counted alike. fast-hals can."
+                f"{'only the given confidence counted' if given else 'every entry counted alike'}. "
+                "fast-hals can."
             )
     if weighed.by_entry and data.sparse is not None:
         yield (

@@ -6,6 +6,7 @@ from typing import Any
 
 from nmfviz._errors import InputError, unknown
 from nmfviz.data.load import load
+from nmfviz.fitting.labels import by_label
 from nmfviz.fitting.postprocessing import result_of
 from nmfviz.fitting.result import Result, Snapshot
 from nmfviz.fitting.scoring import TRACKABLE
@@ -20,7 +21,8 @@ def resumed(run: Result, data: Any, changes: Mapping[str, Any]) -> Stepper:
     changes = dict(changes)
     track = _tracked(changes.pop("track", [name for name in TRACKABLE if name in run.history]))
     dataset = load(run.data if data is None else data)
-    return Stepper(dataset, resumed_settings(run, changes), run, track, at_once=True)
+    changes, notes = by_label(changes, dataset)
+    return Stepper(dataset, resumed_settings(run, changes), run, track, True, notes)
 
 
 def resumed_settings(run: Result, changes: Mapping[str, Any]) -> Settings:
@@ -39,8 +41,11 @@ def started(
 ) -> Stepper:
     track = _tracked(keywords.pop("track", ()))
     start = None if isinstance(keywords.get("init", ""), str) else keywords.pop("init")
-    settings = Settings.of(rank, algorithm, **keywords)
-    return Stepper(load(data), settings, start, track, at_once)
+    settings = Settings.of(rank, algorithm, **keywords)  # refused before a slow load
+    labelled, notes = by_label(keywords, dataset := load(data))
+    if any(labelled[name] is not value for name, value in keywords.items()):
+        settings = Settings.of(rank, algorithm, **labelled)
+    return Stepper(dataset, settings, start, track, at_once, notes)
 
 
 def _tracked(names: Any) -> Collection[str]:

@@ -1,8 +1,8 @@
 """Known parts and confidences from files, matched to the data as new items are."""
 
 import re
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -10,11 +10,14 @@ import numpy as np
 
 from nmfviz._errors import InputError
 from nmfviz.data.dataset import Dataset, counted, numbered, times
-from nmfviz.data.load import load_raw
-from nmfviz.data.preparation.pipeline import replay
+from nmfviz.data.load import load, load_raw
+from nmfviz.data.preparation.pipeline import VALUE_OPTIONS, replay
+from nmfviz.data.preparation.values import NegativeValues
 from nmfviz.fitting.feature_matching import is_named, matched, noted
 from nmfviz.fitting.known_parts import as_numbers
+from nmfviz.fitting.labels import Side
 from nmfviz.fitting.new_items import items_like
+from nmfviz.solvers.problem import Advice
 
 _MOST_VALUES = 50_000_000  # of known parts, which are held dense
 
@@ -29,12 +32,24 @@ def has_spectra(data: Dataset) -> bool:
     return data.kind == "spectral" and len(set(data._values.shape)) > 1
 
 
+@contextmanager
+def _nonnegative() -> Iterator[None]:
+    """The remedies of `load` are not to be had for these files."""
+    try:
+        yield
+    except NegativeValues:
+        raise InputError(
+            "That file has negative values. Set them to 0 in the file, and give it again."
+        ) from None
+
+
+@_nonnegative()
 def read_known_parts(source: Any, data: Dataset) -> Given:
     """A row for each part; for a cube, a spectrum or a map each."""
     steps = ", ".join(step.option for step in data.value_steps if step.choice != "clip")
     spectra = _spectra(source, data) if has_spectra(data) else None
     if spectra:
-        items, how = spectra, f"The cube was prepared ({steps}), and these are taken as they are."
+        items, how = _like_the_cube(spectra, data)
     else:
         items, how = _items(source, data), f"Prepared as the data was ({steps})."
     count, length = items._values.shape
@@ -48,9 +63,44 @@ def read_known_parts(source: Any, data: Dataset) -> Given:
     values = as_numbers(items._values, "The file", f"{length:,} for each part")
     what = counted(count, "known part")
     what = f"{count} known spectr{'um' if count == 1 else 'a'}" if spectra else what
-    return Given(values, [f"Read {what}.", *_telling(items.notes), *[how] * bool(steps)])
+    return Given(values, [f"Read {what}.", *_telling(items.notes), *[how] * bool(steps and how)])
 
 
+def _like_the_cube(spectra: Dataset, cube: Dataset) -> tuple[Dataset, str]:
+    """Scaling each pixel leaves a spectrum as it is, and scaling each band carries over to it."""
+    steps = [s for s in cube.value_steps if s.choice != "clip" and s.option != "scale_features"]
+    if not steps:
+        return spectra, ""
+    is_linear = all(step.option == "normalize" and step.choice != "range" for step in steps)
+    if is_linear and (scales := _band_scales(cube)) is not None:
+        scaled = replace(spectra, _values=spectra.matrix * scales)
+        return scaled, "Scaled each band as the cube's was (normalize)."
+    return spectra, Advice(
+        f"The cube was prepared ({', '.join(step.option for step in steps)}), and these spectra "
+        "could not be. Unless they are in its new units already, they will not fit it: load the "
+        "cube without that preparation."
+    )
+
+
+def _band_scales(cube: Dataset) -> np.ndarray | None:
+    """What `normalize` multiplied each band by. No record is kept, so the source is read again."""
+    if cube.source is None:
+        return None
+    later = ("normalize", *VALUE_OPTIONS[VALUE_OPTIONS.index("noise") :])
+    try:
+        before = load(cube.source, **{k: v for k, v in cube.options.items() if k not in later})
+    except InputError:
+        return None
+    after = cube.matrix if cube.clean is None else cube.clean
+    if before.matrix.shape != after.shape:
+        return None
+    new, old = (np.nansum(each, axis=1, dtype=np.float64) for each in (after, before.matrix))
+    scales = np.where(old > 0, new, 1) / np.where(old > 0, old, 1)
+    unchanged = np.allclose(before.matrix * scales[:, None], after, 1e-3, equal_nan=True)
+    return scales if unchanged else None
+
+
+@_nonnegative()
 def read_confidence(source: Any, data: Dataset) -> Given:
     """One for each item, feature or entry. They are never prepared: they are not in its units."""
     items, features = data._values.shape
@@ -62,26 +112,53 @@ def read_confidence(source: Any, data: Dataset) -> Given:
     # Where both would fit, a column is for the items and a row for the features.
     by_item = [(items, 1), *[(1, items)] * (items != features)]
     fitting = [*by_item, (1, features), (features, 1), (items, features), data.item_shape]
-    table = _table(source, fitting.__contains__)
-    if table and table._values.shape in by_item:
-        names = table.names if len(table.names) == items else table.feature_names or []
+    table, side = _table(source, fitting.__contains__), Side.both(data)[0]
+    lined = _for_items(table, side, data) if table else None
+    if table and lined:
+        values = lined[0].T
+    elif table and table._values.shape in by_item:
         values = table._rows(slice(None)).reshape(items, 1)
     else:
         try:
             table = _items(source, replace(data, value_steps=()), table)
+        except NegativeValues:
+            raise
         except InputError as error:
+            if table and "same size and colour" in str(error):
+                raise InputError(
+                    f"Give confidences as {wanted}, not {times(table._values.shape)}."
+                ) from None
             raise InputError(f"Give confidences as {wanted}. {error}") from None
-        if len(table.names) not in (1, items):
+        values = table._rows(slice(None))
+        if len(values) > 1 and (lined := side.lined_up(values.T, table.names, "That file")):
+            values = lined[0].T
+        elif len(values) not in (1, items):
             raise InputError(f"Give confidences as {wanted}, not {times(table._values.shape)}.")
-        names, values = table.names, table._rows(slice(None))
-    notes, places = _telling(table.notes), {name: place for place, name in enumerate(names)}
-    if len(values) == len(places) == items > 1 and places.keys() == set(data.names):
-        values = values[[places[name] for name in data.names]]
-    elif len(values) > 1:
+    notes = _telling(table.notes)
+    if len(values) > 1 and not lined:
         notes.append("They are taken in the order of the data's items.")
+    elif lined and lined[1]:
+        notes.append(f"They were {lined[1]}.")
     each = "feature" if len(values) == 1 else "item" if values.shape[1] == 1 else "entry"
     values = as_numbers(values, "The file", wanted)
     return Given(values, [f"Read a confidence for each {each}.", *notes])
+
+
+def _for_items(table: Dataset, items: Side, data: Dataset) -> tuple[np.ndarray, str] | None:
+    """One row or column that is labelled with the items' names, or with a cube's wavelengths."""
+    if min(shape := table._values.shape) > 1 or (
+        data.is_pictures and max(shape) == data._values.shape[1] != len(data.names)
+    ):
+        return None
+    across = table.feature_names if table.feature_axis is None else table.feature_axis
+    labels = table.names if shape[1] == 1 else across
+    if labels is None or (
+        is_named(data) and set(map(str, labels)) >= set(data.feature_names or ())
+    ):
+        return None  # it names the features
+    if table.feature_axis is not None and data.feature_axis is not None:
+        return None
+    return items.lined_up(table._rows(slice(None)).reshape(1, -1), labels, "That file")
 
 
 def _items(source: Any, data: Dataset, table: Dataset | None = None) -> Dataset:
@@ -173,5 +250,5 @@ def _turned(table: Dataset, names: list[str] | None, note: str) -> Dataset:
 
 def _telling(notes: Sequence[str]) -> list[str]:
     """Less the advice on options of `load`, which these files do not take."""
-    kept = (re.sub(r"(?<=\.) If [^=]*=.*", "", note) for note in notes)
-    return [note for note in kept if "each row as an item" not in note]
+    kept = (type(note)(re.sub(r"(?<=\.) If [^=]*=.*", "", note)) for note in notes)
+    return [note for note in kept if not re.search("each row as an item|is factorized with", note)]

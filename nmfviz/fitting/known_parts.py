@@ -9,6 +9,7 @@ from nmfviz._errors import InputError
 from nmfviz.data.dataset import Dataset, counted, times
 
 WEIGHTS, BASIS = 0, 1  # places among a problem's rules
+_SAME = np.cos(np.radians(0.5))  # resampling a spectrum moves it by less
 _checked: WeakValueDictionary[int, np.ndarray] = WeakValueDictionary()
 
 
@@ -48,6 +49,18 @@ def as_parts(value: Any) -> np.ndarray | None:
 def side_of(parts: np.ndarray, features: int) -> int:
     """Rows of another length than the features are a cube's spectra, which lie along its items."""
     return BASIS if parts.shape[1] == features else WEIGHTS
+
+
+def are_spectra(parts: np.ndarray | None, features: int) -> bool:
+    return parts is not None and side_of(parts, features) == WEIGHTS
+
+
+def repeats(parts: np.ndarray) -> dict[int, int]:
+    """For each part that is all but a multiple of an earlier one, the first such."""
+    unit = parts.astype(np.float64) / np.maximum(parts.max(axis=1, keepdims=True), 1e-30)
+    unit /= np.maximum(np.linalg.norm(unit, axis=1, keepdims=True), 1e-300)
+    alike = np.tril(unit @ unit.T > _SAME, -1)
+    return {int(k): int(alike[k].argmax()) for k in np.flatnonzero(alike.any(axis=1))}
 
 
 def as_rows(parts: np.ndarray, data: Dataset, rank: int) -> np.ndarray:

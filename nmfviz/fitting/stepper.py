@@ -51,6 +51,7 @@ class Stepper:
         start: Any = None,
         track: Collection[str] = (),
         at_once: bool = False,
+        notes: Collection[str] = (),
     ) -> None:
         """`start` is a (weights, basis) pair or a run to continue; None uses `settings.init`.
 
@@ -79,6 +80,7 @@ class Stepper:
         # The rows and the notes of stages that are over.
         self._past: list[Row] = self.earlier.history.to_dict("records") if self.earlier else []
         self._past_notes = [STOOD_IN] if self.earlier and STOOD_IN in self.earlier.notes else []
+        self._past_notes += notes
         self._mixing: Matrix | None = None  # the product of the finished layers' weights
         self._inner = self.scaled  # what the present layer factorizes
         self._stages: dict[str, str] = {}

@@ -39,7 +39,7 @@ def side_by_side(runs: Sequence[NamedRun]) -> Panels:
         for (name, run, colour), order in zip(runs, orders, strict=True)
     ]
     panels = [
-        run_views.known_marked(replace(panel, framed=()), known_among(each.run, order))
+        run_views.known_marked(replace(panel, framed=()), known_among(each.run, order), each.run)
         for panel, each, order in zip(panels, runs, orders, strict=True)
     ]
     across = len(runs) if len(runs) <= 3 else (len(runs) + 1) // 2

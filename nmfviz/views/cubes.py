@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nmfviz.analysis.parts import abundances
+from nmfviz.analysis.parts import abundances, spectrum_scales
 from nmfviz.data.item_shapes import is_colour
 from nmfviz.figures.specs import Curves, Figure, Panels, Series, Tiles
+from nmfviz.fitting.known_parts import are_spectra
 from nmfviz.fitting.result import Result
 from nmfviz.views.items import part_name
 from nmfviz.views.parts import colour_pictures, colours, item_axis
@@ -24,19 +25,21 @@ def is_cube(run: Result) -> bool:
 def materials(run: Result, parts: Sequence[int]) -> Panels:
     """Each part's abundance map, and beside it its spectrum."""
     maps, (x, x_label) = abundances(run), item_axis(run)
+    scales, spectra = spectrum_scales(run)[0], are_spectra(run.settings.known_parts, maps[0].size)
     panels: list[Figure] = []
     for k in parts:
         name, spectrum = part_name(k), run.weights[:, k]
-        line = Series(name, x, spectrum / (np.abs(spectrum).max() or 1), k)
+        line, known = Series(name, x, spectrum / (scales[k] or 1), k), k < run.settings.known_count
+        title = "Known spectrum" if known and spectra else "Spectrum"
         panels += [
             Tiles(
                 values=maps[k].reshape(1, -1),
                 item_shape=run.item_shape,
                 peak=1.0,
-                title=f"{name} · {maps[k].mean():.0%}",
+                title=f"{name} · {maps[k].mean():.0%}" + " · known" * (known and not spectra),
                 alt=f"The abundance of {name.lower()} at each pixel, from 0 to 1.",
             ),
-            Curves(series=[line], x_label=x_label, title="Spectrum", alt=f"{name}'s spectrum."),
+            Curves(series=[line], x_label=x_label, title=title, alt=f"{name}'s spectrum."),
         ]
     return Panels(panels=panels, columns=2 if len(parts) < 4 else 4, title="Abundances and spectra")
 

@@ -10,6 +10,7 @@ from nmfviz.analysis.parts import decompose, item_shares
 from nmfviz.analysis.validation import data_of
 from nmfviz.figures.grid import feature_axis, grid_columns
 from nmfviz.figures.specs import Bars, Curves, Figure, Series, Tiles
+from nmfviz.fitting.confidence import masked
 from nmfviz.fitting.outliers import set_aside
 from nmfviz.fitting.result import Result
 from nmfviz.views.axes import has_words
@@ -82,6 +83,7 @@ class Mixer:
         rows = {"Original": original} if run.data else {}
         rows["Rebuilt" if own else "Your mix"] = np.maximum(mixed, 0) if is_pictures(run) else mixed
         title = item_name(run, self.item)
+        original = masked(run.settings, run.data, self.item) if run.data else original
         if run.data and (size := np.nansum(original.astype(np.float64) ** 2)):
             error = np.sqrt(np.nansum((original - mixed).astype(np.float64) ** 2) / size)
             title += f", error {error:.1%}"
@@ -170,7 +172,7 @@ def encoding(run: Result, done: Filling) -> Bars:
 
 def worst_fitted(run: Result, errors: np.ndarray, count: int) -> Tiles:
     worst = np.argsort(-errors, kind="stable")[:count]
-    original, rebuilt = data_of(run)._rows(worst), run.weights[worst] @ run.basis
+    original, rebuilt = masked(run.settings, data_of(run), worst), run.weights[worst] @ run.basis
     labels = [item_name(run, item) for item in worst] + [""] * len(worst)
     return tiles(
         np.vstack([original, np.maximum(rebuilt, 0), original - rebuilt]),

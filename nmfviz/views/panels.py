@@ -92,7 +92,7 @@ def _bases(panel: Panel, runs: Runs) -> Figure:
                 scale="shared" if panel.shared_scale else "tile",
             )
         )
-        grids[-1] = run_views.known_marked(grids[-1], known)
+        grids[-1] = run_views.known_marked(grids[-1], known, each.run)
     if len(runs) == 1:
         return replace(grids[0], alt=run_views.basis(runs[0].run).alt)
     across = len(runs) if len(runs) <= 4 else together.columns

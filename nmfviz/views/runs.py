@@ -14,12 +14,14 @@ from nmfviz.data.item_shapes import is_tensor
 from nmfviz.data.sources.samples import is_ink
 from nmfviz.figures.grid import grid_shape
 from nmfviz.figures.specs import Curves, Figure, Heatmap, Series, Tiles
+from nmfviz.fitting.confidence import has_mask, masked
+from nmfviz.fitting.known_parts import are_spectra
 from nmfviz.fitting.outliers import set_aside
 from nmfviz.fitting.replay import Packed
 from nmfviz.fitting.result import NamedRun, Result
 from nmfviz.views.axes import axis_label, feature_noun, feature_words, has_bars, has_words
 
-_MOST_PROFILES = 6
+_MOST_PROFILES = 8
 
 
 def shown_items(data: Dataset, count: int = 8) -> np.ndarray:
@@ -53,19 +55,25 @@ def tiles(values: np.ndarray, source: Result | Dataset, **more: Any) -> Tiles:
     return Tiles(values=values, item_shape=source.item_shape, **more)
 
 
-def known_marked(spec: Tiles, known: Sequence[bool] | np.ndarray) -> Tiles:
+def known_marked(spec: Tiles, known: Sequence[bool] | np.ndarray, run: Result) -> Tiles:
     """With a frame around each of these tiles if it is a picture, and a word in its label."""
     if not any(known):
         return spec
+    word = known_word(run.settings.known_parts, run.basis.shape[1])
     pairs = zip(spec.labels or [""] * len(known), known, strict=True)
-    labels = [f"{label} known".lstrip() if each else label for label, each in pairs]
+    labels = [f"{label} {word}".lstrip() if each else label for label, each in pairs]
     unlabelled = spec.labels is None and len(spec.item_shape) > 1
     framed = np.flatnonzero(known).tolist()
     return replace(spec, framed=framed, labels=None if unlabelled else labels)
 
 
+def known_word(parts: np.ndarray | None, features: int) -> str:
+    """The map of a known spectrum is learned."""
+    return "known spectrum" if are_spectra(parts, features) else "known"
+
+
 def basis(run: Result, colour: int = 0) -> Tiles:
-    return known_marked(_basis(run, colour), np.arange(run.rank) < run.settings.known_count)
+    return known_marked(_basis(run, colour), np.arange(run.rank) < run.settings.known_count, run)
 
 
 def _basis(run: Result, colour: int) -> Tiles:
@@ -105,7 +113,8 @@ def error_curves(runs: Sequence[NamedRun], against: str) -> Curves:
     errors = np.concatenate([line.y for line in series])
     levels = []
     data, rank = runs[0].run.data, runs[0].run.rank
-    if data is not None and all(each.run.data is data and each.run.rank == rank for each in runs):
+    alike = all(each.run.data is data and each.run.rank == rank for each in runs)
+    if data is not None and alike and not any(has_mask(each.run.settings) for each in runs):
         bound = 100 * (svd_bound(data, rank) or 0)
         if bound > errors.min() / 20:  # one far below would squash the curves
             levels.append((f"SVD bound, {bound:.3g}%", bound))
@@ -172,7 +181,7 @@ def left_over(
         if (aside := set_aside(run, np.asarray(items))) is not None
     }
     if residual and not rows:
-        rows["Residual"] = data._rows(items) - first.weights[items] @ first.basis
+        rows["Residual"] = masked(first.settings, data, items) - first.weights[items] @ first.basis
     return rows
 
 
@@ -233,21 +242,23 @@ def profiles(run: Result, colour: int = 0) -> Tiles:
         modes = run.modes
         axes = [f"Axis {n + 1}, {length} long" for n, length in enumerate(run.item_shape)]
     longest = max(mode.shape[1] for mode in modes)
-    count, shared = min(max(map(len, modes)), _MOST_PROFILES), run.core is not None
+    most, shared = max(map(len, modes)), run.core is not None
+    count, numbers = most if most <= _MOST_PROFILES else _MOST_PROFILES - 2, []
     padded = np.full((len(modes), count, longest), np.nan, run.basis.dtype)
     for rows, mode in zip(padded, modes, strict=True):
         # Tucker's belong to no part and lie in order along the axis, so they are spaced out.
         spaced = np.linspace(0, len(mode) - 1, min(count, len(mode))).round().astype(int)
         rows[: len(spaced), : mode.shape[1]] = mode[spaced] if shared else mode[:count]
+        numbers += [str(n + 1) for n in spaced] + [""] * (count - len(spaced))
     labels = [f"Part {n + 1}" for n in range(count)] + [""] * count * (len(modes) - 1)
     alt = f"The profiles whose products are the first {count} parts."
     return Tiles(
         values=padded.reshape(-1, longest),
         item_shape=(longest,),
-        labels=None if shared else labels,
+        labels=numbers if shared else labels,
         row_labels=axes,
         x_label="Place" if tensor else "Pixel",
-        title="Profiles",
+        title="Profiles" + f": {count} of {most}" * (count < most),
         alt=f"Up to {count} of the profiles on each axis that the parts share." if shared else alt,
     )
 

@@ -8,6 +8,7 @@ from nmfviz.analysis.clustering import against_labels
 from nmfviz.analysis.metrics import clean_error, mean_sir, svd_bound
 from nmfviz.data.item_shapes import is_colour
 from nmfviz.figures.specs import Figure, Tiles
+from nmfviz.fitting.confidence import has_mask
 from nmfviz.fitting.result import NamedRun, Result
 from nmfviz.numerics.scores import hoyer_sparsity, relative_error, zero_share
 from nmfviz.solvers.underapproximation import Recursive
@@ -83,7 +84,7 @@ def _against_the_data(run: Result) -> list[Fact]:
     if not np.isnan(error := clean_error(run)):
         meaning = "The relative error against the data as it was before noise or damage was added."
         found.append(Fact("Error against clean", _percent(error), meaning))
-    if (bound := svd_bound(data, run.rank)) is not None:
+    if not has_mask(run.settings) and (bound := svd_bound(data, run.rank)) is not None:
         meaning = "The error of the truncated SVD, which no factorization of this rank can beat."
         found.append(Fact("SVD bound", _percent(bound), meaning))
     if data.clean is not None and data._has_missing:

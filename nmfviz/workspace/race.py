@@ -86,7 +86,9 @@ class _Recording:
     def look(self) -> None:
         began, stepper = time.monotonic(), self.stepper
         snapshot = stepper.snapshot()
-        frame = replay.capture_frame(snapshot, stepper.data, self.stride, stepper.stage)
+        frame = replay.capture_frame(
+            snapshot, stepper.data, self.stride, stepper.stage, stepper.settings
+        )
         present = [frame]
         if self.recorder.is_due(frame.iteration, frame.stage):
             self.recorder.add(frame)

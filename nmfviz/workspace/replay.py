@@ -9,8 +9,10 @@ import numpy as np
 from nmfviz.data.dataset import Dataset
 from nmfviz.figures.sheets import sheet_shape
 from nmfviz.figures.specs import Tiles
+from nmfviz.fitting.confidence import masked
 from nmfviz.fitting.replay import Frame, Packed, Replay, replay_of, thinned
 from nmfviz.fitting.result import Result, Snapshot
+from nmfviz.fitting.settings import Settings
 from nmfviz.views.axes import has_words
 from nmfviz.views.runs import shown_items, unfinished_basis
 
@@ -39,7 +41,11 @@ def packed(rows: np.ndarray, data: Dataset, stride: int, *, signed: bool = False
 
 
 def capture_frame(
-    moment: Snapshot | Result, data: Dataset | None, stride: int, stage: str = ""
+    moment: Snapshot | Result,
+    data: Dataset | None,
+    stride: int,
+    stage: str = "",
+    settings: Settings | None = None,
 ) -> Frame:
     """A frame of a snapshot, or of a result."""
     if isinstance(moment, Result):
@@ -53,7 +59,8 @@ def capture_frame(
         return frame
     items, stride = shown_items(data), item_stride(data)
     rebuilt = moment.weights[items] @ moment.basis
-    residual = packed(data._rows(items) - rebuilt, data, stride, signed=True)
+    seen = masked(settings, data, items) if settings else data._rows(items)
+    residual = packed(seen - rebuilt, data, stride, signed=True)
     return replace(frame, rebuilt=packed(np.maximum(rebuilt, 0), data, stride), residual=residual)
 
 
@@ -65,7 +72,7 @@ def frames_of(run: Result) -> Sequence[Frame]:
 
 def last_frame(run: Result) -> Frame:
     stride = stride_for(run.rank, run.item_shape, LAST_FRAME_VALUES)
-    return capture_frame(run, run.data, stride)
+    return capture_frame(run, run.data, stride, settings=run.settings)
 
 
 def stills(run: Result) -> list[Tiles]:

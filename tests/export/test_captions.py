@@ -78,6 +78,7 @@ def test_every_option_of_load_is_said_or_only_reads_the_file():
     reading |= {"keep_columns", "total_row", "separator", "decimal", "encoding"}
     reading |= {"text_column", "documents_in"}
     said = {*datasets._STEPS, *datasets._USUAL, "window", "colour"}
+    said |= {"counting_noise"}  # with each method that heeded it
     assert {each.name for each in fields(Options)} == reading | said
     data = nmfviz.load("faces", subset=9, size=8, log1p=True, noise=0.1, hide=0.25, seed=4)
     text = caption(nmfviz.factorize(data, 2, max_iter=1))

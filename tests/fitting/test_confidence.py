@@ -1,5 +1,8 @@
 """A confidence weighs the loss: against its formula, its optimality conditions, and repetition."""
 
+import warnings
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.optimize import nnls
@@ -8,8 +11,17 @@ from scipy.special import kl_div
 
 import nmfviz
 from nmfviz import InputError
+from nmfviz.analysis import item_errors
+from nmfviz.analysis.fairness import unlike
+from nmfviz.analysis.metrics import divergence
 from nmfviz.constraints import L1, Hoyer, Orthogonal, Simplex, Smooth, TargetZeros
 from nmfviz.constraints.text import CONSTRAINTS
+from nmfviz.export.prose.datasets import preparation
+from nmfviz.export.prose.methods import method
+from nmfviz.fitting.result import NamedRun
+from nmfviz.fitting.settings import Settings
+from nmfviz.views.runs import curve
+from nmfviz.views.summary import facts
 from tests.solvers.cases import SHAPE, error, exact, hoyer, noisy, pictures, product, sparse, start
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -176,3 +188,32 @@ def test_a_confidence_for_items_suits_a_tensor():
 def test_a_bad_confidence_is_refused(c, settings, message):
     with pytest.raises(InputError, match=message):
         nmfviz.factorize(pictures(X), 3, confidence=c, **settings)
+
+
+@pytest.mark.parametrize("each", ["items", "features", "entries"])
+def test_a_given_confidence_multiplies_the_weights_for_counts(each):
+    c = CONFIDENCE[each] * X.sum() / np.outer(X.sum(axis=1), X.sum(axis=0))
+    run = exact(nmfviz.load(X, counting_noise=True), 3, "hals", 30, confidence=CONFIDENCE[each])
+    assert run.history["objective"].iloc[-1] == pytest.approx(loss(run, c))
+    assert "counting noise" in (said := method(run, ranks=False, whole=False)) and "also" in said
+
+
+@pytest.mark.parametrize("algorithm", ["svd", "fast-kl"])
+def test_captions_tell_of_counting_noise_only_where_it_was_weighed(algorithm):
+    with warnings.catch_warnings(action="ignore"):
+        run = nmfviz.factorize(nmfviz.load(X, counting_noise=True), 3, algorithm)
+    assert "counting" not in method(run, ranks=False, whole=True) + "".join(preparation(run))
+
+
+@pytest.mark.parametrize("form", [np.asarray, csr_array])
+@pytest.mark.parametrize("where", [np.s_[2], np.s_[:, 3], np.s_[2, 3]], ids=str)
+def test_no_number_beside_the_error_counts_a_masked_value(form, where):
+    spoiled, mask = X.copy(), np.ones(X.shape)
+    spoiled[where], mask[where] = 1e4, 0
+    run = nmfviz.factorize(form(spoiled), 3, confidence=mask)
+    missing = replace(run, data=nmfviz.load(np.where(mask, X, np.nan)), settings=Settings.of(3))
+    np.testing.assert_allclose(item_errors(run), item_errors(missing), rtol=1e-4)
+    assert divergence(run) == pytest.approx(divergence(missing), rel=1e-4)
+    assert not curve(run).levels and "SVD bound" not in [fact.label for fact in facts(run)]
+    (said,) = unlike([NamedRun("masked", run), NamedRun("plain", missing)])
+    assert "leaves out its own values" in said

@@ -10,6 +10,7 @@ from PIL import Image
 import nmfviz
 from nmfviz import InputError
 from nmfviz.fitting.given_files import read_confidence, read_known_parts
+from nmfviz.solvers.problem import Advice
 
 RNG = np.random.default_rng(0)
 FRAME = pd.DataFrame(
@@ -70,4 +71,39 @@ def test_confidences_follow_their_names_and_are_never_prepared(written):
 
 def test_a_confidence_of_another_shape_is_told_the_shapes(written):
     with pytest.raises(InputError, match="a column of 7 for the items, a row of 4"):
+        read_confidence(written(FRAME[:3], index=False), nmfviz.load(FRAME))
+    with pytest.raises(InputError, match="lacks 4 of the data's items: 'site d'"):
         read_confidence(written(FRAME[:3]), nmfviz.load(FRAME))
+
+
+@pytest.mark.parametrize("step", [50, 25])
+def test_a_cubes_confidence_follows_its_wavelengths(written, step):
+    at = np.arange(800.0, 399, -step)
+    table = pd.DataFrame({"wavelength": at, "trust": (at < 700) * at / 1000})
+    values = read_confidence(written(table, index=False), CUBE).values
+    np.testing.assert_allclose(values[:, 0], (CUBE.wavelengths < 700) * CUBE.wavelengths / 1000)
+
+
+def test_a_subset_takes_the_confidences_of_its_own_items(written):
+    data = nmfviz.load(FRAME, subset=4)
+    for table in (FRAME[["Fe"]], FRAME):
+        values = read_confidence(written(table[::-1]), data).values
+        np.testing.assert_allclose(values, table.loc[data.names], rtol=1e-6)
+
+
+@pytest.mark.parametrize("read", [read_confidence, read_known_parts])
+def test_negative_values_are_to_be_mended_in_the_file(written, read):
+    with pytest.raises(InputError, match="Set them to 0 in the file"):
+        read(written(FRAME - 0.5), nmfviz.load(FRAME))
+
+
+def test_spectra_are_scaled_like_a_cubes_bands_or_else_warned_of(written, tmp_path):
+    at, cube = np.linspace(400, 800, 30), RNG.random((12, 14, 30))
+    np.savez(path := tmp_path / "cube.npz", cube=cube, wavelengths=at)
+    file = written(pd.DataFrame({"wavelength": at, "soil": cube[2, 3]}), index=False)
+    data = nmfviz.load(path, normalize="sum")
+    values, notes = read_known_parts(file, data)
+    np.testing.assert_allclose(values[0], data.matrix[:, 2 * 14 + 3], rtol=1e-5)
+    assert not any("factorized" in note or isinstance(note, Advice) for note in notes)
+    for other in (replace(data, source=None), nmfviz.load(path, log1p=True)):
+        assert isinstance(read_known_parts(file, other).notes[-1], Advice)

@@ -162,3 +162,9 @@ def test_settings_keep_a_copy_and_compare_by_value():
     mine += 1
     runs += [nmfviz.factorize(X, 3, known_parts=each, max_iter=0) for each in (KNOWN, mine, None)]
     assert [run.settings == runs[0].settings for run in runs] == [True, True, False, False]
+
+
+def test_a_multiple_of_another_known_part_is_warned_of():
+    X = np.random.default_rng(0).random((9, 7))
+    with pytest.warns(UserWarning, match="Known parts 1 and 3 are all but the same"):
+        nmfviz.factorize(X, 4, known_parts=[X[0], X[1], 5 * X[0]])

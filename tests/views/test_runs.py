@@ -7,6 +7,7 @@ import nmfviz
 from nmfviz.fitting.result import NamedRun
 from nmfviz.views import comparisons
 from nmfviz.views import runs as run_views
+from nmfviz.views.cubes import materials
 
 
 def test_the_curve_is_the_history_above_the_svd_bound(run):
@@ -66,3 +67,27 @@ def test_a_tile_of_the_core_mixes_the_profiles_into_its_part(pictures):
     run = nmfviz.factorize(pictures, 2, "tucker", profiles=3, max_iter=5)
     tile = run_views.core(run).values[1].reshape(3, 3)
     np.testing.assert_allclose((run.modes[0].T @ tile @ run.modes[1]).ravel(), run.basis[1], 1e-4)
+
+
+@pytest.mark.parametrize(
+    ("count", "title", "numbers"),
+    [(8, "Profiles", "1 2 3 4 5 6 7 8"), (11, "Profiles: 6 of 11", "1 3 5 7 9 11")],
+)
+def test_tuckers_profiles_are_numbered_and_counted(count, title, numbers):
+    spec = run_views.profiles(nmfviz.factorize("faces", 4, "tucker", profiles=count, max_iter=2))
+    assert spec.title == title and spec.labels == 2 * numbers.split()
+
+
+@pytest.mark.parametrize("known", [2, 3])
+def test_known_spectra_keep_their_scale_in_the_abundances(known):
+    rng = np.random.default_rng(0)
+    maps, spectra = rng.dirichlet([0.3] * 3, 120).T, rng.random((3, 20)) * [[1], [3], [0.3]]
+    cube = replace(nmfviz.load((spectra.T @ maps).reshape(20, 10, 12)), kind="spectral")
+    run = nmfviz.factorize(cube, 3, known_parts=spectra[:known], max_iter=1)
+    scale = np.where(np.arange(3) < known, 1, 7)
+    run = replace(run, weights=spectra.T * scale, basis=maps / scale[:, None])
+    panels = materials(run, [0, 1, 2]).panels
+    np.testing.assert_allclose([each.values[0] for each in panels[::2]], maps, atol=1e-6)
+    np.testing.assert_allclose([each.series[0].y for each in panels[1::2]], spectra)
+    assert [each.title for each in panels[1::2]].count("Known spectrum") == known
+    assert run_views.basis(run).labels[0] == "1 known spectrum"

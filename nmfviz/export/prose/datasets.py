@@ -110,10 +110,6 @@ _STEPS: dict[str, Callable[[Any, dict[str, Any]], str]] = {
         f"{'in one block of each item' if o['hide_kind'] == 'block' else 'at random'} "
         f"(seed {o['seed']})"
     ),
-    "counting_noise": lambda *_: (
-        "for counting noise, least squares weighed each entry by the inverse of its item’s mean "
-        "times its feature’s mean"
-    ),
 }
 _LOG = r"\log(1 + x)"
 _USUAL = {"seed": 0, "fit": "crop", "noise_kind": "gaussian", "hide_kind": "scattered"}

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import astuple
 from typing import Any
 
+import numpy as np
+
 from nmfviz import constraints as c
 from nmfviz.analysis import fairness
 from nmfviz.constraints.absolute import AbsoluteL1, AbsoluteL2
@@ -11,7 +13,7 @@ from nmfviz.constraints.base import Constraint
 from nmfviz.data.dataset import counted
 from nmfviz.export.prose import references
 from nmfviz.export.prose.markup import cite, formula, listed, number, share
-from nmfviz.fitting.confidence import as_matrix
+from nmfviz.fitting.confidence import as_matrix, weighed_counts
 from nmfviz.fitting.known_parts import BASIS, side_of
 from nmfviz.fitting.result import Result
 from nmfviz.fitting.settings import GIVEN, Settings
@@ -171,15 +173,15 @@ def _given(settings: Settings, run: Result) -> list[str]:
         if side_of(settings.known_parts, features) != BASIS:
             what = f"{count} known spectr{'um' if count == 1 else 'a'}"
         found.append(f"{what} held fixed")
-    if isinstance(confidence := settings.confidence, str):
+    if counts := weighed_counts(run, settings):
         found.append(
             "each entry weighted for counting noise, by the inverse of its item’s mean times its "
             "feature’s mean"
         )
-    elif confidence is not None:
+    if isinstance(confidence := settings.confidence, np.ndarray):
         rows, columns = as_matrix(confidence, (len(run.weights), features), run.item_shape).shape
         each = "entry" if (rows > 1) == (columns > 1) else "item" if rows > 1 else "feature"
-        found.append(f"each {each} weighted by a given confidence")
+        found.append(f"each {each} {'also ' * counts}weighted by a given confidence")
     return found
 
 

@@ -187,7 +187,7 @@ def _weights(panel: Panel, spec: Any, runs: Runs, style: Style) -> str:
 def _profiles(panel: Panel, spec: Any, runs: Runs, style: Style) -> str:
     tucker = {each.run.core is not None for each in runs if each.run.modes}
     own = "profiles of the leading parts along each axis; a part is the product of its profiles"
-    shared = "some of the profiles along each axis that the parts of the Tucker model share"
+    shared = "profiles, by number, along each axis that the parts of the Tucker model share"
     return ". Also, ".join([own] * (False in tucker) + [shared] * (True in tucker))
 
 

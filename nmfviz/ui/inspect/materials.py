@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from nmfviz.analysis.parts import spectrum_scales
 from nmfviz.ui.inspect.session import Focus, some_parts
 from nmfviz.ui.state.display import display
 from nmfviz.ui.widgets.figures import show
@@ -25,10 +26,12 @@ def materials_tab(focus: Focus) -> None:
         )
         with picture:
             show(cube_views.composite(run, channels), key="inspect-composite", height=420)
+        advice = " If the materials bleed into one another, try the Minimum volume algorithm."
         st.caption(
             "A pixel's light is a mix of a few materials' spectra. "
             "Each map shows one material's share of every pixel, from none to all. "
-            "If the materials bleed into one another, try the Sparse variant."
+            + spectrum_scales(run)[1]
+            + advice * (run.settings.algorithm != "min-volume")
         )
     with materials:
         pairs = display().on(cube_views.materials(run, parts))

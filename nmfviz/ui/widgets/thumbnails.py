@@ -8,10 +8,10 @@ import numpy as np
 from PIL import Image
 
 from nmfviz.figures import grid, raster
-from nmfviz.figures.palette import colour
 from nmfviz.figures.specs import Tiles
 
 _SIDE = 44  # pixels
+_INK = "#1e9bbd"  # an image cannot follow the theme, so this suits light and dark
 _FRAME = f"display: block; width: {_SIDE}px; height: {_SIDE}px; outline: 1px solid #8886"
 
 
@@ -42,5 +42,5 @@ def _curve(one: Tiles) -> bytes:
     heights = 95 - 90 * (tops - low) / (tops.max() - low or 1)
     across = np.linspace(3, 97, len(tops))
     points = " ".join(f"{x:.0f},{y:.0f}" for x, y in zip(across, heights, strict=True))
-    line = f'<polyline points="{points}" fill="none" stroke="{colour(0)}" stroke-width="3"/>'
+    line = f'<polyline points="{points}" fill="none" stroke="{_INK}" stroke-width="5"/>'
     return f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 100 100">{line}</svg>'.encode()

@@ -47,3 +47,11 @@ def test_a_link_holds_robust_tucker_and_the_confidence_for_counts():
         page = Page(query=f"{QUICK}&sample=lighting&{query}")
         page.press("Run")
         assert not page.app.warning and shown in {each.label for each in page.app.metric}
+
+
+def test_a_change_of_algorithm_is_told_until_the_next_change():
+    pinned(page := Page(query=f"{QUICK}&sample=lighting&algorithm=tucker&profiles=3"), [0])
+    page.app.run()
+    assert "because Tensor" in page.app.sidebar.warning[0].value
+    page.set("number_input", "Seed", 3)
+    assert not page.app.sidebar.warning

@@ -21,7 +21,8 @@ function fit(count, aspect, width, height, gap, usual) {
   for (let columns = 1; columns <= count; columns++) {
     const rows = Math.ceil(count / columns);
     const size = Math.min((width + gap) / columns - gap, ((height + gap) / rows - gap) * aspect);
-    const score = size * (columns === usual ? 1.3 : 1 - (0.6 * (rows * columns - count)) / count);
+    const spare = (rows * columns - count) / Math.max(count, 6); // among few tiles, one gap is no flaw
+    const score = size * (columns === usual ? 1.3 : 1 - 0.6 * spare);
     if (score > best.score) best = { score, columns, size: Math.max(2, Math.floor(size)) };
   }
   return best;
@@ -69,7 +70,8 @@ export class Grid {
       tile.classList.toggle("empty", empty || !block.peaks[index]); // or not found yet
       const known = !empty && index < style.known;
       tile.classList.toggle("known", known);
-      tile.ariaLabel = empty ? "No part here" : `${noun} ${index + 1}${known ? ", known" : ""}: ${spoken(block, index)}enlarge`;
+      tile.dataset.known = known ? style.knownWord : "";
+      tile.ariaLabel = empty ? "No part here" : `${noun} ${index + 1}${known ? `, ${style.knownWord}` : ""}: ${spoken(block, index)}enlarge`;
       const number = noun === "Part" ? index + 1 : null;
       if (!empty) paint(tile.firstChild, block, index, { ...style, width: size, number });
     });

@@ -10,6 +10,7 @@ from nmfviz.analysis.metrics import svd_bound
 from nmfviz.data.dataset import Dataset
 from nmfviz.data.sources.samples import is_ink
 from nmfviz.figures import palette
+from nmfviz.fitting.confidence import has_mask
 from nmfviz.fitting.outliers import set_aside
 from nmfviz.fitting.replay import Frame, Packed, thinned
 from nmfviz.ui.components.live import live_runs
@@ -18,7 +19,7 @@ from nmfviz.ui.components.live.usage import item_name, usage_of
 from nmfviz.ui.state.display import Display
 from nmfviz.views.axes import feature_words, has_bars, has_words, tile_axis
 from nmfviz.views.datasets import item_noun
-from nmfviz.views.runs import shown_items
+from nmfviz.views.runs import known_word, shown_items
 from nmfviz.workspace import replay
 
 Json = dict[str, Any]
@@ -71,6 +72,9 @@ def of_runs(
             },
             "switches": list(run.switches),
             "known": run.settings.known_count,
+            "knownWord": "known"
+            if run.basis is None
+            else known_word(run.settings.known_parts, run.basis.shape[1]),
         }
         for run, order in zip(runs, cells, strict=True)
     ]
@@ -109,7 +113,7 @@ def still(scene: Json) -> Json:
 
 def bounds(runs: Sequence[LiveRun], data: Dataset | None) -> list[tuple[str, float]]:
     """The SVD's error at each rank in the scene, unless it is lost in rounding."""
-    if data is None:
+    if data is None or any(has_mask(run.settings) for run in runs):
         return []
     parts = {len(run.basis) for run in runs if run.basis is not None}
     ended = all(run.ended for run in runs)  # until then the worker computes them

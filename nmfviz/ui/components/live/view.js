@@ -179,6 +179,7 @@ class View {
       ...this.scene.display,
       ink: panel.colour,
       known: panel.known,
+      knownWord: panel.knownWord,
       text: themed(this.element, "text-color"),
       font: themed(this.element, "font"),
       peak: frame && this.scene.display.shared ? Math.max(...frame.basis.peaks) : null,

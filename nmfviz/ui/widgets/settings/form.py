@@ -34,7 +34,10 @@ class Form:
     settings: Settings
     key: str = field(default_factory=lambda: uuid.uuid4().hex[:8])  # of its widgets
     notice: str | None = None  # why the last change was refused, or made for the visitor
-    read: dict[str, str] = field(default_factory=dict)  # how a file was taken, by its fingerprint
+    read: dict[str, list[str]] = field(default_factory=dict)  # a file's notes, by its fingerprint
+    # A change that was made for the visitor, and the settings that it led to. Such a change starts
+    # a run, whose end would wipe a notice before it is read.
+    _lasting: tuple[str, Settings] | None = None
 
     def change(self, **changes: Any) -> None:
         if changes.get("rank", self.settings.rank) < (known := self.settings.known_count):
@@ -55,20 +58,24 @@ class Form:
     def allows(self, **changes: Any) -> bool:
         return variants.attempt(self.settings, current_data(), **changes) is not None
 
-    def take(self, **given: Any) -> None:
+    def take(self, *said_before: str, **given: Any) -> None:
         """Known parts or a confidence. The rank and the method give way to them, and say so."""
         before, parts = self.settings, given.get("known_parts")
         rank = max(before.rank, 0 if parts is None else len(parts))
         if rank > (most := variants.most_parts(current_data())):
             raise InputError(f"That makes {rank} known parts, and the app allows {most} here.")
         self.settings = variants.taking(replace(before, rank=rank), current_data(), **given)
-        said = [f"Raised the rank to {rank}."] * (rank > before.rank)
+        said = [*said_before, *[f"Raised the rank to {rank}."] * (rank > before.rank)]
         if self.settings.algorithm != before.algorithm:
-            said.append(f"Switched to {self.settings.record.title}, which can take them.")
+            said.append(
+                f"Switched to {self.settings.record.title}, because {before.record.title} cannot "
+                f"take the {_nouns(given)}."
+            )
         kept = self.settings.keywords()
         if lost := [n for n in _EXTRAS if n in before.keywords() and n not in kept]:
             said.append(f"Gave up {' and '.join(map(_EXTRAS.__getitem__, lost))} for them.")
         self.notice = " ".join(said) or None
+        self._lasting = (self.notice, self.settings) if self.notice else None
 
     def leave(self, old: Dataset) -> None:
         """Known parts and confidences belong to the data that they were given for."""
@@ -86,8 +93,11 @@ class Form:
             self.notice = f"{self.notice or ''} {switched}".lstrip()
 
     def show_notice(self) -> None:
-        """Once, and in a place that is always there, so that the widgets below stay put."""
+        """In a place that is always there, so that the widgets below stay put."""
+        lasting = self._lasting[0] if self._lasting and self._lasting[1] is self.settings else None
+        if lasting and self.notice == lasting:  # the sidebar may be scrolled past this place
+            st.toast(plain(lasting), icon=":material/info:", duration="long")
         with st.container():
-            if self.notice:
-                st.warning(plain(self.notice))
+            if notice := self.notice or lasting:
+                st.warning(plain(notice))
         self.notice = None

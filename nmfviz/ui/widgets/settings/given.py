@@ -8,12 +8,13 @@ import numpy as np
 import streamlit as st
 
 from nmfviz._errors import InputError
-from nmfviz.data.dataset import Dataset
+from nmfviz.data.dataset import Dataset, counted
 from nmfviz.figures.specs import Tiles
 from nmfviz.fitting.given_files import Given, has_spectra, read_confidence, read_known_parts
-from nmfviz.fitting.known_parts import BASIS, side_of
+from nmfviz.fitting.known_parts import are_spectra, repeats
 from nmfviz.fitting.result import Result
 from nmfviz.fitting.settings import CONFIDENCE, COUNTS, Settings
+from nmfviz.solvers.problem import Advice
 from nmfviz.ui import shell
 from nmfviz.ui.load_words import in_app_words
 from nmfviz.ui.markdown import plain
@@ -69,7 +70,7 @@ def _is_of(run: Result, data: Dataset) -> bool:
 
 
 def _are_spectra(parts: np.ndarray) -> bool:
-    return side_of(parts, current_data()._values.shape[1]) != BASIS
+    return are_spectra(parts, current_data()._values.shape[1])
 
 
 def _held(form: Form) -> None:
@@ -150,15 +151,18 @@ def _is_among(row: np.ndarray, parts: np.ndarray | None) -> bool:
     return parts is not None and any(np.allclose(row, part, 1e-6, 0) for part in parts)
 
 
-def _take(form: Form, name: str, values: np.ndarray) -> bool:
+def _take(form: Form, name: str, values: np.ndarray, warnings: Sequence[str] = ()) -> bool:
     """New parts join those that are known already."""
-    held = form.settings.known_parts
+    held, said = form.settings.known_parts, list(warnings)
     try:
         if name == "known_parts" and held is not None:
             if values.shape[1] != held.shape[1]:
                 raise InputError("Spectra and maps cannot both be known. Unpin the others first.")
-            values = np.vstack([held, *(row for row in values if not _is_among(row, held))])
-        form.take(**{name: values})
+            values = np.vstack([held, values])
+            if again := [k for k, first in repeats(values).items() if first < len(held) <= k]:
+                values = np.delete(values, again, axis=0)
+                said.append(f"Left out {counted(len(again), 'repeat')} of what is known already.")
+        form.take(*said, **{name: values})
     except InputError as error:
         form.notice = str(error)
         return False
@@ -182,8 +186,9 @@ def _upload(
             except InputError as error:
                 state[fault] = in_app_words(str(error))
                 return
-            if _take(form, name, values):
-                form.read[form.settings.fingerprints[name]] = in_app_words(" ".join(notes))
+            notes = [type(note)(in_app_words(note)) for note in notes]
+            if _take(form, name, values, [note for note in notes if isinstance(note, Advice)]):
+                form.read[form.settings.fingerprints[name]] = notes
             else:
                 state[fault], form.notice = form.notice, None
 
@@ -194,7 +199,10 @@ def _upload(
 
 def _say_how_read(form: Form, name: str) -> None:
     if said := form.read.get(form.settings.fingerprints.get(name, "")):
-        st.caption(plain(said))
+        st.caption(plain(" ".join(note for note in said if not isinstance(note, Advice))))
+        for note in said:
+            if isinstance(note, Advice):
+                st.warning(plain(note))
 
 
 def confidence_controls(form: Form, *, files: bool) -> None:
