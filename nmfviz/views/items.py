@@ -131,7 +131,8 @@ def versions(
     if is_pictures(run):
         return grid
     if grid.feature_names is not None:
-        top = np.argsort(-np.nan_to_num(values[0]), kind="stable")[:_MOST_BARS]
+        sizes = np.fmax(values[0], values[-1]) if "Covered" in rows else values[0]
+        top = np.argsort(-np.nan_to_num(sizes), kind="stable")[:_MOST_BARS]
         top = top if grid.top else np.sort(top)  # words have no order of their own
         groups = list(zip(rows, values[:, top], strict=True))
         categories = [grid.feature_names[column] for column in top]

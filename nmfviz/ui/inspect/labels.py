@@ -6,6 +6,7 @@ import streamlit as st
 from nmfviz.analysis.clustering import Clustering, against_labels
 from nmfviz.analysis.parts import item_shares, largest_parts
 from nmfviz.analysis.validation import data_of
+from nmfviz.data.dataset import is_label
 from nmfviz.ui.inspect.session import Focus
 from nmfviz.ui.inspect.text import document_list
 from nmfviz.ui.state.display import display
@@ -63,7 +64,8 @@ def _strays(focus: Focus, found: Clustering) -> None:
     run, parts = focus.run, largest_parts(focus.run)
     labels = np.array([str(label).strip() for label in data_of(run).labels or ()], object)
     taken_for = np.array([*found.part_labels, None], object)[parts]
-    wrong = np.flatnonzero((labels != taken_for) & (labels != "") & taken_for.astype(bool))
+    labelled = np.array([is_label(label) for label in labels], bool)
+    wrong = np.flatnonzero((labels != taken_for) & labelled & taken_for.astype(bool))
     lead = np.abs(item_shares(run.weights[wrong], run.basis)).max(axis=1)
     wrong = wrong[np.argsort(-lead, kind="stable")[: 10 if is_pictures(run) else 4]]
     if len(wrong) and is_text(run):
