@@ -7,7 +7,9 @@ import statistics
 import sys
 import warnings
 from collections import Counter
+from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 from tensorly import tucker_to_tensor
@@ -21,19 +23,32 @@ from nmfviz.numerics.scores import relative_error
 _SEEDS = range(3)
 
 
+def _with_sunglasses(faces: nmfviz.Dataset, every: int) -> np.ndarray:
+    X, (height, width) = faces.matrix.reshape(-1, *faces.item_shape).copy(), faces.item_shape
+    X[::every, int(0.35 * height) : int(0.52 * height), width // 8 : -width // 8] = 0
+    return X
+
+
 def robust() -> None:
     clean = (faces := nmfviz.load(classic("orl"), size=56)).matrix
     print(f"ORL at 56 pixels, rank 25: error against the clean faces, worst of {len(_SEEDS)} seeds")
-    for kind, share in (("salt-and-pepper", 0), ("salt-and-pepper", 0.2), ("block", 0.1)):
-        errors: dict[str, list[float]] = {"fast-hals": [], "robust": []}
-        for seed in _SEEDS:
-            data = nmfviz.load(faces, noise=share, noise_kind=kind, seed=seed) if share else faces
-            for name, found in errors.items():
-                run = nmfviz.factorize(data, 25, name, seed=seed)
-                found.append(relative_error(clean, run.weights, run.basis))
-        scores = ", ".join(f"{name} {max(found):.2%}" for name, found in errors.items())
-        aim = f" (aim: 16.5%): {verdict(max(errors['robust']) < 0.165)}" * (share == 0.2)
-        print(f"  {f'{share:.0%} {kind}' if share else 'no damage':20} {scores}{aim}", flush=True)
+    damaged: dict[str, Callable[..., Any]] = {
+        "no damage": lambda seed: faces,
+        "20% salt and pepper": partial(nmfviz.load, faces, noise=0.2, noise_kind="salt-and-pepper"),
+        "10% block on each": partial(nmfviz.load, faces, noise=0.1, noise_kind="block"),
+        "sunglasses on 1 in 50": lambda seed: _with_sunglasses(faces, 50),
+        "sunglasses on 1 in 4": lambda seed: _with_sunglasses(faces, 4),
+    }
+    methods: dict[str, dict[str, Any]] = {"fast-hals": {}, "robust": {"algorithm": "robust"}}
+    methods["occlusions"] = {"algorithm": "robust", "occlusions": True}
+    for title, make in damaged.items():
+        worst = {}
+        for name, settings in methods.items():
+            runs = (nmfviz.factorize(make(seed=s), 25, seed=s, **settings) for s in _SEEDS)
+            worst[name] = max(relative_error(clean, run.weights, run.basis) for run in runs)
+        scores = ", ".join(f"{name} {error:.2%}" for name, error in worst.items())
+        aim = f" (aim: 16.5%): {verdict(worst['robust'] < 0.165)}" * ("salt" in title)
+        print(f"  {title:22} {scores}{aim}", flush=True)
 
 
 def volume() -> None:

@@ -70,9 +70,7 @@ class Parameters:
             rank = np.shape(H)[0] if np.ndim(H) == 2 else None
         high = COMMON["rank"].high
         if rank is None and features > high:
-            raise InputError(
-                f"X has {features:,} features. Give n_components, up to {high:,.0f}."
-            )
+            raise InputError(f"X has {features:,} features. Give n_components, up to {high:,.0f}.")
         return _checked("n_components", features if rank is None else rank, 1, low=1, high=high)
 
     def settings(self, shape: tuple[int, int], rank: int) -> Settings:

@@ -3,7 +3,6 @@
 import numpy as np
 
 from nmfviz.fitting.result import Result
-from nmfviz.solvers.robust import in_boxes
 
 
 def set_aside(run: Result, items: np.ndarray | slice = slice(None)) -> np.ndarray | None:
@@ -13,7 +12,7 @@ def set_aside(run: Result, items: np.ndarray | slice = slice(None)) -> np.ndarra
     """
     if run.data is None or "threshold" not in run.details:
         return None
-    residual = (rows := run.data._rows(items)) - run.weights[items] @ run.basis
+    residual = run.data._rows(items) - run.weights[items] @ run.basis
     pull = residual.clip(-run.details["threshold"], run.details["threshold"])
-    far = (np.abs(residual) > run.details["cutoff"]) | in_boxes(rows, run.details)
+    far = np.abs(residual) > run.details["cutoff"]
     return np.where(far, residual, residual - pull)

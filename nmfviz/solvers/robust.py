@@ -33,7 +33,6 @@ _BY_FAR = 0.5  # the same for pictures, where a worse fit can score 0.7
 _FITTED = 0.35  # of what a guarded fit leaves out. Clean pictures score up to 0.32
 _STALL, _PATIENCE = 3e-3, 10  # so small a gain in so many iterations: seen before `tol` is met
 _STAGE = 5  # iterations between looks at the residuals
-_PLACES = 4  # the fewest in which boxes must lie
 _SAMPLE = 8000  # entries that are looked at
 
 
@@ -84,48 +83,6 @@ def _known_values(problem: Problem) -> Matrix:
     return problem.X if problem.known is None else problem.X * problem.known
 
 
-def _box_value(problem: Problem) -> float | None:
-    """The largest value, if boxes of it lie here and there on pictures that have other shades.
-
-    A true part keeps its place, and highlights, strokes and backgrounds are no rectangles.
-    """
-    X = _known_values(problem)
-    full = (top := X.max()) == X
-    if len(problem.item_shape) < 2 or np.count_nonzero(full) < 9 * _PLACES:
-        return None
-    inside = full.reshape(len(X), *problem.item_shape[:2], -1).all(axis=3)
-    inside = inside[:, :-2] & inside[:, 1:-1] & inside[:, 2:]
-    inside = inside[:, :, :-2] & inside[:, :, 1:-1] & inside[:, :, 2:]
-    marked = inside.any(axis=(1, 2))
-    inside = inside[marked]
-    down, across = inside.any(axis=2), inside.any(axis=1)
-    is_box = inside.sum(axis=(1, 2)) > 0.9 * down.sum(axis=1) * across.sum(axis=1)
-    is_box &= ~(down.all(axis=1) | across.all(axis=1))  # nor is a bar from edge to edge
-    if is_box.sum() < max(_PLACES, 0.8 * len(is_box)):
-        return None
-    counts = np.unique(np.hstack([down, across])[is_box], axis=0, return_counts=True)[1]
-    wander = bool(len(counts) >= _PLACES and np.count_nonzero(counts <= 3) * 2 > len(counts))
-    wander |= len(counts) >= 16 * _PLACES  # so many items that places recur by chance
-    shaded = np.count_nonzero(X[marked]) > 1.5 * np.count_nonzero(full[marked])
-    return float(top) if wander and shaded and len(np.unique(X[marked][:20])) > 8 else None
-
-
-def _without(problem: Problem, value: float | None) -> Problem:
-    """With this value missing. The start must not see it either, so a guess takes its place."""
-    if value is None:
-        return problem
-    known = np.not_equal(problem.X, value) & (True if problem.known is None else problem.known)
-    means = np.sum(problem.X, axis=0, where=known) / np.maximum(known.sum(axis=0), 1)
-    return replace(
-        problem, X=np.where(known, problem.X, means.astype(problem.X.dtype)), known=known
-    )
-
-
-def in_boxes(X: np.ndarray, details: Mapping[str, float]) -> np.ndarray:
-    """Which values a run with these details leaves out. It may have seen them rounded."""
-    return np.isclose(X, details.get("box_value", np.nan), rtol=1e-7, atol=0)
-
-
 def usual_peak(X: Matrix) -> float:
     """The largest value that is no accident.
 
@@ -160,8 +117,6 @@ class _Spread:
 
 class _Goal:
     def __init__(self, problem: Problem, multiple: float, start: Factors) -> None:
-        self.box_value = _box_value(problem)
-        problem = _without(problem, self.box_value)
         self.problem, self.multiple, self.clipped = problem, multiple, _Clipped.of(problem)
         self.rank = len(start.H)
         peak = usual_peak(values := _known_values(problem))
@@ -284,11 +239,6 @@ class _Goal:
 
 def robust(problem: Problem, W: Matrix, H: Matrix, threshold: float, occlusions: bool) -> Steps:
     problem.goal = goal = _Goal(problem, threshold, start := Factors(W, H))
-    if goal.box_value is not None:
-        problem.notes.append(
-            f"Boxes of the largest value, {goal.box_value * problem.unit:.4g}, cover parts of the "
-            "pictures, so that value was set aside everywhere. If they belong, use fast-hals."
-        )
     if occlusions:
         goal.set(goal.spread.median, _REACH)
     yield start
@@ -296,7 +246,6 @@ def robust(problem: Problem, W: Matrix, H: Matrix, threshold: float, occlusions:
         start, median = yield from goal.guarded()
         goal.spread.may_retry = False
         goal.set(median, _REACH)
-    goal.spread.may_retry &= goal.box_value is None
     recent: deque[float] = deque(maxlen=_PATIENCE)
     for factors, value in goal.steps(start):
         yield factors
@@ -328,7 +277,6 @@ def _fit_weights(clipped: _Clipped, W: Matrix, H: Matrix, most: int) -> Matrix:
 
 
 def _capped(problem: Problem) -> Problem:
-    problem = _without(problem, _box_value(problem))
     return replace(problem, X=np.minimum(problem.X, usual_peak(_known_values(problem))))
 
 
@@ -363,8 +311,7 @@ class Robust(Model):
         beyond = over_products(
             W, H, lambda r, Y: np.count_nonzero((np.abs(problem.X[r] - Y) > threshold) & known[r])
         )
-        box = problem.goal.box_value
-        return ({} if box is None else {"box_value": box * problem.unit}) | {
+        return {
             "threshold": threshold * problem.unit,
             "cutoff": clipped.cutoff * problem.unit,
             "beyond_threshold": float(sum(beyond) / np.count_nonzero(known)),
@@ -375,7 +322,7 @@ class Robust(Model):
         unit, norms = details["threshold"], np.linalg.norm(H, axis=1, keepdims=True)
         norms[norms == 0] = 1
         rules = [Rule((), (length,)) for length in X.shape]
-        known, X, H = ~(np.isnan(X) | in_boxes(X, details)), np.nan_to_num(X) / unit, H / norms
+        known, X, H = ~np.isnan(X), np.nan_to_num(X) / unit, H / norms
         clipped = _Clipped.of(Problem(X, known, X.shape[1:], rules, np.random.default_rng(0)))
         W = np.zeros((len(X), len(H)))
         # Each item comes down from a usual value of its own, which no spike can raise.

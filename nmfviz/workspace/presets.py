@@ -80,8 +80,8 @@ PRESETS = {
     "robust": Preset(
         "Standard against robust",
         "Which is nearer the clean data? Add salt and pepper, or a block, on the Data page.",
-        _algorithms("fast-hals", "robust"),
-        ("Standard", "Robust"),
+        (*_algorithms("fast-hals", "robust"), {"algorithm": "robust", "occlusions": True}),
+        ("Standard", "Robust", "Robust, occlusions"),
     ),
     "min-volume": Preset(
         "Standard against minimum volume",

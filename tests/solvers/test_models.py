@@ -161,25 +161,6 @@ def test_spa_picks_the_pure_pixels():
     )
 
 
-def test_boxes_take_no_part_and_are_set_aside_whole():
-    data = nmfviz.load("faces", subset=60, noise=0.1, noise_kind="block")
-    run, covered = nmfviz.factorize(data, 9, "robust"), data.matrix != data.clean
-    assert error(data.clean, run) < 1.1 * nmfviz.factorize(data.clean, 9).relative_error
-    assert "Boxes of the largest value" in run.notes[0]
-    rebuilt = run.weights @ run.basis
-    np.testing.assert_allclose(set_aside(run)[covered], (data.matrix - rebuilt)[covered], atol=1e-6)
-    assert np.abs(run.encode(data) @ run.basis - rebuilt).mean() < 0.005
-
-
-def test_flat_true_parts_are_no_boxes():
-    rng, parts = np.random.default_rng(0), np.zeros((5, 16, 16))
-    for k, part in enumerate(parts):
-        part[3 * k : 3 * k + 3, 2:8] = 1
-    shapes = np.tensordot(np.eye(5)[np.arange(60) % 5], parts, 1)
-    for X in (shapes, np.maximum(shapes, 0.3 * rng.random(shapes.shape))):
-        assert "box_value" not in nmfviz.factorize(X, 6, "robust", max_iter=1).details
-
-
 def test_occlusions_are_suggested_for_sunglasses_and_not_without():
     X = 1 + noisy(items=60) / 3
     assert not nmfviz.factorize(pictures(X), 4, "robust").notes
