@@ -34,8 +34,8 @@ class PartlyKnown(Rule):
     def plain(self) -> bool:
         return False
 
-    def penalty(self, F: Matrix) -> float:
-        return self.learned.penalty(F[self.known :])
+    def penalty(self, F: Matrix, descended: bool = False) -> float:
+        return self.learned.penalty(F[self.known :], descended)
 
     def _reduced(self, F: Matrix, gram: Matrix, cross: Matrix) -> tuple[Matrix, Matrix, Matrix]:
         """The problem in the other parts, with the known ones taken off the data."""

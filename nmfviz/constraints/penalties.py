@@ -8,7 +8,8 @@ import numpy as np
 
 from nmfviz._options import Option
 from nmfviz.constraints.base import Constraint
-from nmfviz.numerics.projections import neighbours_mean
+from nmfviz.numerics.entrywise import inner, squared_distance
+from nmfviz.numerics.neighbours import add_neighbours, neighbours_mean
 from nmfviz.numerics.scores import zero_share
 
 Matrix = np.ndarray
@@ -41,6 +42,9 @@ class Penalty(Constraint):
 
     def _value(self, F: Matrix, shape: Shape) -> float:
         raise NotImplementedError
+
+    def _potential(self, F: Matrix, shape: Shape) -> float:
+        return self._value(F, shape)
 
     def _fold(self, weight: float, gram: Matrix, cross: Matrix, F: Matrix, shape: Shape) -> None:
         raise NotImplementedError
@@ -169,8 +173,12 @@ class Smooth(Penalty):
     parameters = (_strength(0.5, "Higher gives smoother parts and a larger error.", (1e-2, 100)),)
 
     def _value(self, F: Matrix, shape: Shape) -> float:
-        return float(np.square(F - neighbours_mean(F, shape), dtype=np.float64).sum()) / 2
+        return squared_distance(F, neighbours_mean(F, shape)) / 2
+
+    def _potential(self, F: Matrix, shape: Shape) -> float:
+        """Ho's update holds BF fixed, so it descends this. At the edges that is only nearly so."""
+        return inner(F, F - neighbours_mean(F, shape)) / 2
 
     def _fold(self, weight: float, gram: Matrix, cross: Matrix, F: Matrix, shape: Shape) -> None:
         gram[np.diag_indices_from(gram)] += weight
-        cross += weight * neighbours_mean(F, shape)
+        add_neighbours(cross, weight, F, shape)

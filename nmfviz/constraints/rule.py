@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from copy import copy
 from typing import Any, TypeVar
 
 import numpy as np
@@ -22,9 +23,10 @@ from nmfviz.constraints.sets import (
 )
 from nmfviz.numerics import projections
 from nmfviz.numerics.entrywise import inner
+from nmfviz.numerics.row_sweep import row_sweep
 from nmfviz.numerics.scaling import row_norms
 from nmfviz.numerics.simplex import trade_shares
-from nmfviz.numerics.sweep import sweep
+from nmfviz.numerics.sweep import plan, sweep
 
 _Kind = TypeVar("_Kind", bound=Constraint)
 
@@ -43,14 +45,17 @@ class Rule:
         self.usual_entry = 1.0
         self.units = (1.0, 1.0)  # the user's factor, and the root of the user's loss, over ours
         self.held_sum = False  # a solver keeps each part summing to one, in place of a norm
+        self._find_sets()
+
+    def _find_sets(self) -> None:
         self._top, self._hoyer = self.find(TopK), self.find(Hoyer)
         self._binary, self._bounds = self.find(Binary), self.find(Bounded)
         self._orthogonal, self._unimodal = self.find(Orthogonal), self.find(Unimodal)
-        if self._unimodal and max(shape) < self.length:
+        if self._unimodal and max(self.shape) < self.length:
             raise InputError(
                 "Unimodal needs parts that are curves, and these have the shape "
-                f"{'×'.join(map(str, shape))}. For one blob in each part use cp, where it holds "
-                "down the rows and across the columns. Or put it on the weights."
+                f"{'×'.join(map(str, self.shape))}. For one blob in each part use cp, where it "
+                "holds down the rows and across the columns. Or put it on the weights."
             )
 
     def find(self, kind: type[_Kind]) -> _Kind | None:
@@ -63,6 +68,13 @@ class Rule:
 
     def unconstrained(self) -> "Rule":
         return Rule((), self.shape)
+
+    def with_sets(self, constraints: Sequence[Constraint]) -> "Rule":
+        """The same rule with other sets. Its penalties must stay among the constraints."""
+        rule = copy(self)
+        rule.constraints, rule.strengths = tuple(constraints), dict(self.strengths)
+        rule._find_sets()
+        return rule
 
     @property
     def fixes_units(self) -> bool:
@@ -110,8 +122,7 @@ class Rule:
     @property
     def steady(self) -> bool:
         """Whether every update lowers one fixed objective, by a move that can be extrapolated."""
-        changing = any(isinstance(p, Smooth) or p._changes() for p in self.strengths)
-        return not (changing or self._orthogonal)
+        return not (any(p._changes() for p in self.strengths) or self._orthogonal)
 
     @property
     def adapts(self) -> bool:
@@ -140,8 +151,12 @@ class Rule:
         """What the penalties add to the Gram matrix off its diagonal."""
         return sum(self._weight(p) for p in self.strengths if isinstance(p, Diversity))
 
-    def penalty(self, F: Matrix) -> float:
-        return sum(self._weight(p) * p._value(F, self.shape) for p in self.strengths)
+    def penalty(self, F: Matrix, descended: bool = False) -> float:
+        """As it is reported, or as its updates lower it."""
+        return sum(
+            self._weight(p) * (p._potential if descended else p._value)(F, self.shape)
+            for p in self.strengths
+        )
 
     def penalised(self, F: Matrix, gram: Matrix, cross: Matrix) -> tuple[Matrix, Matrix]:
         """The Gram matrix and cross product with the penalties folded in."""
@@ -182,17 +197,14 @@ class Rule:
 
     def _nearest(self, y: Matrix, box: tuple[float, float]) -> Matrix:
         if self._hoyer:
-            direction = projections.hoyer_direction(y, self._hoyer.sparsity)
-            # An empty part has no sparsity, so a useless one stays faintly alive.
-            faint = 1e-6 * (float(np.abs(y).max()) or self.usual_entry)
-            y = (direction * max(direction @ y, faint)).astype(y.dtype)
+            y = projections.onto_hoyer(y, self._hoyer.sparsity, self.usual_entry)
         elif self._unimodal:
             y = projections.single_peak(np.ascontiguousarray(y), *box)
         else:
             if self._top:
                 count = max(int(self._top.fraction * self.length + 1e-9), 1)
                 y = projections.keep_largest(y, count, np.abs(y) if box[0] < 0 else y)
-            y = projections.scaled_binary(np.maximum(y, 0)) if self._binary else y.clip(*box)
+            y = projections.scaled_binary(y) if self._binary else y.clip(*box)
         return self._at_held_norm(y)
 
     def nearest_by_weight(self, y: Matrix, weights: Matrix, now: Matrix) -> Matrix:
@@ -306,8 +318,8 @@ class Rule:
         """Give each part in turn its best value in the set, in place (Ho, Alg. 7)."""
         box = self.box(F.dtype)
         if self.find(Smooth) and sweeps > 1:  # it pulls to the neighbours of the latest F
-            for _ in range(sweeps):
-                self.update(F, gram, cross)
+            for _ in range(sweeps // 2 * 2):  # in pairs: one alone flips the finest ripples
+                self.update(F, gram, cross, 1, rng)
             return
         gram, cross = self.penalised(F, gram, cross)
         if self._orthogonal:
@@ -317,7 +329,9 @@ class Rule:
         elif self.compiled:
             sweep(F, gram, cross, sweeps, box, rng)
         else:
-            for k in np.tile(np.flatnonzero(gram.diagonal() > 1e-30), sweeps):
-                best = self._nearest(F[k] + (cross[k] - gram[k] @ F) / gram[k, k], box)
-                if best.any() or not self.held_norm:
-                    F[k] = best
+
+            def nearest(best: Matrix) -> Matrix | None:
+                best = self._nearest(best, box)
+                return best if not self.held_norm or best.any() else None
+
+            row_sweep(F, cross, plan(gram.astype(F.dtype, copy=False), sweeps, box, rng), nearest)

@@ -4,11 +4,13 @@ import numpy as np
 
 from nmfviz.numerics.blocks import row_blocks
 from nmfviz.numerics.panels import (
+    add_listed,
     add_product,
     clear,
     copy_columns,
     expect_columns,
     four_sums,
+    list_nonzeros,
     new_panel,
     transpose_into,
 )
@@ -19,6 +21,7 @@ from nmfviz.numerics.twins import kernel_with
 
 Matrix = np.ndarray
 _DEPTH = 128  # rows of a panel of the data: it then stays in the first cache
+_SPARSE = 0.6  # with a smaller share of nonzeros in K, it pays to skip its zeros
 
 
 def product(K: Matrix, B: Matrix, out: Matrix | None = None) -> Matrix:
@@ -90,6 +93,9 @@ def _product(
     data, fit = new_panel(_DEPTH, X), new_panel(_DEPTH, X)
     total, own = new_panel(len(K), X), new_panel(len(K), X)
     width, shares = data.shape[1], (len(K) + 7) // 8
+    glimpse = K[:, top:bottom:7]
+    skip = np.count_nonzero(glimpse) < _SPARSE * glimpse.size
+    starts, places, values = list_nonzeros(K[:, top : bottom if skip else top], _DEPTH)
     for at in range(first, end, width):
         used = min(width, end - at)
         if used < width:  # what is left over from the last panel would be divided again and again
@@ -113,7 +119,13 @@ def _product(
                         expect_columns(X[at + width : at + 2 * width], ahead, share, shares)
                 else:
                     expect_columns(X[row:stop], at + width, share, shares)
-                add_product(total[8 * share :], K[8 * share : 8 * share + 8, row:stop], data)
+                if not skip:
+                    add_product(total[8 * share :], K[8 * share : 8 * share + 8, row:stop], data)
+                    continue
+                own_starts = starts[(row - top) // _DEPTH]
+                for k in range(8 * share, min(8 * share + 8, len(K))):
+                    a, b = own_starts[k], own_starts[k + 1]
+                    add_listed(total, k, places[a:b], values[a:b], data)
         copy_columns(total, 0, out, at, used)
 
 

@@ -16,6 +16,7 @@ from nmfviz.numerics.simd import (
     load,
     prefetch,
     store,
+    times,
     transpose_tile,
 )
 
@@ -85,6 +86,43 @@ def four_sums(
         a, b = add_multiple(a, A[p, j], row), add_multiple(b, A[q, j], row)
         c, d = add_multiple(c, A[r, j], row), add_multiple(d, A[s, j], row)
     return a, b, c, d
+
+
+@kernel
+def list_nonzeros(A: np.ndarray, depth: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each block of `depth` columns and each row: where its list begins, and the places and
+    values on it. Zeros fill each list up to a multiple of four."""
+    blocks = (A.shape[1] + depth - 1) // depth
+    starts, end = np.zeros((blocks, len(A) + 1), np.intp), 0
+    room = A.size + 4 * blocks * len(A)
+    places, values = np.empty(room, np.uint8), np.empty(room, A.dtype)
+    for block in range(blocks):
+        starts[block, 0] = end
+        for k in range(len(A)):
+            row = A[k, block * depth : (block + 1) * depth]
+            for j in range(len(row)):
+                places[end], values[end] = j, row[j]
+                end += row[j] != 0
+            while end % 4:
+                places[end], values[end] = 0, 0
+                end += 1
+            starts[block, k + 1] = end
+    return starts, places, values
+
+
+@inlined
+def add_listed(
+    total: np.ndarray, k: int, places: np.ndarray, values: np.ndarray, panel: np.ndarray
+) -> None:
+    """total[k] += values @ panel[places]."""
+    a = load(total, k)
+    b = c = d = times(0.0, a)  # four sums, since each addition waits for the last
+    for at in range(len(values) // 4):
+        a = add_multiple(a, values[4 * at], load(panel, places[4 * at]))
+        b = add_multiple(b, values[4 * at + 1], load(panel, places[4 * at + 1]))
+        c = add_multiple(c, values[4 * at + 2], load(panel, places[4 * at + 2]))
+        d = add_multiple(d, values[4 * at + 3], load(panel, places[4 * at + 3]))
+    store(total, k, add_multiple(add_multiple(a, 1.0, b), 1.0, add_multiple(c, 1.0, d)))
 
 
 @kernel

@@ -2,17 +2,19 @@
 
 import numpy as np
 
-from nmfviz.data.item_shapes import spatial_axes
-from nmfviz.numerics.compiled import kernel
+from nmfviz.numerics.compiled import inlined, kernel
 from nmfviz.numerics.twins import kernel_with
+
+_FAINT = 1e-6
 
 
 def keep_largest(y: np.ndarray, count: int, size: np.ndarray) -> np.ndarray:
     """y with all but the `count` entries of greatest `size` set to zero."""
-    kept = np.argpartition(size, -count)[-count:]
-    result = np.zeros_like(y)
-    result[kept] = y[kept]
-    return result
+    least = np.partition(size, -count)[-count]
+    kept = size >= least
+    if surplus := np.count_nonzero(kept) - count:
+        kept[np.flatnonzero(size == least)[-surplus:]] = False
+    return y * kept
 
 
 def onto_sphere(
@@ -36,16 +38,32 @@ def onto_sphere(
 
 
 def scaled_binary(y: np.ndarray) -> np.ndarray:
-    """The nearest nonnegative multiple of a 0/1 vector."""
-    order = np.argsort(-y)
-    sums = np.cumsum(y[order], dtype=np.float64)
-    count = int(np.argmax(sums / np.sqrt(np.arange(1, len(y) + 1)))) + 1
-    result = np.zeros_like(y)
-    result[order[:count]] = max(sums[count - 1] / count, 0)
-    return result
+    """The nearest nonnegative multiple of a 0/1 vector. It never parts equal entries."""
+    least, level = _best_level(np.sort(y))
+    return (y >= least) * y.dtype.type(level)
 
 
-def _plain_hoyer(y: np.ndarray, sparsity: float) -> np.ndarray:
+def _plain_level(rising: np.ndarray) -> tuple[float, float]:
+    sums = np.cumsum(rising[::-1], dtype=np.float64)
+    count = int(np.argmax(sums / np.sqrt(np.arange(1, len(sums) + 1)))) + 1
+    return float(rising[-count]), max(sums[count - 1] / count, 0.0)
+
+
+@kernel_with(_plain_level)
+def _best_level(rising: np.ndarray) -> tuple[float, float]:
+    """The least entry that is on, and the mean of those that are."""
+    total, best, least, level = 0.0, 0.0, np.float64(rising[-1]), 0.0
+    for count in range(1, len(rising) + 1):
+        value = np.float64(rising[-count])
+        if value <= 0:
+            break
+        total += value
+        if total * total > best * count:
+            best, least, level = total * total / count, value, total / count
+    return least, level
+
+
+def _plain_hoyer(y: np.ndarray, sparsity: float, usual: float) -> np.ndarray:
     n = len(y)
     l1 = np.sqrt(n) - sparsity * (np.sqrt(n) - 1)
     top = np.float64(y.max())
@@ -58,38 +76,58 @@ def _plain_hoyer(y: np.ndarray, sparsity: float) -> np.ndarray:
         lowest = mean - l1 / (count * slope)
         kept = z[z > lowest]
         if not 0 < len(kept) < count:
-            return np.where(z > cut, np.maximum(l1 / count + slope * (z - mean), 0.0), 0.0)
+            break
         cut = lowest
+    z = np.where(z > cut, np.maximum(l1 / count + slope * (z - mean), 0.0), 0.0)
+    return (z * max(z @ y, _FAINT * (np.abs(y).max() or usual))).astype(y.dtype)
+
+
+@inlined
+def _moments(z: np.ndarray, cut: float) -> tuple[float, float, float]:
+    count = total = squares = 0.0
+    for i in range(len(z)):
+        value = z[i] if z[i] > cut else 0.0
+        count += 1.0 if z[i] > cut else 0.0
+        total += value
+        squares += value * value
+    return count, total, squares
 
 
 @kernel_with(_plain_hoyer)
-def hoyer_direction(y: np.ndarray, sparsity: float) -> np.ndarray:
-    """The nonnegative unit vector of that Hoyer sparsity that is best aligned with y.
+def onto_hoyer(y: np.ndarray, sparsity: float, usual: float) -> np.ndarray:
+    """The nearest nonnegative vector of that Hoyer sparsity: a multiple of [y − t]₊.
 
     Hoyer's projection: meet both norms on the entries that are left, drop those that came out
-    negative, and repeat. The answer is a multiple of [y − t]₊.
+    negative, and repeat. An empty part has no sparsity, so a useless one stays faintly alive.
     """
-    n = len(y)
+    n, top, bottom = len(y), y[0], y[0]
     l1 = np.sqrt(n) - sparsity * (np.sqrt(n) - 1)
-    top, span = np.float64(y.max()), np.float64(y.max()) - y.min()
+    for i in range(n):
+        top, bottom = (y[i] if y[i] > top else top), (y[i] if y[i] < bottom else bottom)
     # Equal entries would have to be kept or dropped together; a slight tilt decides among them.
-    z = (y - top) / (span if span > 0 else 1.0) - 1e-12 * np.arange(n)
-    cut = -np.inf
+    z, scale = np.empty(n), 1 / (np.float64(top) - bottom) if top > bottom else 1.0
+    for i in range(n):
+        z[i] = (np.float64(y[i]) - top) * scale
+    for i in range(n):
+        z[i] -= 1e-12 * np.int32(i)
+    cut, (count, total, squares) = -np.inf, _moments(z, -np.inf)
     while True:
-        count, total, spread = 0, 0.0, 1e-300
-        for i in range(n):
-            count += z[i] > cut
-            total += z[i] if z[i] > cut else 0.0
-        mean = total / count
-        for i in range(n):
-            spread += (z[i] - mean) ** 2 if z[i] > cut else 0.0
-        slope = np.sqrt(max(1 - l1 * l1 / count, 0.0) / spread)
-        lowest, left = mean - l1 / (count * slope), 0
-        for i in range(n):
-            left += z[i] > lowest
+        mean = total / count  # the largest z is 0, so little cancels below
+        slope = np.sqrt(max(1 - l1 * l1 / count, 0.0) / max(squares - total * mean, 1e-300))
+        lowest = mean - l1 / (count * slope)
+        left, total, squares = _moments(z, lowest)
         if not 0 < left < count:
-            return np.where(z > cut, np.maximum(l1 / count + slope * (z - mean), 0.0), 0.0)
-        cut = lowest
+            break
+        cut, count = lowest, left
+    size, result = 0.0, np.empty_like(y)
+    for i in range(n):
+        value = l1 / count + slope * (z[i] - mean)
+        z[i] = value if (z[i] > cut) & (value > 0) else 0.0
+        size += z[i] * y[i]
+    size = max(size, _FAINT * (max(top, -bottom) or usual))
+    for i in range(n):
+        result[i] = size * z[i]
+    return result
 
 
 def _rising(y: np.ndarray, low: float, high: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -172,16 +210,3 @@ def onto_simplex(F: np.ndarray) -> np.ndarray:
     sums = np.cumsum(np.sort(shifted, axis=0)[::-1], axis=0)
     threshold = ((sums - 1) / np.arange(1, len(F) + 1)[:, None]).max(axis=0)
     return np.maximum(shifted - threshold, 0).astype(F.dtype)
-
-
-def neighbours_mean(F: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-    """Ho's B (1.29) applied to each row: along a curve, or over a picture's grid of pixels."""
-    parts = F.reshape(len(F), *shape)
-    total, count = np.zeros_like(parts), np.zeros((1, *shape), F.dtype)
-    for axis in spatial_axes(shape):
-        before = (slice(None),) * (axis + 1) + (slice(None, -1),)
-        after = (slice(None),) * (axis + 1) + (slice(1, None),)
-        for here, there in ((before, after), (after, before)):
-            total[here] += parts[there]
-            count[here] += 1
-    return (total / count).reshape(F.shape) if count.all() else F.copy()

@@ -3,8 +3,9 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
+from nmfviz.constraints import Smooth
 from nmfviz.constraints.rule import Rule
 from nmfviz.numerics.entrywise import extrapolate
 from nmfviz.solvers.problem import Factors, Matrix, Problem, Products
@@ -28,6 +29,13 @@ class Blocks(Protocol):
 
     def tend(self, factors: Sequence[Matrix]) -> bool:
         """Look after dead parts in place, and say whether anything changed."""
+
+
+class FastSolver(NamedTuple):
+    """For an opening, which tries it on other problems than the run's own."""
+
+    descend: Callable[[Problem, Sequence[Matrix]], Iterator[Factors]]
+    assemble: Callable[[Sequence[Matrix]], Factors]
 
 
 @dataclass
@@ -67,11 +75,12 @@ def extrapolated(
     ahead, last, good = list(start), list(start), list(start)
     best, lowest, previous = None, math.inf, math.inf
     momentum = problem.memory.carry("momentum", Momentum())
+    exact = not any(rule.find(Smooth) for rule in problem.rules)  # else the lowest is not the end
     while True:
         left = [shortcut(ahead, last, momentum.beta)] if shortcut else blocks.subproblems(ahead)
         for i, gram, cross in left:
             rule, new = problem.rules[i], ahead[i].copy()
-            sweeps = sweep_count(problem, new) if rule.compiled else 1
+            sweeps = sweep_count(problem, new) if rule.compiled else 1 if rule.joint else 3
             improve(rule, new, gram, cross, sweeps, problem.rng)
             ahead[i] = extrapolate(new, last[i], momentum.beta, rule.box(new.dtype)[0])
             if not rule.plain:
@@ -86,9 +95,9 @@ def extrapolated(
             error = problem.quick_error(Products(new, gram, cross, new @ new.T))
         if error is None:
             error = problem.squared_error(factors.W, factors.H)
-        objective = error / 2 + problem.penalty(point)
+        objective = error / 2 + problem.penalty(point, descended=True)
 
-        if best is None or objective <= lowest:
+        if best is None or objective <= (lowest if exact else previous):
             best, lowest = replace(factors, squared_error=error), objective
         if objective <= previous:
             good, previous = point, objective

@@ -19,9 +19,10 @@ from nmfviz.numerics.sparse import SparseMatrix
 from nmfviz.numerics.starts import make_start
 from nmfviz.numerics.sweep import plan
 from nmfviz.numerics.threads import gram, without_blas_threads
-from nmfviz.solvers.extrapolation import descend, sweep_count
+from nmfviz.solvers.extrapolation import FastSolver, descend, sweep_count
 from nmfviz.solvers.hals import hals
-from nmfviz.solvers.problem import Factors, Matrix, Problem
+from nmfviz.solvers.opening import opened
+from nmfviz.solvers.problem import Factors, Matrix, Problem, Steps
 from nmfviz.solvers.record import EVERY_CONSTRAINT, WITH_KNOWLEDGE, Algorithm, Method
 from nmfviz.solvers.revival import Reviver
 from nmfviz.solvers.weighted import WeightedBlocks
@@ -58,7 +59,8 @@ class MatrixBlocks:
         last[i][: len(known)] = ahead[i][: len(known)] = known  # but for rounding
         return 1 - i, own_gram, cross
 
-    def assemble(self, factors: Sequence[Matrix]) -> Factors:
+    @staticmethod
+    def assemble(factors: Sequence[Matrix]) -> Factors:
         return Factors(factors[0].T, factors[1])
 
     def tend(self, factors: Sequence[Matrix]) -> bool:
@@ -75,14 +77,15 @@ def _descend(problem: Problem, factors: Sequence[Matrix]) -> Iterator[Factors]:
     return descend(problem, blocks, factors, blocks.in_one_pass if fused else None)
 
 
-def fast_hals(problem: Problem, W: Matrix, H: Matrix) -> Iterator[Factors]:
+_SOLVER = FastSolver(_descend, MatrixBlocks.assemble)
+
+
+def fast_hals(problem: Problem, W: Matrix, H: Matrix) -> Steps:
     yield Factors(W, H)
-    if isinstance(problem.X, SparseMatrix):
+    if isinstance(problem.X, SparseMatrix) and all(rule.convex for rule in problem.rules):
         # Here the first few steps settle which of many minima it is. They are those of HALS.
-        yield from filter(
-            None, islice(hals(problem, W, H), 1, max(1 + _GENTLE - problem.memory.iterations, 1))
-        )
-    steps = _descend(problem, [W.T, H])
+        yield from islice(hals(problem, W, H), 1, max(1 + _GENTLE - problem.memory.iterations, 1))
+    steps = opened(problem, Factors(W, H), _SOLVER)
     restarts = problem.memory.carry("restarts", SimpleNamespace(left=_RESTARTS * problem.fresh))
     plain = all(rule.learned.plain for rule in problem.rules) and problem.known_parts < len(H)
     may_restart = restarts.left and problem.counted is None and plain
@@ -107,12 +110,15 @@ def _is_rounding(problem: Problem, error: float) -> bool:
     return error <= (100 * problem.eps) ** 2 * problem.squared_norm
 
 
-def _escaping(problem: Problem, steps: Iterator[Factors], restarts: Any) -> Iterator[Factors]:
+def _escaping(problem: Problem, steps: Steps, restarts: Any) -> Steps:
     """Nearly exact data has local minima far above its best fit. On stalling in one, try again."""
     best, lowest, restarted = None, math.inf, False
     while True:
         errors: deque[float] = deque(maxlen=_PATIENCE)
         for factors in steps:
+            if factors is None:
+                yield None
+                continue
             assert factors.squared_error is not None
             errors.append(error := factors.squared_error)
             if best is None or error <= lowest:
@@ -127,12 +133,12 @@ def _escaping(problem: Problem, steps: Iterator[Factors], restarts: Any) -> Iter
         problem.memory.forget("momentum")
         W, H = make_start(problem.X, len(best.H), "random", problem.rng)
         seat(problem.rules, [W.T, H])
-        steps = _descend(problem, [W.T, H])
+        steps = opened(problem, Factors(W, H), _SOLVER)
     restarts.left = 0
     if best is not factors:
         steps = _descend(problem, best.by_part)
     # While other starts were tried the error stood still, which must not pass for convergence.
-    for step in chain([best], islice(steps, _PATIENCE * restarted)):
+    for step in chain([best], islice(filter(None, steps), _PATIENCE * restarted)):
         yield replace(step, on_schedule=restarted and not _is_rounding(problem, lowest))
     yield from steps
 

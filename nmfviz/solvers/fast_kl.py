@@ -44,7 +44,7 @@ def stand_in_steps(problem: Problem, W: Matrix, H: Matrix) -> Iterator[Factors]:
     rules = [rule.unconstrained() for rule in problem.rules]  # penalties are in KL's units
     scaled = replace(problem, X=X / rows[:, None] / columns, rules=rules, fresh=fresh)
     start = working_copy(W / rows[:, None], H / columns, X.dtype)
-    for step in islice(fast_hals(scaled, *start), 1, None):
+    for step in islice(filter(None, fast_hals(scaled, *start)), 1, None):
         W, H = (_lift(rules[0], step.W.T, _LIFT) * rows).T, _lift(rules[1], step.H, _LIFT) * columns
         yield Factors(W, H, on_schedule=True)
 

@@ -179,10 +179,10 @@ class Problem:
             notes=[],
         )
 
-    def penalty(self, factors: Sequence[Matrix]) -> float:
+    def penalty(self, factors: Sequence[Matrix], descended: bool = False) -> float:
         if self.on_weights.held_sum:  # so that no trial can gain by growing the weights
             factors = [factors[0], factors[1] * factors[0].sum(axis=1, keepdims=True)]
-        return sum(rule.penalty(F) for rule, F in zip(self.rules, factors, strict=True))
+        return sum(rule.penalty(F, descended) for rule, F in zip(self.rules, factors, strict=True))
 
     def error_of(self, factors: Factors) -> float:
         """‖X − WH‖², from what the step has at hand if that will do."""
@@ -190,6 +190,9 @@ class Problem:
         if error is None and factors.products is not None:
             error = self.quick_error(factors.products)
         return self.squared_error(factors.W, factors.H) if error is None else error
+
+    def objective_of(self, factors: Factors) -> float:
+        return self.error_of(factors) / 2 + self.penalty(factors.by_part)
 
     def objective(self, loss: Loss, factors: Factors, error: float | None = None) -> float:
         if self.goal:

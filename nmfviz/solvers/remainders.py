@@ -1,77 +1,30 @@
-"""What recursive NMU has left to fit, R, with the multipliers Λ of the parts that it is at.
-
-HALS sees only N = R − Λ, so N is what is stored. The update Λ ← [Λ − (R − WH)/k]₊ then reads
-N ← min(R, N + (R − WH)/k).
-"""
+"""What recursive NMU has left to fit, R, with the multipliers Λ of the parts that it is at."""
 
 from dataclasses import replace
-from itertools import islice
 from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 from nmfviz.numerics import repair
-from nmfviz.numerics.blocks import products, row_blocks
+from nmfviz.numerics.multipliers import move_multipliers, rank_one_sweep
+from nmfviz.numerics.panel_products import product
 from nmfviz.numerics.sparse import SparseMatrix
 from nmfviz.numerics.sweep import sweep
-from nmfviz.numerics.twins import kernel_with
-from nmfviz.solvers.hals import hals
+from nmfviz.numerics.threads import gram
 from nmfviz.solvers.memory import Memory
 from nmfviz.solvers.problem import Matrix, Problem
+from nmfviz.solvers.revival import Reviver
 
 T = 2  # HALS sweeps between updates of the multipliers
 
 
-def move_multipliers(N: Matrix, R: Matrix, W: Matrix, H: Matrix, k: int) -> None:
-    for rows, Y in products(W, H):
-        np.minimum(R[rows], N[rows] + (R[rows] - Y) / k, out=N[rows])
-
-
-def _plain_rank_one_sweep(N: Matrix, R: Matrix, w: Matrix, h: Matrix, step: float) -> bool:
-    for rows in row_blocks(N.shape) if step else ():
-        np.minimum(R[rows], N[rows] + step * (R[rows] - np.outer(w[rows], h)), out=N[rows])
-    totals = N @ h
-    w[:] = np.where(totals > 0, totals / (h @ h), 0)
-    along, size = w @ N, float(w @ w)
-    if alive := bool(size > 1e-30 and along.max() > 0):
-        h[:] = np.maximum(along, 0) / size
-    return alive
-
-
-@kernel_with(_plain_rank_one_sweep)
-def _rank_one_sweep(
-    N: np.ndarray, R: np.ndarray, w: np.ndarray, h: np.ndarray, step: float
-) -> bool:
-    """Update the multipliers by `step`, then w, then h, reading each row of N once.
-
-    Returns False, with h unchanged, if the part has vanished.
-    """
-    real = N.dtype.type
-    mu, along = real(step), np.zeros_like(h)
-    h_size, w_size = real(0), 0.0
-    for j in range(len(h)):
-        h_size += h[j] * h[j]
-    for i in range(len(w)):
-        row, data, old, total = N[i], R[i], w[i], real(0)
-        if step:
-            for j in range(len(h)):
-                moved = row[j] + mu * (data[j] - old * h[j])
-                row[j] = data[j] if moved > data[j] else moved
-                total += row[j] * h[j]
-        else:
-            for j in range(len(h)):
-                total += row[j] * h[j]
-        w[i] = new = total / h_size if total > 0 else real(0)
-        if new > 0:
-            w_size += new * new
-            for j in range(len(h)):
-                along[j] += new * row[j]
-    if not (w_size > 1e-30 and along.max() > 0):
-        return False
-    for j in range(len(h)):
-        h[j] = max(along[j], 0) / w_size
-    return True
+def hals_sweeps(N: Matrix, W: Matrix, H: Matrix, revive: Reviver) -> None:
+    """T iterations of `hals` on N, in place, with products that skip the factors' many zeros."""
+    for _ in range(T):
+        sweep(W.T, gram(H), product(H, N.T))
+        sweep(H, gram(W.T), product(W.T, N))
+        revive(W, H)
 
 
 class Remainder:
@@ -101,10 +54,10 @@ class Remainder:
         N = self.multipliers.N
         if len(H) == 1:
             steps = [1 / k if k and not t else 0.0 for t in range(T)]
-            return all(_rank_one_sweep(N, self.R, W[:, 0], H[0], step) for step in steps)
+            return all(rank_one_sweep(N, self.R, W[:, 0], H[0], step) for step in steps)
         if k:
             move_multipliers(N, self.R, W, H, k)
-        list(islice(hals(replace(self.problem, X=N, memory=Memory()), W, H), T + 1))
+        hals_sweeps(N, W, H, Reviver(replace(self.problem, X=N, memory=Memory()), len(H)))
         return bool((W.any(axis=0) & H.any(axis=1)).any())
 
     def subtract(self, W: Matrix, H: Matrix, fit_under: bool = False) -> None:

@@ -16,10 +16,11 @@ from nmfviz.data.item_shapes import spatial_axes
 from nmfviz.numerics.panel_products import outer_times_data, product
 from nmfviz.numerics.scaling import balance, best_multiple, row_norms
 from nmfviz.numerics.threads import without_blas_threads
-from nmfviz.solvers.extrapolation import descend, plain_descent
+from nmfviz.solvers.extrapolation import FastSolver, descend, plain_descent
 from nmfviz.solvers.hals import hals
 from nmfviz.solvers.model import Model, Shape
-from nmfviz.solvers.problem import Factors, Matrix, Problem
+from nmfviz.solvers.opening import opened
+from nmfviz.solvers.problem import Factors, Matrix, Problem, Steps
 from nmfviz.solvers.record import CZA, EVERY_CONSTRAINT, HO, WITH_KNOWLEDGE, Algorithm, Method
 from nmfviz.solvers.revival import Reviver
 
@@ -108,7 +109,8 @@ class TensorBlocks:
             if size > 1:
                 yield axis + 1, gram_without(axis + 1), _contract(cubes, factors[1:], axis)
 
-    def assemble(self, factors: Sequence[Matrix]) -> Factors:
+    @staticmethod
+    def assemble(factors: Sequence[Matrix]) -> Factors:
         return Factors(factors[0].T, outer_rows(factors[1:]), modes=factors[1:])
 
     def tend(self, factors: Sequence[Matrix]) -> bool:
@@ -156,14 +158,17 @@ def _first_factors(problem: Problem, W: Matrix, H: Matrix) -> list[Matrix]:
     return factors
 
 
-def cp(problem: Problem, W: Matrix, H: Matrix, accelerate: bool) -> Iterator[Factors]:
+def _descend(problem: Problem, factors: Sequence[Matrix]) -> Iterator[Factors]:
+    return descend(problem, TensorBlocks(problem, len(factors[0])), factors)
+
+
+def cp(problem: Problem, W: Matrix, H: Matrix, accelerate: bool) -> Steps:
     """HALS on one mode after another. A mode's Gram matrix is the product of the others'."""
-    blocks = TensorBlocks(problem, len(H))
     factors = [W.T, *problem.start_modes] if problem.start_modes else _first_factors(problem, W, H)
-    yield blocks.assemble(factors)
+    yield (start := TensorBlocks.assemble(factors))
     if accelerate:
-        yield from descend(problem, blocks, factors)
-    yield from plain_descent(problem, blocks, factors, sweeps=1)
+        yield from opened(problem, start, FastSolver(_descend, TensorBlocks.assemble))
+    yield from plain_descent(problem, TensorBlocks(problem, len(H)), factors, sweeps=1)
 
 
 CP = Algorithm(

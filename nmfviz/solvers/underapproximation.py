@@ -1,11 +1,10 @@
 """Nonnegative matrix underapproximation: WH ≤ X, by Lagrangian relaxation."""
 
 import math
-from collections import deque
 from collections.abc import Generator, Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import count, islice
+from itertools import count
 from types import SimpleNamespace
 from typing import Any
 
@@ -15,15 +14,17 @@ from nmfviz._options import Option
 from nmfviz.data.dataset import percent
 from nmfviz.numerics import repair
 from nmfviz.numerics.blocks import products
+from nmfviz.numerics.multipliers import move_multipliers
 from nmfviz.numerics.scaling import balance, best_multiple
 from nmfviz.numerics.scores import NEGLIGIBLE
 from nmfviz.numerics.starts import working_copy
-from nmfviz.solvers.hals import hals
+from nmfviz.numerics.threads import without_blas_threads
 from nmfviz.solvers.memory import ENTRIES, Memory
 from nmfviz.solvers.model import Model
 from nmfviz.solvers.problem import Factors, Matrix, Problem, Steps
 from nmfviz.solvers.record import GG, Algorithm, Method
-from nmfviz.solvers.remainders import Remainder, T, move_multipliers, remainder_of
+from nmfviz.solvers.remainders import Remainder, hals_sweeps, remainder_of
+from nmfviz.solvers.revival import Reviver
 
 _REBUILDING = 100  # updates that it takes to find lost multipliers again
 _CUTS = (NEGLIGIBLE, 0.01, 0.03, 0.1, 0.2, 0.4)  # of a part's largest entry
@@ -43,7 +44,7 @@ def _rebuild_multipliers(problem: Problem, N: Matrix, W: Matrix, H: Matrix) -> I
     X, ceiling = problem.X, np.maximum(problem.X, W @ H)
     for _ in range(_REBUILDING):
         trial = working_copy(W, H, X.dtype)
-        deque(islice(hals(replace(problem, X=N, memory=Memory()), *trial), T + 1), maxlen=0)
+        hals_sweeps(N, *trial, Reviver(replace(problem, X=N, memory=Memory()), len(H)))
         for rows, Y in products(*trial):
             np.minimum(X[rows], N[rows] + ceiling[rows] - Y, out=N[rows])
         yield
@@ -59,12 +60,12 @@ def nmu_global(problem: Problem, W: Matrix, H: Matrix, feasible: bool) -> Steps:
     if memory.iterations and not memory.holds(ENTRIES):
         problem.notes.append("The earlier multipliers were not kept, so they were estimated again.")
         yield from _rebuild_multipliers(problem, N, W, H)
-    sweeps = islice(hals(replace(problem, X=N), W, H), 1, None)
+    revive = Reviver(replace(problem, X=N), len(H))
     for k in count(memory.iterations + 1):
-        for _ in range(T):
-            next(sweeps)
-        move_multipliers(N, X, W, H, k)
-        yield _step(problem, W, H)
+        hals_sweeps(N, W, H, revive)
+        error, above = move_multipliers(N, X, W, H, k)
+        excess = partial(dict, excess=math.sqrt(above / problem.squared_norm))
+        yield Factors(W, H, error, on_schedule=True, measure=excess)
 
 
 def _where_it_stopped(problem: Problem, W: Matrix) -> SimpleNamespace:
@@ -219,7 +220,13 @@ NMU_GLOBAL = Algorithm(
     citation=f"{GG}, Alg. 1",
     options=(_FEASIBLE,),
     missing=False,
-    _method=Method(nmu_global, Underapproximation(), supports=("refit",), max_iter=240),
+    _method=Method(
+        nmu_global,
+        Underapproximation(),
+        supports=("refit",),
+        max_iter=240,
+        threads=without_blas_threads,
+    ),
 )
 
 NMU_RECURSIVE = replace(
@@ -253,5 +260,7 @@ NMU_RECURSIVE = replace(
         ),
     ),
     sparse=True,
-    _method=Method(nmu_recursive, Recursive(), supports=("refit",), max_iter=180),
+    _method=Method(
+        nmu_recursive, Recursive(), supports=("refit",), max_iter=180, threads=without_blas_threads
+    ),
 )
