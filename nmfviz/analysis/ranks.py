@@ -11,7 +11,7 @@ import pandas as pd
 
 from nmfviz._errors import InputError
 from nmfviz._options import Option
-from nmfviz.analysis import completion, consensus
+from nmfviz.analysis import completion, consensus, economies
 from nmfviz.analysis.matching import match, unit_rows
 from nmfviz.analysis.parts import largest_parts
 from nmfviz.analysis.rank_choice import Choice, choose
@@ -43,7 +43,6 @@ _COLUMNS = [
     "cophenetic",
 ]
 _SETTLED = (StopReason.CONVERGED, StopReason.FINISHED)
-_LOOSEST = 1e-3  # a tolerance above this calls a run converged while it is still gaining
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -138,6 +137,10 @@ class Sweeper:
             self.notes.append("In all these errors, each value counts by its confidence.")
         self.waiting = self._supported(self._with_room_for_known(_listed(ranks)))
         check_data(replace(settings, rank=self.waiting[-1]), data)
+        self.settings, said = economies.loosened(settings, self.data, self.waiting)
+        weighed = not self._weighing.is_even
+        self._sample = economies.Sample(self.data, settings, self.waiting[-1], weighed)
+        self.notes += said + self._sample.notes
         self._rows: dict[int, dict[str, float]] = {}
         self._runs: dict[int, Result] = {}
         self._clusters: dict[int, np.ndarray] = {}
@@ -222,11 +225,12 @@ class Sweeper:
     def _held_out_error(self, settings: Settings, turn: int) -> Generator[None, None, float]:
         if self.data.sparse is not None:
             return (yield from self._completion_error(settings, turn))
-        (shown, hidden), stick = held_out(self.data.matrix, settings.seed), self._yardstick
+        data = self._sample.of(self.data, settings.seed)
+        (shown, hidden), stick = held_out(data.matrix, settings.seed), self._yardstick
         yield None
         if turn == len(self._baseline):
             self._baseline.append(stick.error_of_mean(stick.scaled(shown), stick.scaled(hidden)))
-        blind = yield from _fitted_blind(replace(self.data, _values=shown), settings)
+        blind = yield from _fitted_blind(replace(data, _values=shown), settings)
         return stick.error(hidden, blind.weights, blind.basis)
 
     def _completion_error(self, settings: Settings, turn: int) -> Generator[None, None, float]:
@@ -302,7 +306,7 @@ def _lone_features(runs: Mapping[int, Result]) -> list[str]:
 
 def _is_settled(run: Result, best: Result) -> bool:
     """Whether this run shows that the best one has little left to gain."""
-    converged = run.stop_reason in _SETTLED and run.settings.tol <= _LOOSEST
+    converged = run.stop_reason in _SETTLED and run.settings.tol <= economies.LOOSEST
     return converged and run.relative_error <= 1.02 * best.relative_error
 
 

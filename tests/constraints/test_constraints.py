@@ -26,7 +26,8 @@ from nmfviz.constraints import (
 )
 from nmfviz.constraints.rule import Rule
 from nmfviz.constraints.text import CONSTRAINTS, parse, spell
-from nmfviz.numerics.projections import hoyer_direction, neighbours_mean
+from nmfviz.numerics.neighbours import neighbours_mean
+from nmfviz.numerics.projections import onto_hoyer
 from nmfviz.numerics.scores import zero_share
 from tests.solvers.cases import error, exact, has_one_peak, hoyer, noisy, pictures
 
@@ -65,13 +66,14 @@ def test_hoyer_against_every_support(seed, sparsity):
             centred = support - np.mean(support)
             s = l1 / size + np.sqrt(1 - l1**2 / size) * centred / np.linalg.norm(centred)
             best = max(best, s @ support) if s.min() >= 0 else best
-    assert hoyer_direction(y, sparsity) @ y == pytest.approx(best)
+    found = onto_hoyer(y, sparsity, 1.0)
+    assert found @ y / np.linalg.norm(found) == pytest.approx(best)
 
 
 @pytest.mark.parametrize("y", [np.zeros(9), np.ones(9), -np.ones(9), np.repeat([0.0, 1, 1], 3)])
 @pytest.mark.parametrize("sparsity", [0, 0.3, 0.9, 1])
 def test_hoyer_with_ties(y, sparsity):
-    direction = hoyer_direction(y, sparsity)
+    direction = onto_hoyer(y, sparsity, 1.0)
     assert hoyer(direction[None]) == pytest.approx(sparsity, abs=1e-6)
 
 

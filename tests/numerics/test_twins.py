@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 import nmfviz
-from nmfviz.constraints import Bounded, Hoyer, Simplex, Unimodal
+from nmfviz.constraints import Binary, Bounded, Hoyer, Simplex, Smooth, Unimodal
 from nmfviz.numerics import twins
 from nmfviz.numerics.simplex import trade_shares
 from tests.solvers.cases import sparse
@@ -15,6 +15,8 @@ from tests.solvers.cases import sparse
 RUNS = [
     *({"algorithm": name} for name in nmfviz.ALGORITHMS),
     {"on_basis": Hoyer(0.6)},
+    {"on_basis": Binary()},
+    {"on_basis": Smooth()},
     {"on_basis": Bounded(0.1, 0.6)},
     {"on_weights": Simplex()},
     {"on_weights": Unimodal()},
