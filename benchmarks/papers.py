@@ -1,6 +1,7 @@
 """Errors and sparsities on the papers' data: `python -m benchmarks.papers [--starts N] [PART]`."""
 
 import argparse
+from statistics import median
 from typing import Any
 
 import nmfviz
@@ -38,19 +39,16 @@ def underapproximation(name: str, rank: int, starts: int) -> None:
 
 
 def sparse_and_binary(starts: int) -> None:
-    """Ho's settings after 60 plain sweeps. A seed is added only while the target is missed."""
+    """Ho's settings after 60 plain sweeps: the median and the range over `starts` seeds."""
     data = classic("orl")
     for label, settings, reference in ORL_SETTINGS:
-        best, settings = 100.0, {"rank": 49, **settings}
-        for seed in range(starts):
-            run = nmfviz.factorize(
-                data, algorithm="hals", max_iter=60, tol=0, seed=seed, **settings
-            )
-            if (best := min(best, 100 * run.relative_error)) <= reference + 0.3:
-                break
+        settings = {"rank": 49, "algorithm": "hals", "max_iter": 60, "tol": 0, **settings}
+        runs = (nmfviz.factorize(data, seed=seed, **settings) for seed in range(starts))
+        errors = [100 * run.relative_error for run in runs]
         print(
-            f"orl, {label}: {best:.2f}% from {seed + 1} start(s); reference {reference:.2f}%, "
-            f"{verdict(best <= reference + 0.3)}",
+            f"orl, {label}: {median(errors):.2f}% ({min(errors):.2f} to {max(errors):.2f} over "
+            f"{starts} seeds); reference {reference:.2f}%, "
+            f"{verdict(median(errors) <= reference + 0.3)}",
             flush=True,
         )
 

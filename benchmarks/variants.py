@@ -3,18 +3,24 @@
 python -m benchmarks.variants [NAME ...]
 
 Each job alternates with the standard run, so that a slow spell of the machine falls on both. The
-figures are medians over three seeds; the sweep is run once.
+figures are medians over three seeds; the sweep is run once. The targets are multiples of the
+standard run without its sketch, which a method that keeps a paper's steps cannot take.
 """
 
+import math
 import statistics
 import sys
 import warnings
 from functools import partial
 from typing import Any, NamedTuple
+from unittest.mock import patch
+
+import numpy as np
 
 import nmfviz
 from benchmarks.harness import classic, timed, verdict
 from nmfviz.constraints import Binary, Hoyer, Smooth
+from nmfviz.solvers import sketch
 
 RANK, SEEDS = 49, range(3)
 
@@ -34,8 +40,20 @@ JOBS = {
 }
 
 
-def standard(data: nmfviz.Dataset, seed: int) -> float:
-    return timed(partial(nmfviz.factorize, data, RANK, seed=seed))[0]
+def standard(data: nmfviz.Dataset, seed: int) -> tuple[float, float]:
+    """Its seconds without the sketch, and with it."""
+    run = partial(nmfviz.factorize, data, RANK, seed=seed)
+    with patch.object(sketch, "_LEAST_WORK", math.inf):
+        whole = timed(run)[0]
+    return whole, timed(run)[0]
+
+
+def multiples(seconds: float, usual: Any, most: float) -> str:
+    whole, sketched = np.median(usual, axis=0)
+    return (
+        f"{seconds / whole:.1f} times {whole:.2f} s without the sketch ({most:g} "
+        f"{verdict(seconds <= most * whole)}), {seconds / sketched:.1f} times {sketched:.2f} s with"
+    )
 
 
 def variant(data: nmfviz.Dataset, name: str, job: Job) -> None:
@@ -44,12 +62,10 @@ def variant(data: nmfviz.Dataset, name: str, job: Job) -> None:
     usual, seconds, runs = zip(
         *((standard(data, seed), *timed(partial(run, seed=seed))) for seed in SEEDS), strict=True
     )
-    times = statistics.median(seconds) / statistics.median(usual)
     error = statistics.median(each.relative_error for each in runs)
     print(
-        f"{name}: {error:.2%} in {times:.1f} times the standard {statistics.median(usual):.2f} s; "
-        f"{job.most_times:g} and {job.most_error:.2%} "
-        + verdict(times <= job.most_times and error <= job.most_error),
+        f"{name}: {error:.2%} ({job.most_error:.2%} {verdict(error <= job.most_error)}) in "
+        + multiples(statistics.median(seconds), usual, job.most_times),
         flush=True,
     )
 
@@ -57,8 +73,8 @@ def variant(data: nmfviz.Dataset, name: str, job: Job) -> None:
 def sweep(data: nmfviz.Dataset) -> None:
     before = [standard(data, seed) for seed in SEEDS]
     seconds, found = timed(partial(nmfviz.sweep_ranks, data))
-    times = seconds / statistics.median([*before, *(standard(data, seed) for seed in SEEDS)])
-    print(f"sweep: {times:.1f} times the standard run; 30 {verdict(times <= 30)}\n  {found!r}")
+    usual = [*before, *(standard(data, seed) for seed in SEEDS)]
+    print(f"sweep: ranks {found.plausible} in {multiples(seconds, usual, 30)}")
 
 
 def main() -> None:

@@ -13,7 +13,7 @@ import numpy as np
 from nmfviz.constraints import Binary, Hoyer, Orthogonal, TopK, Unimodal
 from nmfviz.constraints.rule import Rule
 from nmfviz.numerics.panel_products import product
-from nmfviz.numerics.scores import hoyer_sparsity
+from nmfviz.numerics.scores import covering_sparsity, hoyer_sparsity
 from nmfviz.solvers.extrapolation import FastSolver
 from nmfviz.solvers.memory import Memory
 from nmfviz.solvers.problem import Factors, Matrix, Problem, Steps
@@ -67,7 +67,8 @@ def _eased(
     while at.stage <= len(stages):
         if at.stage < len(stages):
             share, most = stages[at.stage]
-            rules = [_loosened(*each, share) for each in zip(problem.rules, loose, strict=True)]
+            pairs = zip(problem.rules, loose, strict=True)
+            rules = [_loosened(problem, rule, F, share) for rule, F in pairs]
             found = yield from _settled(replace(problem, rules=rules), loose, solver, most)
             for F, new in zip(loose, found.by_part, strict=True):
                 F[:] = new
@@ -88,15 +89,17 @@ def _is_stencil(rule: Rule) -> bool:
     return bool(rule.find(Binary)) and len(rule.shape) > 1
 
 
-def _loosened(rule: Rule, F: Matrix, share: float) -> Rule:
+def _loosened(problem: Problem, rule: Rule, F: Matrix, share: float) -> Rule:
     """With its sets that share of the way from where F is."""
     kept, F = [each for each in rule.constraints if not isinstance(each, _SETS)], F[rule.known :]
     if share and F.any():
         if top := rule.find(TopK):
             lit = max(np.count_nonzero(F) / F.size, top.fraction)
             kept.append(TopK(lit * (top.fraction / lit) ** share))
-        elif _is_stencil(rule) and (now := max(hoyer_sparsity(F), 0)) < _STENCIL + 1e-3:
-            kept.append(Hoyer(now + share * (_STENCIL - now)))
+        elif _is_stencil(rule):
+            aim = min(_STENCIL, covering_sparsity(problem.X, len(F)))
+            if (now := max(hoyer_sparsity(F), 0)) < aim + 1e-3:
+                kept.append(Hoyer(now + share * (aim - now)))
     return rule.with_sets(kept)
 
 

@@ -17,6 +17,7 @@ from nmfviz.constraints.text import spell
 from nmfviz.data.dataset import Dataset, counted
 from nmfviz.fitting.settings import COMMON, CONFIDENCE, GIVEN, Settings, same
 from nmfviz.fitting.validation import check_data, why_not
+from nmfviz.numerics.scores import covering_sparsity
 from nmfviz.solvers.catalogue import ALGORITHMS, DEFAULT
 
 FACTORS = ("on_basis", "on_weights")
@@ -79,7 +80,8 @@ VARIANTS = {
         Variant(
             "nmu",
             "NMU",
-            "Underapproximation: the parts must stay below the data, which makes them sparse.",
+            "Underapproximation: the model is pushed below the data, which makes parts sparser. "
+            "Some excess remains, unless you ask that it never exceed the data.",
             algorithms=("nmu-recursive", "nmu-global"),
         ),
         Variant(
@@ -154,6 +156,21 @@ def as_variant(settings: Settings, data: Dataset, variant: Variant) -> Settings 
             if result and variant_of(result) is variant:
                 return result
     return None
+
+
+def suited(settings: Settings, data: Dataset, variant: Variant) -> Settings | None:
+    """`as_variant`, changed so that its effect is plain on this data. Links keep to that."""
+    usual = as_variant(settings, data, variant)
+    if usual is None or data.sparse is not None:
+        return usual
+    on_or_off = np.unique(data.matrix[:10]).size <= 2  # like the swimmer: crisp parts of any size
+    if variant.name == "sparse" and data.is_pictures:
+        sparsity = min(max(round(20 * covering_sparsity(data.matrix, usual.rank)) / 20, 0.5), 0.95)
+        chosen = TargetZeros(0.95) if on_or_off else Hoyer(sparsity)
+        return attempt(usual, data, on_basis=chosen) or usual
+    if variant.name == "nmu" and not on_or_off:  # taken one at a time, each part overshoots anew
+        return attempt(usual, data, algorithm="nmu-global") or usual
+    return usual
 
 
 def algorithms_for(settings: Settings, data: Dataset) -> dict[str, Settings]:

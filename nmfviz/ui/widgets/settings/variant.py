@@ -33,7 +33,7 @@ def variant_picker(form: Form, *, bare: bool = False) -> None:
     data, current = current_data(), variants.variant_of(form.settings)
 
     def choose(name: str) -> None:
-        form.settings = variants.as_variant(form.settings, data, VARIANTS[name]) or form.settings
+        form.settings = variants.suited(form.settings, data, VARIANTS[name]) or form.settings
 
     with st.container(gap="xxsmall"):
         controlled(
