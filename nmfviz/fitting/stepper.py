@@ -159,7 +159,7 @@ class Stepper:
             score,
             Limits(max_iter, self._deadline, settings.tol, settings.stop),
             self._clock,
-            safe=method.monotone and settings.is_plain,
+            safe=(method.monotone and settings.is_plain) or method.model.bounded,
             finish=partial(method.model.finish, problem, **settings.options),
             report=report,
             first_iteration=int(self._past[-1]["iteration"]) if self._past else 0,

@@ -95,7 +95,7 @@ def _product(
     width, shares = data.shape[1], (len(K) + 7) // 8
     glimpse = K[:, top:bottom:7]
     skip = np.count_nonzero(glimpse) < _SPARSE * glimpse.size
-    starts, places, values = list_nonzeros(K[:, top : bottom if skip else top], _DEPTH)
+    lists = list_nonzeros(K[:, top : bottom if skip else top], _DEPTH)
     for at in range(first, end, width):
         used = min(width, end - at)
         if used < width:  # what is left over from the last panel would be divided again and again
@@ -119,13 +119,11 @@ def _product(
                         expect_columns(X[at + width : at + 2 * width], ahead, share, shares)
                 else:
                     expect_columns(X[row:stop], at + width, share, shares)
-                if not skip:
-                    add_product(total[8 * share :], K[8 * share : 8 * share + 8, row:stop], data)
-                    continue
-                own_starts = starts[(row - top) // _DEPTH]
-                for k in range(8 * share, min(8 * share + 8, len(K))):
-                    a, b = own_starts[k], own_starts[k + 1]
-                    add_listed(total, k, places[a:b], values[a:b], data)
+                k = 8 * share
+                if skip:
+                    add_listed(total, lists, (row - top) // _DEPTH, data, k, min(k + 8, len(K)))
+                else:
+                    add_product(total[k:], K[k : k + 8, row:stop], data)
         copy_columns(total, 0, out, at, used)
 
 

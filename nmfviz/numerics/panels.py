@@ -91,7 +91,7 @@ def four_sums(
 @kernel
 def list_nonzeros(A: np.ndarray, depth: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For each block of `depth` columns and each row: where its list begins, and the places and
-    values on it. Zeros fill each list up to a multiple of four."""
+    values on it, in fours. Zeros fill up the last four."""
     blocks = (A.shape[1] + depth - 1) // depth
     starts, end = np.zeros((blocks, len(A) + 1), np.intp), 0
     room = A.size + 4 * blocks * len(A)
@@ -107,22 +107,25 @@ def list_nonzeros(A: np.ndarray, depth: int) -> tuple[np.ndarray, np.ndarray, np
                 places[end], values[end] = 0, 0
                 end += 1
             starts[block, k + 1] = end
-    return starts, places, values
+    return starts, places[:end].reshape(end // 4, 4), values[:end].reshape(end // 4, 4)
 
 
 @inlined
 def add_listed(
-    total: np.ndarray, k: int, places: np.ndarray, values: np.ndarray, panel: np.ndarray
+    total: np.ndarray, lists: Any, block: int, panel: np.ndarray, first: int, end: int
 ) -> None:
-    """total[k] += values @ panel[places]."""
-    a = load(total, k)
-    b = c = d = times(0.0, a)  # four sums, since each addition waits for the last
-    for at in range(len(values) // 4):
-        a = add_multiple(a, values[4 * at], load(panel, places[4 * at]))
-        b = add_multiple(b, values[4 * at + 1], load(panel, places[4 * at + 1]))
-        c = add_multiple(c, values[4 * at + 2], load(panel, places[4 * at + 2]))
-        d = add_multiple(d, values[4 * at + 3], load(panel, places[4 * at + 3]))
-    store(total, k, add_multiple(add_multiple(a, 1.0, b), 1.0, add_multiple(c, 1.0, d)))
+    """Rows first to end of total += A @ panel, for one block of a listed A."""
+    starts, places, values = lists
+    for k in range(first, end):
+        a = load(total, k)
+        b = c = d = times(0.0, a)  # four sums, since each addition waits for the last
+        for at in range(starts[block, k] // 4, starts[block, k + 1] // 4):
+            i = np.uintp(at)  # a signed place would be checked for counting from the end
+            a = add_multiple(a, values[i, 0], load(panel, places[i, 0]))
+            b = add_multiple(b, values[i, 1], load(panel, places[i, 1]))
+            c = add_multiple(c, values[i, 2], load(panel, places[i, 2]))
+            d = add_multiple(d, values[i, 3], load(panel, places[i, 3]))
+        store(total, k, add_multiple(add_multiple(a, 1.0, b), 1.0, add_multiple(c, 1.0, d)))
 
 
 @kernel

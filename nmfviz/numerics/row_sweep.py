@@ -31,7 +31,7 @@ def row_sweep(F: Matrix, cross: Matrix, steps: Plan, nearest: Callable[..., Matr
 def _plain_lit(F: Matrix, lit: np.ndarray, first: int, end: int) -> None:
     width = BYTES // F.itemsize
     for k in range(first, end):
-        blocks = F[k, : (lit.shape[1] - 1) * width].reshape(-1, width).any(axis=1).nonzero()[0]
+        blocks = np.flatnonzero(F[k, : (lit.shape[1] - 1) * width].reshape(-1, width).any(axis=1))
         lit[k] = 0
         lit[k, : len(blocks)], lit[k, -1] = blocks, len(blocks)
 

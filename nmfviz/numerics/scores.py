@@ -73,8 +73,8 @@ def hoyer_sparsity(parts: np.ndarray) -> float:
 
 def covering_sparsity(X: np.ndarray, rank: int) -> float:
     """The Hoyer sparsity at which so many parts cover the mean item about twice."""
-    mean, root = np.nansum(X, axis=0, dtype=np.float64), np.sqrt(X.shape[1])
-    entries = (root - hoyer_sparsity(mean[None] / mean.max()) * (root - 1)) ** 2
+    mean, root = np.atleast_2d(np.nansum(X, axis=0, dtype=np.float64)), np.sqrt(X.shape[1])
+    entries = (root - hoyer_sparsity(mean / mean.max()) * (root - 1)) ** 2
     return float(np.clip((root - np.sqrt(1.8 * entries / rank)) / max(root - 1, 1e-9), 0, 1))
 
 

@@ -21,6 +21,7 @@ class Model:
 
     implied: tuple[Constraint, ...] = ()  # on both factors, without being asked for
     own_goal = False  # no other algorithm lowers the same objective over the same factors
+    bounded = False  # the data holds its factors down, so they cannot diverge
 
     def check(self, algorithm: str, item_shape: Shape) -> None:
         """Raise InputError if it cannot describe items of this shape."""

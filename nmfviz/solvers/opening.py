@@ -52,6 +52,8 @@ def _is_to_be_eased(problem: Problem, start: Factors) -> bool:
         return False
     if any(penalty._changes() for rule in problem.rules for penalty in rule.strengths):
         return False
+    if Orthogonal() in constraints and not all(rule.scale_free for rule in problem.rules):
+        return False  # a part that its projection emptied could not be revived
     return problem.memory.holds("eased") if problem.memory.iterations else is_rough(problem, start)
 
 

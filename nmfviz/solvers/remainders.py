@@ -1,5 +1,6 @@
 """What recursive NMU has left to fit, R, with the multipliers Λ of the parts that it is at."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from types import SimpleNamespace
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from nmfviz.numerics import repair
-from nmfviz.numerics.multipliers import move_multipliers, rank_one_sweep
+from nmfviz.numerics.multipliers import basis_pass, rank_one_sweep
 from nmfviz.numerics.panel_products import product
 from nmfviz.numerics.sparse import SparseMatrix
 from nmfviz.numerics.sweep import sweep
@@ -19,12 +20,22 @@ from nmfviz.solvers.revival import Reviver
 T = 2  # HALS sweeps between updates of the multipliers
 
 
-def hals_sweeps(N: Matrix, W: Matrix, H: Matrix, revive: Reviver) -> None:
-    """T iterations of `hals` on N, in place, with products that skip the factors' many zeros."""
-    for _ in range(T):
-        sweep(W.T, gram(H), product(H, N.T))
-        sweep(H, gram(W.T), product(W.T, N))
-        revive(W, H)
+class Relaxation:
+    """Algorithm 1's iterations on several parts: T of HALS on N, and then the multipliers."""
+
+    def __init__(self, problem: Problem, N: Matrix, R: Matrix, rank: int) -> None:
+        self.N, self.R, self.revive = N, R, Reviver(replace(problem, X=N), rank)
+        self.products: Sequence[Matrix] = ()  # of H, from the last pass
+
+    def iterate(self, W: Matrix, H: Matrix, step: float) -> Matrix | None:
+        """In place. Returns the squared error and excess, if they are at hand."""
+        for turn in range(1, T + 1):
+            HHt, cross = self.products or (gram(H), product(H, self.N.T))
+            sweep(W.T, HHt, cross)
+            *self.products, scores = basis_pass(self.N, self.R, W, H, step * (turn == T))
+            if self.revive(W, H):
+                self.products = ()
+        return scores if self.products else None
 
 
 class Remainder:
@@ -55,9 +66,8 @@ class Remainder:
         if len(H) == 1:
             steps = [1 / k if k and not t else 0.0 for t in range(T)]
             return all(rank_one_sweep(N, self.R, W[:, 0], H[0], step) for step in steps)
-        if k:
-            move_multipliers(N, self.R, W, H, k)
-        hals_sweeps(N, W, H, Reviver(replace(self.problem, X=N, memory=Memory()), len(H)))
+        aside = replace(self.problem, memory=Memory())
+        Relaxation(aside, N, self.R, len(H)).iterate(W, H, 1 / (k + 1))
         return bool((W.any(axis=0) & H.any(axis=1)).any())
 
     def subtract(self, W: Matrix, H: Matrix, fit_under: bool = False) -> None:

@@ -14,7 +14,6 @@ from nmfviz._options import Option
 from nmfviz.data.dataset import percent
 from nmfviz.numerics import repair
 from nmfviz.numerics.blocks import products
-from nmfviz.numerics.multipliers import move_multipliers
 from nmfviz.numerics.scaling import balance, best_multiple
 from nmfviz.numerics.scores import NEGLIGIBLE
 from nmfviz.numerics.starts import working_copy
@@ -23,8 +22,7 @@ from nmfviz.solvers.memory import ENTRIES, Memory
 from nmfviz.solvers.model import Model
 from nmfviz.solvers.problem import Factors, Matrix, Problem, Steps
 from nmfviz.solvers.record import GG, Algorithm, Method
-from nmfviz.solvers.remainders import Remainder, hals_sweeps, remainder_of
-from nmfviz.solvers.revival import Reviver
+from nmfviz.solvers.remainders import Relaxation, Remainder, remainder_of
 
 _REBUILDING = 100  # updates that it takes to find lost multipliers again
 _CUTS = (NEGLIGIBLE, 0.01, 0.03, 0.1, 0.2, 0.4)  # of a part's largest entry
@@ -44,7 +42,7 @@ def _rebuild_multipliers(problem: Problem, N: Matrix, W: Matrix, H: Matrix) -> I
     X, ceiling = problem.X, np.maximum(problem.X, W @ H)
     for _ in range(_REBUILDING):
         trial = working_copy(W, H, X.dtype)
-        hals_sweeps(N, *trial, Reviver(replace(problem, X=N, memory=Memory()), len(H)))
+        Relaxation(replace(problem, memory=Memory()), N, X, len(H)).iterate(*trial, 0)
         for rows, Y in products(*trial):
             np.minimum(X[rows], N[rows] + ceiling[rows] - Y, out=N[rows])
         yield
@@ -60,12 +58,13 @@ def nmu_global(problem: Problem, W: Matrix, H: Matrix, feasible: bool) -> Steps:
     if memory.iterations and not memory.holds(ENTRIES):
         problem.notes.append("The earlier multipliers were not kept, so they were estimated again.")
         yield from _rebuild_multipliers(problem, N, W, H)
-    revive = Reviver(replace(problem, X=N), len(H))
+    relaxation = Relaxation(problem, N, X, len(H))
     for k in count(memory.iterations + 1):
-        hals_sweeps(N, W, H, revive)
-        error, above = move_multipliers(N, X, W, H, k)
-        excess = partial(dict, excess=math.sqrt(above / problem.squared_norm))
-        yield Factors(W, H, error, on_schedule=True, measure=excess)
+        step = _step(problem, W, H)
+        if (scores := relaxation.iterate(W, H, 1 / k)) is not None:
+            excess = {"excess": math.sqrt(scores[1] / problem.squared_norm)}
+            step.squared_error, step.measure = float(scores[0]), excess.copy
+        yield step
 
 
 def _where_it_stopped(problem: Problem, W: Matrix) -> SimpleNamespace:
@@ -155,6 +154,8 @@ def _repair_note(problem: Problem, factors: Factors) -> str:
 
 
 class Underapproximation(Model):
+    bounded = True
+
     def details(self, problem: Problem, W: Matrix, H: Matrix) -> dict[str, float]:
         return _excess(problem, W, H)
 

@@ -4,6 +4,7 @@ from scipy.io import loadmat
 
 import nmfviz
 from nmfviz import InputError, sweep_ranks
+from nmfviz.analysis import economies
 from nmfviz.analysis.ranks import Sweeper, held_out, ladder, stability
 from nmfviz.constraints import Hoyer
 from nmfviz.fitting.settings import Settings
@@ -205,3 +206,16 @@ def test_a_column_in_other_units_is_no_exact_fit(seed):
     X = (W @ H + 0.003 * rng.random((60, 40))) * np.r_[1000, np.ones(39)]
     sweep = nmfviz.sweep_ranks(X, range(1, 8))
     assert sweep.suggested in (None, 5) and "scale the features" in " ".join(sweep.notes)
+
+
+def test_a_long_sweep_economises_says_so_and_keeps_a_part_of_few_items(monkeypatch):
+    monkeypatch.setattr(economies, "_LONG", 0)
+    monkeypatch.setattr(economies, "_VALUES", 10_000)
+    rng = np.random.default_rng(0)
+    W, H = rng.random((3000, 3)) ** 2, rng.random((3, 30)) ** 2
+    W[:, 2] = 10 * (np.arange(3000) % 700 == 5)
+    X = W @ H + 0.02 * rng.random((3000, 30))
+    found = nmfviz.sweep_ranks(X, range(1, 7))
+    assert found.suggested == 3 and found.runs[3].settings.tol == 1e-3
+    assert "tolerance of 0.001" in found.notes[0] and "333 of the 3,000 items" in found.notes[1]
+    assert nmfviz.sweep_ranks(X, [1, 2], tol=2e-4).runs[2].settings.tol == 2e-4

@@ -4,8 +4,10 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
+from nmfviz.numerics.multipliers import basis_pass
 from nmfviz.numerics.one_pass import update_longer
 from nmfviz.numerics.panel_products import outer_times_data, pixel_errors, product, ratio_product
+from nmfviz.numerics.row_sweep import row_sweep
 from nmfviz.numerics.sweep import plan, sweep
 
 ranks, sizes = st.integers(1, 19), st.integers(1, 130)
@@ -67,6 +69,35 @@ def test_one_pass_is_a_product_some_sweeps_a_leap_and_a_product(rank, items, len
     assert_close(ahead, np.maximum(new + 0.4 * (new - last), 0))
     assert_close(gram, ahead @ ahead.T)
     assert_close(cross, ahead @ wide.T)
+
+
+@given(ranks, st.integers(1, 400), sizes, dtypes, st.sampled_from("CF"))
+def test_a_product_that_skips_the_zeros(rank, items, length, dtype, order):
+    K, X = arrays(dtype, (rank, items), (items, length))
+    K[K < 0.7] = 0
+    assert_close(product(K, np.asarray(X, order=order)), K @ X)
+
+
+@given(st.sampled_from([1, 6, 131]), st.integers(1, 300), sizes, st.sampled_from([0.0, 0.5]))
+def test_a_pass_of_nmu_is_a_sweep_the_multipliers_and_a_product(rank, items, length, step):
+    N, R, W, H = arrays("float64", *2 * [(items, length)], (items, rank), (rank, length))
+    plain = plain_sweeps(H, W.T @ W, W.T @ N, [np.arange(rank)], 1)
+    gap = R - W @ plain
+    moved = np.minimum(R, N + step * gap) if step else N.copy()
+    gram, cross, scores = basis_pass(N, R, W, H, step)
+    squares = np.array([np.sum(gap**2), np.sum(gap[gap < 0] ** 2)]) * (step > 0)
+    for pair in ((H, plain), (N, moved), (gram, H @ H.T), (cross, H @ N.T), (scores, squares)):
+        np.testing.assert_allclose(*pair, 1e-8, 1e-8)
+
+
+@given(ranks, sizes)
+def test_a_sweep_by_rows_that_skips_dark_blocks(rank, length):
+    K, X, F = arrays("float64", (rank, 30), (30, length), (rank, length))
+    F[::2, : length // 2] = 0
+    steps = plan(K @ K.T, 2, rng=np.random.default_rng(0))
+    plain = plain_sweeps(F, K @ K.T, K @ X, steps.orders, 1)
+    row_sweep(F, K @ X, steps, lambda best: best.clip(0))
+    np.testing.assert_allclose(F, plain, 1e-8, 1e-8)
 
 
 def test_shuffled_sweeps_descend_further_than_those_in_order():

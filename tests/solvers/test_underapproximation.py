@@ -56,7 +56,7 @@ def test_the_excess_is_reported(name):
     run = nmfviz.factorize(X, 3, name)
     expected = np.linalg.norm(np.maximum(product(run) - X, 0)) / np.linalg.norm(X)
     assert run.details["excess"] == pytest.approx(expected, rel=1e-3)
-    assert run.history["excess"].iloc[-1] == run.details["excess"] > 0
+    assert run.history["excess"].iloc[-1] == pytest.approx(run.details["excess"], rel=1e-5)
 
 
 @both

@@ -4,6 +4,7 @@ import pytest
 import nmfviz
 from nmfviz.constraints import L1, Hoyer
 from nmfviz.fitting.settings import Settings
+from nmfviz.numerics.scores import hoyer_sparsity
 from nmfviz.workspace import variants
 from nmfviz.workspace.variants import VARIANTS
 
@@ -47,3 +48,16 @@ def test_settings_follow_the_data_with_a_reason():
     settings, reason = variants.fitted(Settings.of(3, "cp", seed=1), TABLE)
     assert settings == Settings.of(3, seed=1)
     assert "tensor model" in reason
+
+
+@pytest.mark.parametrize("sample", ["sketches", "faces", "close-ups"])
+def test_sparse_is_plainly_sparser_than_standard_and_nmu_near_the_data(sample):
+    data, usual = nmfviz.load(sample), Settings.of(25, max_iter=40)
+    plain, sparse, under = (
+        nmfviz.factorize(data, **variants.suited(usual, data, variants.VARIANTS[name]).keywords())
+        for name in ("standard", "sparse", "nmu")
+    )
+    assert hoyer_sparsity(sparse.basis) > hoyer_sparsity(plain.basis) + 0.1
+    assert sparse.relative_error < 1.15 * plain.relative_error
+    excess = np.maximum(plain.weights @ plain.basis - data.matrix, 0)
+    assert under.details["excess"] < 0.7 * np.linalg.norm(excess) / np.linalg.norm(data.matrix)
