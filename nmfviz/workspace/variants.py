@@ -81,7 +81,7 @@ VARIANTS = {
             "nmu",
             "NMU",
             "Underapproximation: the model is pushed below the data, which makes parts sparser. "
-            "Some excess remains, unless you ask that it never exceed the data.",
+            "Some excess remains unless you forbid it.",
             algorithms=("nmu-recursive", "nmu-global"),
         ),
         Variant(
@@ -93,7 +93,7 @@ VARIANTS = {
         Variant(
             "robust",
             "Robust",
-            "Wild values, such as specks or a covered patch, are set aside instead of fitted.",
+            "Wild values, such as specks and spikes, are set aside. For patches, try Occlusions.",
             algorithms=("robust",),
         ),
     )

@@ -25,6 +25,7 @@ DATA_WORDS: dict[str, str | None] = {
     "variables": None,
     "file_names": None,
     "headings": None,
+    "label_columns": None,
 }
 DATA_VALUES: dict[str, type] = {
     "title": str,
@@ -37,6 +38,7 @@ DATA_VALUES: dict[str, type] = {
     "options": dict,
     "guessed": dict,
 }
-READ_INFO = ("guessed", "variables", "headings", "flat_size", "file_names")  # among the above
+# Those of the above that tell how it was read.
+READ_INFO = ("guessed", "variables", "headings", "flat_size", "file_names", "label_columns")
 SOUND_VALUES = ("rate", "window", "hop", "length")
 HISTORY = ("iteration", "seconds", "objective", "relative_error")  # the columns every run has
