@@ -62,7 +62,7 @@ def _unmet_constraints(run: Result, last: Factors) -> Iterator[str]:
     ):
         yield (
             f"The penalty is so strong that it emptied {empty} of the {len(last.H)} parts. "
-            "Lower its strength, or the rank."
+            "Lower its strength or its share of zeros, or the rank."
         )
     for where, F in (("basis", run.basis), ("weights", run.weights.T)):
         F = F[len(known) :] if known is not None and known.shape[1] == F.shape[1] else F

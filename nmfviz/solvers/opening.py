@@ -25,6 +25,7 @@ _STENCIL = 0.7  # the Hoyer sparsity from which a picture's parts turn into clea
 # that the parts are seen to form.
 _FREE = [(0.0, 1), (0.0, 2), (0.0, 40)]
 _TIGHTENING = [(1 / left, 10) for left in range(5, 0, -1)]
+_TRIES = 5
 _SLOW = 1.01  # a stage ends once two iterations divide the squared error by less
 
 
@@ -60,10 +61,12 @@ def _is_to_be_eased(problem: Problem, start: Factors) -> bool:
 def _eased(
     problem: Problem, start: Factors, solver: FastSolver
 ) -> Generator[Factors | None, None, Factors]:
-    """Each stage yields the best factors so far that meet the real constraints."""
+    """A stage yields if it has found better factors that meet the real constraints."""
     loose = [F.copy() for F in start.by_part]
     named = {f"factor {place}": F for place, F in enumerate(loose)}
-    at = problem.memory.carry("eased", SimpleNamespace(stage=0, **named))
+    at = problem.memory.carry(
+        "eased", SimpleNamespace(stage=0, free=problem.squared_norm, tries=1, **named)
+    )
     best, lowest = start, problem.objective_of(start)
     stages = _FREE + _TIGHTENING * any(r.find(TopK) or _is_stencil(r) for r in problem.rules)
     while at.stage <= len(stages):
@@ -74,17 +77,29 @@ def _eased(
             found = yield from _settled(replace(problem, rules=rules), loose, solver, most)
             for F, new in zip(loose, found.by_part, strict=True):
                 F[:] = new
+            at.free = min(at.free, problem.error_of(found))
             found = _inside(problem, loose, solver)
         else:  # with stale weights, the first parts to move would soak up what all have lost
             inside = _inside(problem, loose, solver).by_part
             found = yield from _settled(problem, inside, solver, 10)
-        if (value := problem.objective_of(found)) <= lowest:
+        if better := (value := problem.objective_of(found)) < lowest:
             best, lowest = found, value
         at.stage += 1
+        if at.stage > len(stages) and at.tries < _TRIES and _may_be_exact(problem, best, at.free):
+            at.stage, at.tries = 0, at.tries + 1
+            for rule, F in zip(problem.rules, loose, strict=True):
+                F[rule.known :] = 2 * np.abs(F).mean() * problem.rng.random(F[rule.known :].shape)
         if at.stage > len(stages):
             problem.memory.forget("eased")
-        yield replace(best, on_schedule=True)
+        yield replace(best, on_schedule=True) if better else None
     return best
+
+
+def _may_be_exact(problem: Problem, best: Factors, free_error: float) -> bool:
+    """Where free parts fit far better, another start may find binary ones that do too."""
+    binary = any(rule.find(Binary) for rule in problem.rules)
+    enough = max(25 * free_error, 1e-6 * problem.squared_norm)
+    return binary and problem.fresh and problem.error_of(best) > enough
 
 
 def _is_stencil(rule: Rule) -> bool:

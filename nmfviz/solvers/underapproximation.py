@@ -210,7 +210,7 @@ NMU_GLOBAL = Algorithm(
     family="Underapproximation",
     when="Sparse parts with no parameter to set",
     about=(
-        "It fits the data from below, so a part may not cover a pixel that any of its images "
+        "It fits the data from below, so a part is pushed off any pixel that one of its images "
         "lacks, and parts come out sparse. Multipliers Λ grow wherever WH exceeds X, and HALS "
         "fits X − Λ."
     ),

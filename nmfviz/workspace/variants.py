@@ -166,7 +166,12 @@ def suited(settings: Settings, data: Dataset, variant: Variant) -> Settings | No
     on_or_off = np.unique(data.matrix[:10]).size <= 2  # like the swimmer: crisp parts of any size
     if variant.name == "sparse" and data.is_pictures:
         sparsity = min(max(round(20 * covering_sparsity(data.matrix, usual.rank)) / 20, 0.5), 0.95)
-        chosen = TargetZeros(0.95) if on_or_off else Hoyer(sparsity)
+        lit = float(np.mean(np.fmax.reduce(data.matrix) > 0))  # the parts may cover that thrice
+        chosen = (
+            TargetZeros(round(max(1 - 3 * lit / usual.rank, 0.3), 2))
+            if on_or_off
+            else Hoyer(sparsity)
+        )
         return attempt(usual, data, on_basis=chosen) or usual
     if variant.name == "nmu" and not on_or_off:  # taken one at a time, each part overshoots anew
         return attempt(usual, data, algorithm="nmu-global") or usual

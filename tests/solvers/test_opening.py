@@ -93,11 +93,21 @@ def test_every_stage_meets_the_constraint_and_can_be_continued(algorithm, constr
     for part in (part for step in steps for part in step.basis):
         lit = part[part > 0]
         assert len(lit) <= 10 if constraint != Binary() else np.allclose(lit, lit[:1], 1e-5)
-    cut = nmfviz.factorize(data, 3, algorithm, on_basis=constraint, max_iter=2)
-    assert cut._state["eased/stage"] == 2
+    cut = nmfviz.factorize(data, 3, algorithm, on_basis=constraint, max_iter=1)
+    assert cut._state["eased/stage"] >= 1
     more = cut.resume(max_iter=10, tol=0)
-    assert more.relative_error == pytest.approx(steps[-1].relative_error, 0.1)
+    assert more.relative_error < min(cut.relative_error, 1.1 * steps[-1].relative_error)
     assert "eased/stage" not in more._state
+
+
+def test_binary_finds_the_swimmer_from_every_seed():
+    runs = (nmfviz.factorize("swimmer", 17, on_basis=Binary(), seed=seed) for seed in range(4))
+    assert max(run.relative_error for run in runs) < 1e-3
+
+
+def test_each_iteration_of_the_easing_is_a_change():
+    steps = nmfviz.iterate("faces", 9, on_basis=Binary(), max_iter=4)
+    assert (np.diff([step.relative_error for step in steps])[:3] < 0).all()
 
 
 def test_orthogonal_finds_peaks_that_lie_apart_from_every_seed():

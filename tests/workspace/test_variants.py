@@ -61,3 +61,11 @@ def test_sparse_is_plainly_sparser_than_standard_and_nmu_near_the_data(sample):
     assert sparse.relative_error < 1.15 * plain.relative_error
     excess = np.maximum(plain.weights @ plain.basis - data.matrix, 0)
     assert under.details["excess"] < 0.7 * np.linalg.norm(excess) / np.linalg.norm(data.matrix)
+
+
+def test_sparse_leaves_room_for_the_large_parts_of_on_and_off_pictures():
+    rng, bars = np.random.default_rng(0), np.repeat(np.eye(4), 4, axis=1)
+    parts = np.stack([np.outer(bar, np.ones(16)) for bar in bars])
+    data = nmfviz.load(np.tensordot(rng.random((60, 4)) < 0.5, parts, 1))
+    settings = variants.suited(Settings.of(4), data, VARIANTS["sparse"])
+    assert nmfviz.factorize(data, **settings.keywords()).relative_error < 0.05
