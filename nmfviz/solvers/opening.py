@@ -44,6 +44,7 @@ def opened(problem: Problem, start: Factors, solver: FastSolver) -> Steps:
     while problem.objective_of(step := next(steps)) > lowest:  # a first step may overshoot
         yield best
     yield step
+    del best, step  # each holds a factor, which on large data is much of the memory
     yield from steps
 
 

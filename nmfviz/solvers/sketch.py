@@ -59,8 +59,9 @@ def sketched(
     if rank * X.size < _LEAST_WORK or 3 * count > length or not _suits(problem):
         return None
     places, scales = sample(np.einsum("ij,ij->" + "ij"[side], X, X), count, problem.rng)
-    factors = [F.copy() for F in start.by_part]
-    factors[side] = factors[side].take(places, 1) * scales
+    factors = [
+        F.take(places, 1) * scales if i == side else F.copy() for i, F in enumerate(start.by_part)
+    ]
     small = replace(
         problem,
         X=X.take(places, side) * (scales if side else scales[:, None]),
@@ -88,5 +89,5 @@ def sketched(
     rule.update(F, gram, cross, 6 if rule.compiled else 3, problem.rng)
     found = solver.assemble(factors)
     error = problem.impute(found.W, found.H)
-    found = replace(found, squared_error=error, products=Products(F, gram, cross, F @ F.T))
-    return replace(found, squared_error=problem.error_of(found))
+    at_hand = replace(found, squared_error=error, products=Products(F, gram, cross, F @ F.T))
+    return replace(found, squared_error=problem.error_of(at_hand))
