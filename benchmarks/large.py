@@ -1,13 +1,15 @@
-"""60,000 pictures of 28×28 at rank 49, beside scikit-learn: `python -m benchmarks.large`.
+"""60,000 pictures of 28×28 at rank 49, beside scikit-learn: `python -m benchmarks.large [NAME]`.
 
 The pictures are scikit-learn's handwritten digits, enlarged, and each turned, stretched and moved
-at random. Every fit has a process of its own, the same start, float32 and its default settings.
+at random. Every fit has a process of its own, the same start and float32.
 """
 
 import multiprocessing
 import resource
 import statistics
+import sys
 import warnings
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -21,7 +23,9 @@ from benchmarks.harness import shared_start, timed
 from nmfviz.numerics.scores import relative_error
 
 COUNT, SIDE, RANK, SEEDS = 60_000, 28, 49, range(3)
-PEERS = {"NMF": NMF, "MiniBatchNMF": MiniBatchNMF}
+# With its default tests of progress, MiniBatchNMF gives up at an error of over 50%.
+_THOROUGH = partial(MiniBatchNMF, max_iter=50, tol=0, max_no_improvement=None)
+PEERS = {"NMF": NMF, "MiniBatchNMF": _THOROUGH}
 
 
 def write_pictures(file: Path) -> None:
@@ -62,7 +66,7 @@ def main() -> None:
     context = multiprocessing.get_context("spawn")
     with TemporaryDirectory() as folder, context.Pool(1, maxtasksperchild=1) as pool:
         pool.apply(write_pictures, (file := Path(folder, "pictures.npy"),))
-        for name in ("nmfviz", *PEERS):
+        for name in sys.argv[1:] or ("nmfviz", *PEERS):
             fits = [pool.apply(fit, (file, name, seed, None)) for seed in SEEDS]
             seconds, error, peak = np.median(fits, axis=0)
             print(f"{name}: {error:.2%} in {seconds:.1f} s, at most {peak:.2f} GB", flush=True)
