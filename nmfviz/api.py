@@ -24,7 +24,8 @@ def factorize(data: Any, rank: int, algorithm: str = DEFAULT, **settings: Any) -
     The settings, with their defaults:
 
         on_basis=None, on_weights=None  a constraint from `nmfviz.constraints`, or a list of them
-        init="random"      or "nndsvd", "nndsvda", "nndsvdar", "samples", or a (weights, basis) pair
+        init="random"      or "nndsvd", "nndsvda", "nndsvdar", "samples", "spa", or a
+                           (weights, basis) pair
         seed=0             the same seed gives the same result, unless `notes` says otherwise
         max_iter=None      500, or the paper's count for NMU
         max_seconds=None   on a clock that leaves out compilation and scoring

@@ -19,10 +19,10 @@ from nmfviz.fitting.confidence import has_mask, trusted, weighed_counts
 from nmfviz.fitting.result import NamedRun, Result
 from nmfviz.fitting.settings import COMMON, Settings, same
 from nmfviz.fitting.stopping import StopReason
-from nmfviz.numerics.scores import hoyer_sparsity
+from nmfviz.numerics.scores import effective_entries
 
 # Each of these is a model of its own, not another way to the same one.
-_MODELS = ("svd", "hoyer", "nmu-global", "nmu-recursive", "cp", "ntf2", "tucker")
+_MODELS = ("svd", "hoyer", "nmu-global", "nmu-recursive", "cp", "ntf2")
 _ENDINGS = {
     StopReason.MAX_ITER: "ran out of iterations",
     StopReason.MAX_SECONDS: "ran out of time",
@@ -170,16 +170,13 @@ def too_sparse(runs: Sequence[NamedRun]) -> list[str]:
 
 
 def _covering_rank(run: Result) -> int:
-    """A sum of r parts of k entries has at most r k, counting entries as (‖x‖₁ / ‖x‖₂)²."""
+    """A sum of r parts of k entries has at most r k."""
     held = any(isinstance(each, Hoyer) for each in run.settings.on_basis)
     if run.data is None or not held or min(run.weights.min(), run.basis.min()) < 0:
         return 0
-    root = math.sqrt(run.basis.shape[1])
-    of_a_part = root - hoyer_sparsity(run.basis) * (root - 1)
     X = run.data._values
     sums = np.nansum(X, axis=0) if run.data._has_missing else X.sum(axis=0)
-    of_the_data = root - hoyer_sparsity(sums[None]) * (root - 1)
-    return math.ceil((of_the_data / of_a_part) ** 2 - 1e-3)
+    return math.ceil(effective_entries(sums[None]) / effective_entries(run.basis) - 1e-3)
 
 
 def cautions(runs: Sequence[NamedRun], explained: Collection[str] = ()) -> list[str]:

@@ -19,7 +19,6 @@ from nmfviz.analysis.rank_evidence import EXACT, Evidence
 from nmfviz.analysis.validation import positive
 from nmfviz.analysis.yardstick import Yardstick
 from nmfviz.data.dataset import Dataset
-from nmfviz.data.load import load
 from nmfviz.fitting.confidence import as_matrix, weighing
 from nmfviz.fitting.known_parts import as_rows
 from nmfviz.fitting.postprocessing import result_of
@@ -82,14 +81,14 @@ class Progress(NamedTuple):
     doing: str
 
 
-def sweep(data: Any, ranks: Any, seed: int, seeds: int, settings: dict[str, Any]) -> Sweep:
+def sweep(data: Dataset, ranks: Any, seed: int, seeds: int, settings: dict[str, Any]) -> Sweep:
     if "rank" in settings:
         raise InputError("A sweep sets the rank itself. Pass ranks, such as range(1, 11).")
     if not isinstance(settings.get("init", ""), str):
         raise InputError("Given factors suit only one rank. Name a start, such as init='random'.")
-    common, dataset = Settings.of(1, seed=seed, **settings), load(data)
-    wanted = ladder(1, usual_top(dataset, common)) if ranks is None else ranks
-    sweeper = Sweeper(dataset, common, wanted, seeds, refine=ranks is None)
+    common = Settings.of(1, seed=seed, **settings)
+    wanted = ladder(1, usual_top(data, common)) if ranks is None else ranks
+    sweeper = Sweeper(data, common, wanted, seeds, refine=ranks is None)
     deque(sweeper.pieces(), maxlen=0)
     return sweeper.result()
 

@@ -16,7 +16,7 @@ from nmfviz.constraints.absolute import Absolute, AbsoluteL1, AbsoluteL2
 from nmfviz.constraints.base import Constraint
 from nmfviz.constraints.combining import as_constraints
 from nmfviz.data.dataset import Dataset, numbered
-from nmfviz.data.sparse_values import canonical, is_sparse
+from nmfviz.data.sparse_values import canonical, is_sparse, stored
 from nmfviz.fitting.encoding import PER_ITEM, encode_items
 from nmfviz.fitting.postprocessing import part_order, result_of
 from nmfviz.fitting.result import Result
@@ -131,7 +131,7 @@ def as_dataset(X: Any, feature_names: Any = None) -> Dataset:
         raise InputError(
             "A sparse X cannot have missing values (NaN). Use X.toarray(), or fill them in."
         )
-    if (lowest := np.fmin.reduce(_entries(data), axis=None, initial=0)) < 0:
+    if (lowest := np.fmin.reduce(stored(data), axis=None, initial=0)) < 0:
         raise InputError(
             f"Negative values in data passed to NMF, down to {lowest:g}. Clip them to zero, or "
             "shift the data."
@@ -150,7 +150,7 @@ def fit(data: Dataset, given: Parameters, seed: int, start: tuple[Any, Any] | No
     if start and any(F is None for F in start):
         raise InputError("init='custom' begins from your own factors. Pass both W and H.")
     settings = given.settings(shape, given.rank(shape[1], start and start[1]))
-    if not (peak := float(np.fmax.reduce(_entries(data), axis=None, initial=0))):
+    if not (peak := float(np.fmax.reduce(stored(data), axis=None, initial=0))):
         raise InputError("Every value of X is zero or missing, so there is nothing to factorize.")
     _check_zeros(data, settings)
     shuffled = _checked("shuffle", given.shuffle, False)
@@ -225,13 +225,9 @@ def _is_fast_and_plain(settings: Settings) -> bool:
     return settings.algorithm == DEFAULT and not any(own)
 
 
-def _entries(data: Dataset) -> np.ndarray:
-    return data.matrix if data.sparse is None else data.sparse.data
-
-
 def _check_zeros(data: Dataset, settings: Settings) -> None:
     size = math.prod(data._values.shape)
-    if settings.loss.needs_positive_data and np.count_nonzero(_entries(data)) < size:
+    if settings.loss.needs_positive_data and np.count_nonzero(stored(data)) < size:
         raise InputError(
             "X contains zeros, where a beta_loss of 0 or less is infinite. Add a small number to "
             "X, or use a positive beta_loss."
@@ -240,14 +236,14 @@ def _check_zeros(data: Dataset, settings: Settings) -> None:
 
 def _tolerance(data: Dataset, settings: Settings) -> float:
     """Where most values are zero, no rank explains much, and a real gain is a small share."""
-    density = np.count_nonzero(_entries(data)) / math.prod(data._values.shape)
+    density = np.count_nonzero(stored(data)) / math.prod(data._values.shape)
     looser = _LOOSER if settings.algorithm in _FASTEST.values() else 1
     return min(settings.tol * looser * math.sqrt(density), 1)
 
 
 def _precision(data: Dataset, peak: float, settings: Settings) -> str:
     """Single precision is twice as fast. It serves doubles too where `tol` hides its rounding."""
-    values = _entries(data)
+    values = stored(data)
     faintest = values.min(where=values > 0, initial=peak) if settings.heeds_faint_values else peak
     if not 1e-30 < peak < 1e30 or faintest < 1e-5 * peak:
         return "float64"

@@ -71,10 +71,16 @@ def hoyer_sparsity(parts: np.ndarray) -> float:
     return float(np.mean((root - ratio) / (root - 1)))
 
 
+def effective_entries(parts: np.ndarray) -> float:
+    """How many entries a part has, counted as (‖x‖₁ / ‖x‖₂)²."""
+    root = np.sqrt(parts.shape[1])
+    return float((root - hoyer_sparsity(parts) * (root - 1)) ** 2)
+
+
 def covering_sparsity(X: np.ndarray, rank: int) -> float:
     """The Hoyer sparsity at which so many parts cover the mean item about twice."""
     mean, root = np.atleast_2d(np.nansum(X, axis=0, dtype=np.float64)), np.sqrt(X.shape[1])
-    entries = (root - hoyer_sparsity(mean / mean.max()) * (root - 1)) ** 2
+    entries = effective_entries(mean / mean.max())
     return float(np.clip((root - np.sqrt(1.8 * entries / rank)) / max(root - 1, 1e-9), 0, 1))
 
 

@@ -114,7 +114,7 @@ class _Goal:
             self._set_strength()
 
     def objective(self, factors: Factors) -> float:
-        return self.problem.error_of(factors) / 2 + self.problem.penalty(factors.by_part)
+        return self.problem.objective_of(factors)
 
     def steps(self, best: Factors) -> Iterator[Factors]:
         problem = _Precise(**{f.name: getattr(self.problem, f.name) for f in fields(Problem)})

@@ -10,6 +10,7 @@ import numpy as np
 
 from nmfviz.data.dataset import Dataset, ReadInfo
 from nmfviz.data.readers.saved_runs import schema
+from nmfviz.data.sparse_values import is_sparse
 from nmfviz.export.captions import version
 from nmfviz.export.given_arrays import given_arrays, name_of, without_entry_confidence
 from nmfviz.export.saved_runs import layouts, replays
@@ -157,7 +158,7 @@ def data_entry(data: Dataset, folder: str, arrays: Arrays) -> Json:
 
 
 def matrix_arrays(name: str, matrix: Any) -> Arrays:
-    if hasattr(matrix, "indptr"):
+    if is_sparse(matrix):
         return {f"{name}/{part}": getattr(matrix, part) for part in schema.SPARSE_PARTS}
     return {name: np.asarray(matrix)}
 
