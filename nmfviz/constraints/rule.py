@@ -29,6 +29,7 @@ from nmfviz.numerics.simplex import trade_shares
 from nmfviz.numerics.sweep import plan, sweep
 
 _Kind = TypeVar("_Kind", bound=Constraint)
+_MOST_SHRINKAGE = 0.5  # of a spared part's largest entry
 
 
 class Rule:
@@ -39,11 +40,12 @@ class Rule:
         self.shape = shape  # of one part
         self.length = math.prod(shape)
         self.strengths = {c: c._first_strength() for c in constraints if isinstance(c, Penalty)}
-        # These three are set by `calibrate`, which sees all the factors.
+        # These are set by `calibrate`, which sees all the factors.
         self.held_norm: float | None = None
         self.curvature = 1.0  # the Gram matrix's usual diagonal
         self.usual_entry = 1.0
         self.units = (1.0, 1.0)  # the user's factor, and the root of the user's loss, over ours
+        self.spared = False  # TargetZeros may not shrink a part away
         self.held_sum = False  # a solver keeps each part summing to one, in place of a norm
         self._find_sets()
 
@@ -322,6 +324,9 @@ class Rule:
                 self.update(F, gram, cross, 1, rng)
             return
         gram, cross = self.penalised(F, gram, cross)
+        if self.spared and (aim := self.find(TargetZeros)):
+            most = _MOST_SHRINKAGE * gram.diagonal() * F.max(axis=1)
+            cross += np.maximum(self._weight(aim) - most, 0)[:, None]
         if self._orthogonal:
             self._reassign(F, gram, cross)
         elif self.find(Simplex):

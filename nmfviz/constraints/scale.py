@@ -36,6 +36,8 @@ def calibrate(rules: Sequence[Rule], data_norm: float, rank: int) -> None:
         rule.held_norm = norm if rule in held(rules) else None
         rule.curvature = (math.prod(norms) / norm) ** 2
         rule.usual_entry = norm / math.sqrt(rule.length)
+        # Two such penalties feed each other, and an empty part would count as zeros in both.
+        rule.spared = all(each.adapts for each in rules)
 
 
 def conform(rules: Sequence[Rule], factors: Sequence[np.ndarray], even: bool = True) -> None:

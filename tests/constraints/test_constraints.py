@@ -211,6 +211,17 @@ def test_target_zeros_on_both_factors_meets_both():
     assert zero_share(run.weights.T) == pytest.approx(0.4, abs=0.04)
 
 
+@pytest.mark.parametrize("name", ["hals", "fast-hals"])
+@pytest.mark.parametrize(
+    ("sample", "rank", "shares"), [("swimmer", 8, (0.91, 0.66)), ("sketches", 25, (0.9, 0.8))]
+)
+def test_many_zeros_in_both_factors_empty_no_part(name, sample, rank, shares):
+    aims = {"on_basis": TargetZeros(shares[0]), "on_weights": TargetZeros(shares[1])}
+    run = nmfviz.factorize(sample, rank, name, seed=3, **aims)
+    assert (run.basis.any(axis=1) & run.weights.any(axis=0)).all() and run.relative_error < 0.65
+    assert (zero_share(run.basis), zero_share(run.weights.T)) == pytest.approx(shares, abs=0.06)
+
+
 def test_smooth_lowers_roughness_down_the_columns_too():
     def roughness(run):
         parts = run.basis.reshape(-1, *run.item_shape)
