@@ -1,6 +1,5 @@
 """`nmfviz lesson`."""
 
-import textwrap
 import threading
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -17,8 +16,10 @@ from nmfviz.figures.files import TABLE_FORMATS, file_bytes, file_stem
 from nmfviz.figures.specs import Table
 from nmfviz.figures.style import Style
 from nmfviz.fitting.clock import charge_only_own_time
+from nmfviz.lessons import transcript
 from nmfviz.lessons.catalogue import LESSONS
-from nmfviz.lessons.lesson import Film, Lesson, Report, Sound
+from nmfviz.lessons.exhibits import Sound, Working, still
+from nmfviz.lessons.lesson import Lesson, Report, Stage
 
 _AS_ON_THE_PAGE = Style(width=9, dpi=200, font_size=10, dashes=False)
 
@@ -53,11 +54,15 @@ def lesson(
     # On a thread whose clock leaves out waiting, as in the app: other programs decide no race.
     worker = ThreadPoolExecutor(1, initializer=charge_only_own_time)
     with terminal.interruption() as interrupted, worker:
-        report = worker.submit(_last, chosen.reports(paper_size, **choices), interrupted).result()
-        text = _text(chosen, choices, report)
+        reports: dict[Stage, Report] = {}
+        for stage in chosen.stages:
+            if not interrupted.is_set():
+                pieces = chosen.reports(stage, paper_size, **choices)
+                reports[stage] = worker.submit(_last, pieces, interrupted).result()
+        text = transcript.text(chosen, choices, reports)
         print(text)
         terminal.write(out / "lesson.txt", text.encode())
-        for file, content in _files(report, format):
+        for file, content in _files(reports, format):
             terminal.write(out / file, content)
     raise typer.Exit(terminal.INTERRUPTED if interrupted.is_set() else 0)
 
@@ -86,25 +91,17 @@ def _read(chosen: Lesson, pair: str) -> tuple[str, Any]:
     return name, chosen.read(name, text)
 
 
-def _text(chosen: Lesson, choices: dict[str, Any], report: Report) -> str:
-    controls = ", ".join(f"{name}={value}" for name, value in choices.items())
-    paragraphs = [f"{chosen.title} ({controls})", chosen.question]
-    for section in report:
-        paragraphs.append(f"{section.heading}. {section.method}")
-        paragraphs += [f"- {claim} {why}" for claim, why in section.findings] or ["Stopped early."]
-    paragraphs.append(chosen.source)
-    return "".join(f"{textwrap.fill(each, 88)}\n\n" for each in paragraphs)[:-1]
-
-
-def _files(report: Report, format: str) -> Iterator[tuple[Path, bytes | Table]]:
-    """Numbered in the order of the page."""
-    exhibits = [exhibit for section in report for exhibit in section.exhibits]
+def _files(reports: dict[Stage, Report], format: str) -> Iterator[tuple[Path, bytes | Table]]:
+    """Numbered: the lesson's own, then those of its prediction and of the paper."""
+    sections = [section for report in reports.values() for section in report]
+    exhibits = [still(exhibit) for section in sections for exhibit in section.exhibits]
     for number, exhibit in enumerate(exhibits, start=1):
         stem = f"{number:02}-{file_stem(exhibit.title)}"
         if isinstance(exhibit, Sound):
             yield Path(f"{stem}.wav"), wav_bytes(exhibit.samples, exhibit.rate)
         elif isinstance(exhibit, Table):
             yield from ((Path(f"{stem}.{suffix}"), exhibit) for suffix in TABLE_FORMATS)
+        elif isinstance(exhibit, Working):
+            yield Path(f"{stem}.tex"), transcript.latex(exhibit).encode()
         else:
-            still = exhibit.frames[-1] if isinstance(exhibit, Film) else exhibit
-            yield Path(f"{stem}.{format}"), file_bytes(still, format, _AS_ON_THE_PAGE)
+            yield Path(f"{stem}.{format}"), file_bytes(exhibit, format, _AS_ON_THE_PAGE)

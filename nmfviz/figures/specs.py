@@ -60,7 +60,7 @@ class Series:
     x: np.ndarray
     y: np.ndarray
     colour: int = 0  # place in the palette; a run keeps its own everywhere
-    style: Literal["line", "dashed", "markers", "line+markers"] = "line"
+    style: Literal["line", "dashed", "thin", "markers", "line+markers"] = "line"
     band: tuple[np.ndarray, np.ndarray] | None = None  # low and high
 
 

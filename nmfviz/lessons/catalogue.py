@@ -1,33 +1,23 @@
 """The lessons, in the order in which they are best taught."""
 
-from nmfviz.lessons import (
-    geometry,
-    hear_the_parts,
-    parts_and_wholes,
+from nmfviz.lessons.algorithms import one_step, solver_race, stuck_at_zero, which_loss
+from nmfviz.lessons.applications import hear_the_parts, outliers, topics, unmixing
+from nmfviz.lessons.basics import geometry, local_minima, parts_and_wholes, what_is_nmf
+from nmfviz.lessons.lesson import Lesson
+from nmfviz.lessons.variants import (
     smoothness,
-    solver_race,
     sparse_and_binary,
-    stuck_at_zero,
     tensor_or_matrix,
     underapproximation,
-    unmixing,
-    which_loss,
 )
-from nmfviz.lessons.lesson import Lesson
 
-LESSONS: dict[str, Lesson] = {
-    module.LESSON.name: module.LESSON
-    for module in (
-        parts_and_wholes,
-        geometry,
-        solver_race,
-        stuck_at_zero,
-        sparse_and_binary,
-        smoothness,
-        tensor_or_matrix,
-        underapproximation,
-        which_loss,
-        unmixing,
-        hear_the_parts,
-    )
+GROUPS: dict[str, list[Lesson]] = {
+    group: [module.LESSON for module in modules]
+    for group, modules in {
+        "Basics": (what_is_nmf, parts_and_wholes, geometry, local_minima),
+        "Algorithms": (one_step, solver_race, stuck_at_zero, which_loss),
+        "Variants": (sparse_and_binary, smoothness, underapproximation, tensor_or_matrix),
+        "Applications": (topics, outliers, unmixing, hear_the_parts),
+    }.items()
 }
+LESSONS = {lesson.name: lesson for lessons in GROUPS.values() for lesson in lessons}

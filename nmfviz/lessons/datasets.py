@@ -1,8 +1,10 @@
 """The data that a lesson works on, and the sentence that says what it is."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +12,11 @@ import numpy as np
 from nmfviz.data.dataset import Dataset, times
 from nmfviz.data.load import load
 from nmfviz.data.sources.classics import CLASSICS, available
+from nmfviz.data.sources.samples import is_ink
 from nmfviz.figures.specs import Tiles
+from nmfviz.lessons.trials import Trial
+
+_JAZZ = "audio/vibe-ace.ogg"  # below NMFVIZ_DATA
 
 
 @cache
@@ -31,6 +37,16 @@ class LessonData(NamedTuple):
     def rows_of_tiles(self, rows: dict[str, np.ndarray], **more: Any) -> Tiles:
         return self.tiles(np.vstack(list(rows.values())), row_labels=list(rows), **more)
 
+    def rebuilt(self, trials: Sequence[Trial], count: int, title: str) -> Tiles:
+        items = self.some_items(count)
+        rows = {"Original": self.data.matrix[items]}
+        for trial in trials:
+            model = trial.now.weights[items] @ trial.now.basis
+            ranks = {each.settings.rank for each in trials}
+            rows[trial.name + f", rank {trial.settings.rank}" * (len(ranks) > 1)] = model.clip(0)
+        alt = "Some of the faces, and under each what every fit makes of it."
+        return self.rows_of_tiles(rows, peak=1.0, title=title, alt=alt)
+
     def some_items(self, count: int) -> np.ndarray:
         """Spread over the data. The second half of the faces mirrors the first, and is left out."""
         last = len(self.data.matrix) // (2 if self.data.source == "faces" else 1) - 1
@@ -42,10 +58,10 @@ def pictures(sample: str, classic: str, paper_size: bool) -> LessonData:
     title = CLASSICS[classic].title
     if paper_size and available(classic):
         data = shared(classic)
-        note = f"The data is the paper's: {title}, {size(data)}."
+        note = f"The data is {title}: {size(data)}."
         return LessonData(data, note, is_classic=True, inverted=classic == "cbcl")
-    data, note, *_ = stand_in(sample, f"the paper's {title}")
-    return LessonData(data, f"{note} {how_to_get(classic)}" if paper_size else note)
+    found = from_sample(sample)
+    return found._replace(note=f"{found.note} {how_to_get(classic)}") if paper_size else found
 
 
 def close_ups(paper_size: bool) -> LessonData:
@@ -61,9 +77,22 @@ def close_ups(paper_size: bool) -> LessonData:
     return LessonData(cropped, note, inverted=True)
 
 
-def stand_in(sample: str, original: str, **options: Any) -> LessonData:
+def recording(paper_size: bool) -> LessonData:
+    folder = os.environ.get("NMFVIZ_DATA")
+    if paper_size and folder and (path := Path(folder, _JAZZ).expanduser()).is_file():
+        data = replace(load(path), title="Vibe Ace", source=None)
+        note = "The recording is “Vibe Ace” by Kevin MacLeod (CC BY 3.0)."
+        return LessonData(data, note, is_classic=True)
+    absent = f" For a real band, put a recording at {_JAZZ} under NMFVIZ_DATA." * paper_size
+    return LessonData(
+        shared("melody"), f"The recording is a synthesized melody of four notes.{absent}"
+    )
+
+
+def from_sample(sample: str, **options: Any) -> LessonData:
     data = shared(sample, **options)
-    return LessonData(data, f"The {sample} sample ({size(data)}) stands in for {original}.")
+    note = f"The data is the {sample} sample: {size(data)}."
+    return LessonData(data, note, inverted=is_ink(data))
 
 
 def how_to_get(classic: str) -> str:
@@ -75,7 +104,7 @@ def how_to_get(classic: str) -> str:
 
 def size(data: Dataset) -> str:
     what = "pictures of" if data.is_pictures else "rows of"
-    return f"{len(data.matrix):,} {what} {times(data.item_shape)}"
+    return f"{len(data.names):,} {what} {times(data.item_shape)}"
 
 
 def generated(matrix: np.ndarray, title: str, rank: int, **more: Any) -> Dataset:

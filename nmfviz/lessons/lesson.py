@@ -1,51 +1,19 @@
-"""What a lesson is, and what it shows. Every string here is plain text."""
+"""What a lesson is. Every string here is plain text."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import Any, Literal, NamedTuple
 
 from nmfviz._errors import unknown
 from nmfviz._options import Option
 from nmfviz.data.dataset import Dataset
-from nmfviz.figures.specs import Figure, Panels, Table
 from nmfviz.fitting.settings import Settings
-
-
-@dataclass(frozen=True, eq=False)
-class Film:
-    """Charts that move. A file gets the last frame."""
-
-    frames: Sequence[Panels]
-    captions: Sequence[str]
-    whole: bool = True  # False while frames are still being added
-
-    @property
-    def title(self) -> str:
-        return self.frames[-1].title
-
-
-@dataclass(frozen=True, eq=False)
-class Sound:
-    title: str
-    samples: np.ndarray
-    rate: int
-
-
-Exhibit = Figure | Table | Film | Sound
-
-
-class Row:
-    """Exhibits side by side. A page gives each of them `height` pixels."""
-
-    def __init__(self, *exhibits: Exhibit, height: int = 320, widths: Sequence[float] = ()) -> None:
-        self.exhibits, self.height = exhibits, height
-        self.widths = widths or [1] * len(exhibits)
+from nmfviz.lessons import run_notes
+from nmfviz.lessons.exhibits import Exhibit, Row
 
 
 class Finding(NamedTuple):
-    claim: str  # a few words
+    claim: str  # one sentence, which holds for other seeds and longer runs
     evidence: str  # the numbers of this run that bear it out
 
 
@@ -59,26 +27,52 @@ class Setup:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Section:
-    """One experiment, as far as it has come. It has findings once it is over."""
+    """One experiment, as far as it has come.
+
+    A lesson opens with the first row of its first section, that section's `caption`, and its
+    first finding, which is the answer.
+    """
 
     heading: str
     method: str  # what is done, and on what data
-    rows: Sequence[Row]
-    setup: Setup
+    rows: Sequence[Row] = ()
+    setup: Setup | None = None
+    caption: str = ""  # how to read the opening picture
+    to_try: Sequence[Row] = ()  # shown with the suggestion: things to move or to play
     done: float = 1.0
+    over: bool = False
     findings: Sequence[Finding] = ()
+    outcome: str = ""  # of a prediction: the option that came true
+    notes: Sequence[str] = ()  # of its runs; `Advice` among them is a warning
 
-    def concluded(self, *findings: Finding) -> "Section":
-        return replace(self, findings=findings, done=1.0)
+    def concluded(self, *findings: Finding, outcome: str = "") -> "Section":
+        return replace(self, findings=findings, outcome=outcome, done=1.0, over=True)
 
     @property
     def exhibits(self) -> list[Exhibit]:
-        return [exhibit for row in self.rows for exhibit in row.exhibits]
+        rows = [*self.rows[:1], *self.to_try, *self.rows[1:]]
+        return [exhibit for row in rows for exhibit in row.exhibits]
 
 
 # None means that there is no news.
 Experiment = Iterator[Section | None]
 Report = tuple[Section, ...]
+Stage = Literal["lesson", "prediction", "paper"]
+
+
+class Suggestion(NamedTuple):
+    """One thing to try."""
+
+    text: str
+    controls: Mapping[str, Any]
+
+
+class Prediction(NamedTuple):
+    """A question that a run of its own answers, whatever the controls say."""
+
+    question: str
+    options: tuple[str, ...]
+    run: Callable[[], Experiment]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,7 +84,15 @@ class Lesson:
     controls: tuple[Option, ...]
     paper_size: str  # what that setting changes
     run: Callable[..., Experiment]  # takes `paper_size` and a keyword for each control
+    suggestion: Suggestion
+    prediction: Prediction
+    against_paper: Callable[..., Experiment] | None = None  # takes the same
     paper_defaults: Mapping[str, Any] = field(default_factory=dict)  # where they differ
+    is_first: bool = False  # it explains the words that all the others take as known
+
+    @property
+    def stages(self) -> tuple[Stage, ...]:
+        return ("lesson", "prediction", "paper") if self.against_paper else ("lesson", "prediction")
 
     def choices(self, given: Mapping[str, Any], paper_size: bool = False) -> dict[str, Any]:
         """A checked value for every control."""
@@ -109,12 +111,22 @@ class Lesson:
             raise unknown("control", name, options)
         return options[name]
 
-    def reports(self, paper_size: bool = False, **given: Any) -> Iterator[Report | None]:
+    def reports(
+        self, stage: Stage = "lesson", paper_size: bool = False, **given: Any
+    ) -> Iterator[Report | None]:
         """Work in short pieces, and now and then yield all the sections so far."""
+        if stage == "prediction":
+            experiment = self.prediction.run()
+        else:
+            run = self.against_paper if stage == "paper" else self.run
+            experiment = run(paper_size, **self.choices(given, paper_size)) if run else iter(())
         sections: dict[str, Section] = {}
-        for section in self.run(paper_size, **self.choices(given, paper_size)):
+        notes: list[run_notes.Note] = []
+        for section in run_notes.collected(experiment, notes):
             if section is not None:
-                sections[section.heading] = section
+                sections[section.heading] = replace(section, notes=run_notes.grouped(notes))
+                if section.over:
+                    notes.clear()
             yield None if section is None else tuple(sections.values())
 
 

@@ -1,12 +1,15 @@
 """Words that follow from numbers, so that a finding stays true whatever the controls say."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 _TIE = 0.01  # values this close, relative to their size, count as equal
+TIME_TIE = 1.5  # a smaller ratio of times can turn round with the start or the machine
 
 
 def percent(share: float) -> str:
     value = 100 * share
+    if value >= 999.5:
+        return f"{value:,.0f}%"
     return f"{value:.3g}%" if value >= 0.001 or value == 0 else "under 0.001%"
 
 
@@ -38,3 +41,13 @@ def lowest(values: Mapping[str, float]) -> str:
 
 def highest(values: Mapping[str, float]) -> str:
     return max(values, key=values.__getitem__)
+
+
+def leaders(values: Mapping[str, float], tie: float) -> list[str]:
+    """The lowest, and those within this factor of it, in their given order."""
+    return [name for name, value in values.items() if value <= tie * min(values.values())]
+
+
+def lead(names: Sequence[str], alone: str, together: str) -> str:
+    """As in "A is first" and "A and B tie"."""
+    return f"{listed(names)} {together if len(names) > 1 else alone}"

@@ -8,10 +8,14 @@ import numpy as np
 
 from nmfviz.data.dataset import Dataset
 from nmfviz.figures.specs import Series
-from nmfviz.fitting.result import Snapshot
+from nmfviz.fitting.postprocessing import part_order, result_of
+from nmfviz.fitting.result import Result, Snapshot
 from nmfviz.fitting.settings import Settings
 from nmfviz.fitting.stepper import Stepper
+from nmfviz.fitting.stopping import StopReason
+from nmfviz.lessons import run_notes
 from nmfviz.lessons.lesson import Section, Setup
+from nmfviz.solvers.problem import Advice
 
 _TURN_SECONDS = 0.02
 _DRAW_SECONDS = 0.3
@@ -33,11 +37,29 @@ class Trial:
         self.stepper = Stepper(data, settings, start, track)
         self._first_iteration = self.stepper.iteration
         self._latest: Snapshot | None = None
+        self._result: Result | None = None
 
     @property
     def now(self) -> Snapshot:
         self._latest = self._latest or self.stepper.snapshot()
         return self._latest
+
+    @property
+    def error(self) -> float:
+        return self.now.relative_error
+
+    def largest(self, count: int) -> np.ndarray:
+        """The parts that add most to the fit."""
+        return self.now.basis[part_order(self.stepper)[:count]]
+
+    def end(self) -> Result:
+        """Stop it if it is still going, and pass its notes on to the lesson."""
+        if self._result is None:
+            self._latest, self._result = None, result_of(self.stepper)
+            diverged = self._result.stop_reason is StopReason.DIVERGED
+            notes = self._result.notes
+            run_notes.record(self.name, map(Advice, notes) if diverged else notes)
+        return self._result
 
     @property
     def done(self) -> float:
@@ -52,12 +74,16 @@ class Trial:
     def step(self) -> None:
         self._latest = None
         self.stepper.step()
+        if self.stepper.finished:
+            self.end()
 
     def take_turn(self) -> None:
         self._latest, end = None, time.monotonic() + _TURN_SECONDS
         while not self.stepper.finished and not (self.stepper.advance() and time.monotonic() > end):
             if time.monotonic() > end + 5 * _TURN_SECONDS:  # one iteration can be long
                 return
+        if self.stepper.finished:
+            self.end()
 
     def column(self, name: str) -> np.ndarray:
         """A measure from each row of the history; NaN where it was not taken."""
@@ -92,18 +118,18 @@ class Pace:
 
 def together(
     trials: Collection[Trial],
-    draw: Callable[[], Section],
+    draw: Callable[[], Section] | None = None,
     enough: Callable[[Trial], bool] | None = None,
     pace: Pace | None = None,
 ) -> Generator[Section | None, None, None]:
     """Run them to their ends. The one furthest behind goes next, so the curves grow together."""
     pace = pace or Pace()
     while running := [trial for trial in trials if not trial.stepper.finished]:
-        yield pace(draw)
+        yield pace(draw) if draw else None
         behind = min(running, key=lambda trial: trial.done)
         behind.take_turn()
         if enough and enough(behind):
-            behind.stepper.stop()
+            behind.end()
 
 
 def progress(trials: Collection[Trial]) -> float:

@@ -44,7 +44,7 @@ def bring_results(page, name):
         press(page, "Sweep the ranks")
         page.get_by_text("The parts at rank").wait_for()
     elif name == "Lessons":
-        page.locator(".st-key-lesson-actions").wait_for()
+        page.locator(".lesson-mix output").wait_for()
 
 
 def test_axe_finds_nothing_on_any_page_in_light_or_dark(visit):

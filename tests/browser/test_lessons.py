@@ -2,6 +2,7 @@ import re
 
 from playwright.sync_api import expect
 
+from nmfviz.lessons.catalogue import LESSONS
 from tests.browser.driving import press, view
 
 TRIANGLE = "plot => plot.data.at(-1).x.join()"
@@ -23,7 +24,7 @@ WATCH_CHARTS = """() => {
 
 def test_the_geometry_plays_scrubs_and_downloads(visit):
     page = visit("/lessons?lesson=geometry&spread=0.6")
-    moment, flat = page.locator(".lesson-chart .moment"), page.locator(".js-plotly-plot").last
+    moment, flat = page.locator(".lesson-chart .moment"), page.locator(".js-plotly-plot").first
     expect(moment).to_have_text(re.compile("^Iteration [1-9]"))  # it starts by itself
     page.get_by_label("Moment of the run").press("Home")
     page.get_by_label("Moment of the run").press("End")
@@ -54,9 +55,40 @@ def test_a_chart_grows_in_place_and_the_lesson_opens_in_compare(visit):
     expect(page.get_by_text("Stopped early.")).to_be_visible()
     assert page.evaluate("plots.size") == 1
 
-    page.get_by_text("7. Tensor or matrix").click()
-    expect(page.get_by_text("At equal storage the tensor wins.")).to_be_visible()
+    page.get_by_text("12. Tensor or matrix").click()
+    expect(page.get_by_text("a tensor model fits better.")).to_be_visible()
     expect(page).to_have_url(re.compile(r"lesson=tensor-or-matrix$"))
     press(page, "Open in Compare")
-    expect(view(page, "replay")).to_contain_text("Tensor")
+    expect(view(page, "replay")).to_contain_text("Tucker")
     expect(page).to_have_url(re.compile(r"a\.algorithm=cp&a\.rank=26|rank=26.*a\.algorithm=cp"))
+
+
+def test_every_lesson_has_its_question_picture_and_answer_on_the_first_screen(visit):
+    page = visit("/lessons")
+    for number, lesson in enumerate(LESSONS.values(), 1):
+        expect(page.get_by_role("heading", name=f"{number}. {lesson.title}")).to_be_visible()
+        opening = page.locator(f".st-key-opening-{lesson.name}")
+        for each in (
+            page.get_by_text(lesson.question),
+            opening.locator("canvas, .js-plotly-plot").first,
+            opening.locator(".st-key-lesson-answer"),
+        ):
+            expect(each).to_be_in_viewport(ratio=0.99)
+        if number < len(LESSONS):  # the first time from the foot of the page, which scrolls back
+            press(page, "Next: Parts and wholes" if number == 1 else "Next")
+
+
+def test_a_face_is_mixed_by_hand_and_the_paper_unfolds(visit):
+    page = visit("/lessons")
+    score = page.locator(".lesson-mix output")
+    expect(score).to_contain_text("Your error: 100%")
+    page.get_by_label("Weight of part 2").fill("0.9")
+    expect(score).to_contain_text(re.compile(r"Your error: [3-7]\d%"))
+    press(page, "Show NMF's weights")
+    expect(score).to_have_text(re.compile(r"Your error: (\d)%\. NMF's: \1%\."))
+
+    page.get_by_text("7. Stuck at zero").click()
+    expect(page.get_by_text("Against the paper", exact=True)).to_be_visible()
+    expect(page.get_by_text("Fig. 3: raising")).to_have_count(0)
+    page.get_by_text("Against the paper", exact=True).click()
+    expect(page.get_by_text("never use the new parts")).to_be_visible()

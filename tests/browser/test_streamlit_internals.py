@@ -58,7 +58,11 @@ def test_every_lasting_rule_of_the_style_sheet_finds_its_element(visit):
     expect(page.get_by_test_id("stTooltipContent")).to_be_visible()
     press(page, "Run")
     expect(page.locator(".st-key-comparison table")).to_be_visible()
-    for name, sign in (("Explore", "Variant"), ("Data", "Singular values")):
+    for name, sign in (
+        ("Explore", "Variant"),
+        ("Data", "Singular values"),
+        ("Lessons", "The face"),
+    ):
         page.locator("header").get_by_role("link", name=name).click()
         page.get_by_text(sign, exact=True).filter(visible=True).first.wait_for()
     assert page.evaluate("[...unmatched]") == []

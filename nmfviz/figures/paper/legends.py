@@ -41,6 +41,8 @@ def line_look(sheet: Sheet, colour: int, style: str) -> dict[str, Any]:
     look: dict[str, Any] = {"color": palette.colour(colour)}
     if style == "dashed":
         look["dashes"] = (3, 2)
+    elif style == "thin":
+        look["linewidth"] = 0.04 * sheet.style.font_size
     elif style == "dots":
         look |= {"linestyle": "none", "marker": "."}
     elif style == "markers":

@@ -18,7 +18,7 @@ from nmfviz.figures.screen.drawing import (
 )
 from nmfviz.figures.specs import Bars, Cone, Curves, Heatmap, Series
 
-_MODES = {"line": "lines", "dashed": "lines", "markers": "markers", "line+markers": "lines+markers"}
+_MODES = {"markers": "markers", "line+markers": "lines+markers"}
 _SYMBOLS = ("circle", "square", "triangle-up", "diamond", "triangle-down", "cross", "x", "star")
 _MOST_CELLS = 700  # along a side of a heat map: about what a screen can show
 
@@ -91,8 +91,8 @@ def _series(drawing: Drawing, series: Series) -> list[Json]:
         "type": "scatter",
         "x": x,
         "y": np.asarray(series.y),
-        "mode": _MODES[series.style] if len(x) > 1 else "markers",
-        "line": {"color": ink, "width": 2.2, "dash": dash},
+        "mode": _MODES.get(series.style, "lines") if len(x) > 1 else "markers",
+        "line": {"color": ink, "width": 0.7 if series.style == "thin" else 2.2, "dash": dash},
         "marker": {"color": ink, "size": 7, "symbol": _SYMBOLS[series.colour % len(_SYMBOLS)]},
         "hovertemplate": f"{literal(series.name)}<br>%{{x:.4~g}}, %{{y:.4~g}}<extra></extra>",
         **drawing.legend_entry(series.name, ink),

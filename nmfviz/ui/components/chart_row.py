@@ -12,7 +12,7 @@ from nmfviz.figures.geometry import cone_faces
 from nmfviz.figures.palette import colour
 from nmfviz.figures.screen.render import plotly_dict
 from nmfviz.figures.specs import Cone, Curves, Figure, Panels
-from nmfviz.lessons.lesson import Film
+from nmfviz.lessons.exhibits import Film
 from nmfviz.ui.components.mounting import served, source
 
 _component = served("chart_row.js", css=source("chart_row.css"))

@@ -1,157 +1,134 @@
-"""The pieces of the Lessons page."""
+"""A lesson from top to bottom: its answer, a thing to try, a prediction, details, the paper."""
 
-from typing import Any
-from urllib.parse import urlencode
+from functools import partial
 
 import streamlit as st
 
-from nmfviz._options import Option
-from nmfviz.export.wav import wav_bytes
-from nmfviz.figures.specs import Panels, Table, Tiles
-from nmfviz.lessons.catalogue import LESSONS
-from nmfviz.lessons.lesson import Exhibit, Film, Report, Row, Section, Setup, Sound
-from nmfviz.ui.compare.opening import open_compare
-from nmfviz.ui.components.chart_row import show_chart_row
-from nmfviz.ui.explore.session import open_explore
-from nmfviz.ui.lessons.session import LessonsPage, LessonState
+from nmfviz.lessons.glossary import Glossary, opening_words, shown_words
+from nmfviz.lessons.lesson import Report, Stage
+from nmfviz.ui.lessons import sections
+from nmfviz.ui.lessons.session import LessonState
 from nmfviz.ui.markdown import plain
 from nmfviz.ui.widgets import tasks
-from nmfviz.ui.widgets.downloads import download_menu
-from nmfviz.ui.widgets.figures import show
 
-_TABLE_ROW, _ROWS_SHOWN = 33, 10  # pixels; a longer table would scroll
+_POLL_SECONDS = 0.5
 
 
-def sidebar(page: LessonsPage) -> None:
-    titles = {name: f"{n}\\. {each.title}" for n, (name, each) in enumerate(LESSONS.items(), 1)}
-    name = st.radio(
-        "Lesson",
-        list(LESSONS),
-        list(LESSONS).index(page.current.lesson.name),
-        format_func=titles.__getitem__,
-        key="lesson",
-        help="Each lesson runs as soon as you choose it.",
-    )
-    page.go_to(name)
-    state, controls = page.current, st.container()
-    key, words = f"{state.key}-paper", plain(state.lesson.paper_size)
-    state.paper_size = st.toggle("Paper size", state.paper_size, key=key, help=words)
-    for option in state.lesson.controls:
-        value = state.choices[option.name]
-        # A control whose default follows the paper size gets a widget for each.
-        edition = state.paper_size and option.name in state.lesson.paper_defaults
-        with controls:
-            chosen = _control(option, value, f"{state.key}-{option.name}-{edition}")
-        if chosen != value:
-            state.given[option.name] = chosen
+def _progress(report: Report) -> tuple[float, str]:
+    return report[-1].done, report[-1].heading
 
 
-def _control(option: Option, value: Any, key: str) -> Any:
-    common: dict[str, Any] = {"key": key, "help": plain(option.help)}
-    if option.choices:
-        return st.selectbox(option.label, option.choices, option.choices.index(value), **common)
-    if option.log:
-        stops = {float(f"{lead}e{power}") for lead in (1, 3) for power in range(-12, 4)}
-        stops = {stop for stop in stops if option.low <= stop <= option.high} | {value}
-        return st.select_slider(
-            option.label, sorted(stops), value, format_func="{:g}".format, **common
-        )
-    kind = type(value)
-    step = 0.05 if kind is float else 1 if option.high <= 100 else 100
-    return st.slider(option.label, kind(option.low), kind(option.high), value, step, **common)
+def _glossary(state: LessonState, *more: str) -> Glossary:
+    """Without the terms of the opening, nor those in `more`. Each part is redrawn on its own."""
+    glossary, report = Glossary(state.lesson), state.report()
+    glossary.new_in(*(opening_words(state.lesson, report[0]) if report else ()), *more)
+    return glossary
 
 
-def heading(state: LessonState) -> None:
-    with st.container(gap=None):
-        st.header(state.lesson.title, anchor=False)
-        st.markdown(f":blue[**{plain(state.lesson.question)}**]")
+def _asked(state: LessonState) -> list[str]:
+    prediction = state.lesson.prediction
+    return [state.lesson.suggestion.text, prediction.question, *prediction.options]
 
 
-def experiments(state: LessonState) -> None:
-    def progress(report: Report) -> tuple[float, str]:
-        return report[-1].done, report[-1].heading
+def opening(state: LessonState) -> None:
+    def draw(report: Report, ended: bool) -> None:
+        first = report[0]
+        with st.container(gap="xsmall", key=f"opening-{state.lesson.name}"):
+            sections.row(first.rows[0], f"{state.key()}-opening")
+            st.caption(plain(first.caption))
+            if first.findings:
+                claim, why = map(plain, first.findings[0])
+                with st.container(key="lesson-answer"):
+                    st.info(f"**{claim}** {why}")
+            sections.warnings(first)
+            sections.terms(Glossary(state.lesson), *opening_words(state.lesson, first))
+
+    with st.container(gap="xsmall"):
+        tasks.follow(state.key(), draw, progress=_progress, bar_below=True)
+
+
+def suggestion(state: LessonState) -> None:
+    text, controls = state.lesson.suggestion
+    with st.container(border=True, gap="xsmall", key="lesson-try"):
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+            st.markdown(f":material/tune: **Try this.** {plain(text)}", width="stretch")
+            if controls and all(state.choices[name] == controls[name] for name in controls):
+                back = "Put the controls back as they were at first."
+                st.button("Undo", on_click=state.given.clear, help=back)
+            elif controls:
+                words = "Set the controls for you. The picture and its answer follow."
+                st.button("Try it", on_click=state.suggest, help=words)
+        sections.terms(_glossary(state), text)
+        for place, row in enumerate(report[0].to_try if (report := state.report()) else ()):
+            sections.row(row, f"{state.key()}-try-{place}")
+
+
+def prediction(state: LessonState) -> None:
+    question, options, _ = state.lesson.prediction
+    with st.container(border=True, gap="xsmall", key="lesson-predict"):
+        st.markdown(f":material/help: **Predict.** {plain(question)}")
+        sections.terms(_glossary(state, state.lesson.suggestion.text), question, *options)
+        with st.container(horizontal=True):
+            for place, option in enumerate(options):
+                st.button(
+                    plain(option),
+                    key=f"{state.key('prediction')}-option-{place}",
+                    icon=":material/check:" if option == state.guess else None,
+                    disabled=state.guess is not None,
+                    on_click=partial(setattr, state, "guess", option),
+                    help="Give this answer, and start the run that tests it.",
+                )
+        if state.guess is not None:
+            state.keep_up("prediction")
+            tasks.follow(state.key("prediction"), partial(_reveal, state), progress=_progress)
+
+
+def _reveal(state: LessonState, report: Report, ended: bool) -> None:
+    outcome = report[-1].outcome
+    with st.container():
+        if outcome == state.guess:
+            st.success(f"**You were right:** {plain(outcome)}.", icon=":material/check:")
+        elif outcome:
+            words = f"**The run says otherwise:** {plain(outcome)}."
+            st.info(words, icon=":material/lightbulb:")
+    _sections(state, "prediction", report, _glossary(state, *_asked(state)))
+
+
+def _sections(state: LessonState, stage: Stage, report: Report, glossary: Glossary) -> None:
+    for place, section in enumerate(report):
+        is_opening = stage == "lesson" and not place
+        sections.section(section, glossary, f"{state.key(stage)}-{place}", skip=is_opening)
+
+
+def closer_look(state: LessonState) -> None:
+    def draw() -> None:
+        _sections(state, "lesson", state.report(), _glossary(state, *_asked(state)))
+
+    st.subheader("A closer look", anchor=False)
+    job = tasks.job(state.key())
+    tasks.keep_drawing(draw, job if job and not job.ended else None, _POLL_SECONDS)
+
+
+def against_the_paper(state: LessonState) -> None:
+    """It runs only while it is unfolded."""
 
     def draw(report: Report, ended: bool) -> None:
-        # It takes the place of the progress bar, so that nothing below moves at the end.
-        with st.container(horizontal=True, vertical_alignment="center", key="lesson-actions"):
-            if ended:
-                _actions(state)
-        for place, section in enumerate(report):
-            if place:
-                st.space("small")
-            with st.container(key=f"{state.key}-{place}"):
-                _section(section, f"{state.key}-{place}")
+        above = [
+            text
+            for section in state.report()
+            for text in (section.method, *shown_words(section), *sum(section.findings, ()))
+        ]
+        _sections(state, "paper", report, _glossary(state, *_asked(state), *above))
 
-    job = tasks.job(state.key)
-    empty = job and job.ended and job.work.value is None
-    with st.container(key="lesson-live"):
-        tasks.follow(state.key, draw, progress=progress)
-    if empty:
-        draw((), True)  # it ended before its first figure, and can still be run again
-
-
-def _actions(state: LessonState) -> None:
-    again = "Repeat the experiment. Only times can come out differently."
-    if st.button("Run again", icon=":material/replay:", help=again):
-        state.start()
-        st.rerun()
-    with st.popover("Link", icon=":material/link:", help="A link to this lesson and its controls."):
-        link = f"{st.context.url or ''}?{urlencode(state.query())}"
-        st.code(link, language=None, wrap_lines=True)
-
-
-def _section(section: Section, key: str) -> None:
-    with st.container(gap=None):
-        st.subheader(section.heading, anchor=False)
-        st.markdown(plain(section.method))
-    for place, row in enumerate(section.rows):
-        _row(row, f"{key}-{place}")
-    with st.container(border=bool(section.findings), gap="xsmall"):
-        if section.findings:
-            st.markdown("#### What to notice", anchors=False)
-            notes = (f"- **{plain(claim)}** {plain(why)}" for claim, why in section.findings)
-            st.markdown("\n".join(notes))
-            _open_buttons(section.setup, key)
-
-
-def _open_buttons(setup: Setup, key: str) -> None:
-    names, settings = list(setup.contenders), list(setup.contenders.values())
-    with st.container(horizontal=True):
-        one = plain(f"Run “{names[0]}” there, on this data, and change any of its settings.")
-        if st.button("Open in Explore", key=f"{key}-explore", icon=":material/explore:", help=one):
-            open_explore(setup.data, settings[0])
-        every = "Race these runs there, on this data, and change any of their settings."
-        if len(names) > 1 and st.button(
-            "Open in Compare", key=f"{key}-compare", icon=":material/compare_arrows:", help=every
-        ):
-            open_compare(setup.data, settings, names)
-
-
-def _row(row: Row, key: str) -> None:
-    for place, column in enumerate(st.columns(row.widths, gap="medium")):
-        with column:
-            _exhibit(row.exhibits[place], f"{key}-{place}", row.height)
-
-
-def _exhibit(exhibit: Exhibit, key: str, height: int) -> None:
-    if isinstance(exhibit, Sound):
-        with st.container(gap="xxsmall"):
-            st.markdown(f"**{plain(exhibit.title)}**")
-            st.audio(wav_bytes(exhibit.samples, exhibit.rate))
-    elif isinstance(exhibit, Table):
-        rows = len(exhibit.frame)
-        show(exhibit, key=key, height=_TABLE_ROW * (rows + 1) + 2 if rows > _ROWS_SHOWN else None)
-    elif isinstance(exhibit, Film):
-        _charts(exhibit, exhibit.frames[-1], key, height)
-    elif isinstance(exhibit, Panels) and not isinstance(exhibit.panels[0], Tiles):
-        _charts(exhibit, exhibit, key, height)
-    else:
-        show(exhibit, key=key, height=height)
-
-
-def _charts(exhibit: Panels | Film, still: Panels, key: str, height: int) -> None:
-    with st.container(gap="xxsmall"):
-        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-            st.markdown(f"**{plain(still.title)}**", width="content")
-            download_menu(still, key=key)
-        show_chart_row(exhibit, key=key, height=height)
+    if "paper" not in state.lesson.stages:
+        st.caption(plain(state.lesson.source))
+        return
+    key, icon = f"{state.key('paper')}-fold", ":material/article:"
+    fold = st.expander("Against the paper", icon=icon, key=key, on_change="rerun")
+    if not fold.open:
+        state.leave("paper")
+        return
+    with fold:
+        st.caption(plain(state.lesson.source))
+        state.keep_up("paper")
+        tasks.follow(state.key("paper"), draw, progress=_progress)

@@ -8,12 +8,13 @@ import streamlit as st
 from nmfviz._errors import InputError, unknown
 from nmfviz._options import Option
 from nmfviz.lessons.catalogue import LESSONS
-from nmfviz.lessons.lesson import Lesson
+from nmfviz.lessons.lesson import Lesson, Report, Stage
 from nmfviz.ui.state.visitor import visitor
 from nmfviz.ui.widgets import tasks, url
 from nmfviz.workspace import links
 
 _PAPER_SIZE = Option("paper_size", False, "Paper size", "")
+_UNNAMED = "parts-and-wholes"  # what a link means that sets controls and names no lesson
 PAGE = "lessons"
 
 
@@ -24,11 +25,11 @@ class LessonState:
     lesson: Lesson
     paper_size: bool = False
     given: dict[str, Any] = field(default_factory=dict)
-    started_with: object = None
+    guess: str | None = None  # the answer given to the prediction
+    _started_with: dict[Stage, object] = field(default_factory=dict)
 
-    @property
-    def key(self) -> str:
-        return f"lesson-{self.lesson.name}"
+    def key(self, stage: Stage = "lesson") -> str:
+        return f"{stage}-{self.lesson.name}"
 
     @property
     def choices(self) -> dict[str, Any]:
@@ -38,26 +39,38 @@ class LessonState:
         size = {"paper_size": "true"} if self.paper_size else {}
         return {"lesson": self.lesson.name} | size | {k: str(v) for k, v in self.given.items()}
 
-    def start(self) -> None:
-        tasks.start(self.key, self.lesson.reports(self.paper_size, **self.choices), loaded=False)
-        self.started_with = self.paper_size, self.choices
+    def report(self, stage: Stage = "lesson") -> Report:
+        job = tasks.job(self.key(stage))
+        return (job and job.work.value) or ()
 
-    def keep_up(self) -> None:
-        """Run the lesson, unless it has been run with these very controls."""
-        if self.started_with != (self.paper_size, self.choices) or not tasks.job(self.key):
-            self.start()
+    def keep_up(self, stage: Stage = "lesson") -> None:
+        """Run this stage, unless it has been run with these very controls."""
+        controls = () if stage == "prediction" else (self.paper_size, self.choices)
+        if self._started_with.get(stage) != controls or not tasks.job(self.key(stage)):
+            pieces = self.lesson.reports(stage, self.paper_size, **self.choices)
+            tasks.start(self.key(stage), pieces, loaded=False)
+            self._started_with[stage] = controls
 
-    def leave(self) -> None:
-        """A finished lesson is kept. One that is cut short here starts anew on return."""
-        if (job := tasks.job(self.key)) and not job.ended:
-            job.stop()
-            self.started_with = None
+    def suggest(self) -> None:
+        self.given = dict(self.lesson.suggestion.controls)
+
+    def run_again(self) -> None:
+        self._started_with.clear()
+        self.guess = None
+
+    def leave(self, *stages: Stage) -> None:
+        """What has finished is kept. What is cut short here starts anew on return."""
+        for stage in stages or self.lesson.stages:
+            if (job := tasks.job(self.key(stage))) and not job.ended:
+                job.stop()
+                self._started_with.pop(stage, None)
 
 
 class LessonsPage:
     def __init__(self) -> None:
         self._states = {name: LessonState(lesson) for name, lesson in LESSONS.items()}
         self.current = next(iter(self._states.values()))
+        self.turns = 0  # how often the lesson has changed
 
     def go_to(self, name: str) -> None:
         if name not in LESSONS:
@@ -65,10 +78,18 @@ class LessonsPage:
         if self.current is not self._states[name]:
             self.current.leave()
             self.current = self._states[name]
+            self.turns += 1
             url.dismiss(PAGE)
+
+    def neighbour(self, step: int) -> Lesson | None:
+        lessons = list(LESSONS.values())
+        place = lessons.index(self.current.lesson) + step
+        return lessons[place] if 0 <= place < len(lessons) else None
 
     def follow_link(self, query: dict[str, str]) -> None:
         notices = []
+        if {"rank", "face", "paper_size"} & set(query):
+            query = {"lesson": _UNNAMED} | query
         for name, text in sorted(query.items(), key=lambda pair: pair[0] != "lesson"):
             try:
                 if name == "lesson":

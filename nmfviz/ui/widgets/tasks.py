@@ -10,6 +10,7 @@ value (or the one returned), again and again while the job runs, and on every re
 """
 
 from collections.abc import Callable, Iterator
+from contextlib import nullcontext
 from itertools import count
 from typing import Any, TypeVar
 
@@ -50,6 +51,7 @@ def follow(
     *,
     progress: Callable[[Any], tuple[float, str]],
     every: float = 0.5,
+    bar_below: bool = False,
 ) -> None:
     """Draw the job under this key, if there is one. The whole page reruns when it ends."""
     followed = job(key)
@@ -59,6 +61,7 @@ def follow(
 
     def poll() -> None:
         value = followed.work.value
+        above = st.container() if bar_below else None
         with st.container(horizontal=True, vertical_alignment="center"):
             if running:
                 done, text = progress(value) if value is not None else (0, "Working")
@@ -76,7 +79,8 @@ def follow(
             elif followed.stopped:
                 st.caption(plain(visitor().interrupted or "Stopped early."))
         if value is not None:
-            draw(value, not running)
+            with above or nullcontext():
+                draw(value, not running)
 
     keep_drawing(poll, followed if running else None, every)
 

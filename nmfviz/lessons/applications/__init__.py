@@ -1,0 +1,1 @@
+"""NMF at work on text, damaged pictures, signals and sound."""

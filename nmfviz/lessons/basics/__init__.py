@@ -1,0 +1,1 @@
+"""What NMF is, and what to expect of its answer."""
