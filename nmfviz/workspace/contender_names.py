@@ -13,8 +13,9 @@ def name_among(own: Settings, others: Sequence[Settings], common: Settings) -> s
     """`others` are all the contenders, this one too. `common` has their usual rank and seed."""
     for preset in PRESETS.values():
         members = preset.settings(common.rank, common.seed) if preset.names else []
-        if own in members and all(each in others for each in members):
-            return preset.names[members.index(own)]
+        mine, listed = preset.as_listed(own), list(map(preset.as_listed, others))
+        if mine in members and all(listed.count(each) == 1 for each in members):
+            return preset.names[members.index(mine)]
     family = family_of(others)
     if family and own in (line := [others[place] for place in family.places]):
         value = family.names[line.index(own)]

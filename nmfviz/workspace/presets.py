@@ -1,11 +1,15 @@
 """Comparisons worth making, each a click away on Compare."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from nmfviz.constraints import Binary, Hoyer, Smooth, TargetZeros
+from nmfviz.data.dataset import Dataset
 from nmfviz.fitting.settings import Settings
+from nmfviz.workspace.variants import picture_sparsity
+
+_MOST_SPARSE = 0.8
 
 
 @dataclass(frozen=True)
@@ -14,12 +18,29 @@ class Preset:
     question: str
     contenders: tuple[Mapping[str, Any], ...]  # keywords for `Settings.of`
     names: tuple[str, ...] = ()  # of the contenders, for as long as they are these
+    suits_sparsity: bool = False  # its Hoyer sparsity is only the most that it asks for
 
     def settings(self, rank: int, seed: int) -> list[Settings]:
         return [
             Settings.of(rank, **{**keywords, "seed": seed + keywords.get("seed", 0)})
             for keywords in self.contenders
         ]
+
+    def suited(self, rank: int, seed: int, data: Dataset) -> list[Settings]:
+        """No sparser than lets the parts cover these pictures. Links keep to `settings`."""
+        usual = self.settings(rank, seed)
+        if not (self.suits_sparsity and data.is_pictures and data.sparse is None):
+            return usual
+        return [_at(each, min(picture_sparsity(data, rank), _MOST_SPARSE)) for each in usual]
+
+    def as_listed(self, settings: Settings) -> Settings:
+        """A contender without what `suited` may have changed."""
+        return _at(settings, _MOST_SPARSE) if self.suits_sparsity else settings
+
+
+def _at(settings: Settings, sparsity: float) -> Settings:
+    on_basis = tuple(Hoyer(sparsity) if isinstance(c, Hoyer) else c for c in settings.on_basis)
+    return replace(settings, on_basis=on_basis)
 
 
 def _algorithms(*names: str) -> tuple[Mapping[str, Any], ...]:
@@ -54,8 +75,9 @@ PRESETS = {
     "nmf-sparse-nmu": Preset(
         "NMF, sparse NMF and NMU",
         "Two ways to sparser parts than plain NMF finds: what does each cost in error?",
-        ({}, {"on_basis": Hoyer(0.8)}, {"algorithm": "nmu-global"}),
+        ({}, {"on_basis": Hoyer(_MOST_SPARSE)}, {"algorithm": "nmu-global"}),
         ("NMF", "Sparse NMF", "NMU"),
+        suits_sparsity=True,
     ),
     "all-variants": Preset(
         "All seven variants",

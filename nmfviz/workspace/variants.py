@@ -158,6 +158,11 @@ def as_variant(settings: Settings, data: Dataset, variant: Variant) -> Settings 
     return None
 
 
+def picture_sparsity(data: Dataset, rank: int) -> float:
+    """A round Hoyer sparsity at which the parts cover the mean picture about twice."""
+    return min(max(round(20 * covering_sparsity(data.matrix, rank)) / 20, 0.5), 0.95)
+
+
 def suited(settings: Settings, data: Dataset, variant: Variant) -> Settings | None:
     """`as_variant`, changed so that its effect is plain on this data. Links keep to that."""
     usual = as_variant(settings, data, variant)
@@ -165,12 +170,11 @@ def suited(settings: Settings, data: Dataset, variant: Variant) -> Settings | No
         return usual
     on_or_off = np.unique(data.matrix[:10]).size <= 2  # like the swimmer: crisp parts of any size
     if variant.name == "sparse" and data.is_pictures:
-        sparsity = min(max(round(20 * covering_sparsity(data.matrix, usual.rank)) / 20, 0.5), 0.95)
         lit = float(np.mean(np.fmax.reduce(data.matrix) > 0))  # the parts may cover that thrice
         chosen = (
             TargetZeros(round(max(1 - 3 * lit / usual.rank, 0.3), 2))
             if on_or_off
-            else Hoyer(sparsity)
+            else Hoyer(picture_sparsity(data, usual.rank))
         )
         return attempt(usual, data, on_basis=chosen) or usual
     if variant.name == "nmu" and not on_or_off:  # taken one at a time, each part overshoots anew

@@ -158,6 +158,7 @@ def _catching_up() -> Experiment:
     mu = racer(data, Settings.of(25, "mu", max_iter=_PATIENCE, tol=0))
     yield from together([mu], enough=lambda trial: trial.error <= hals.error)
     needed = first_under(mu, [hals.error], "iteration", "relative_error")[0]
+    count = f"{needed:,.0f}" if np.isfinite(needed) else f"over {_PATIENCE:,}"
     chart = Curves(
         series=[hals.series(since=3), mu.series(since=3)],
         levels=[("HALS at its end", 100 * hals.error)],
@@ -174,8 +175,8 @@ def _catching_up() -> Experiment:
     yield section.concluded(
         Finding(
             "A multiplicative update gains far less." if not needed < 100 else "They are close.",
-            f"It takes {f'{needed:,.0f}' if needed > 0 else f'over {_PATIENCE:,}'} of them to reach "
-            f"HALS's {percent(hals.error)}. The next lesson shows one thing that holds them back.",
+            f"It takes {count} of them to reach HALS's {percent(hals.error)}. The next lesson "
+            "shows one thing that holds them back.",
         ),
         outcome=_OPTIONS[int(np.searchsorted([100, 251], needed, side="right"))],
     )

@@ -20,7 +20,7 @@ from nmfviz.solvers.record import YB
 
 _LOSSES = {"Least squares": "fast-hals", "KL": "fast-kl"}
 _COLOURS = (5, 1)
-_TRUE_RANK, _DIMMEST, _TIE = 8, 1 / 30, 0.02
+_TRUE_RANK, _DIMMEST, _TIE, _STARTS = 8, 1 / 30, 0.02, 4
 _OPTIONS = ("Least squares", "They tie", "KL")
 
 
@@ -48,7 +48,7 @@ def _noisy(faces: LessonData, photons: float) -> Generator[None, None, dict[str,
 
 def _fits(data: Dataset) -> list[Trial]:
     return [
-        Trial(loss, data, Settings.of(_TRUE_RANK, algorithm, max_iter=400, tol=0))
+        Trial(loss, data, Settings.of(_TRUE_RANK, algorithm, max_iter=300, tol=0, starts=_STARTS))
         for loss, algorithm in _LOSSES.items()
     ]
 
@@ -92,7 +92,8 @@ def _run(paper_size: bool, photons: float, rho: float) -> Experiment:
             heading="What each loss charges",
             method=(
                 f"We reduced faces to rank {_TRUE_RANK}, so that the truth is known, and lit them "
-                f"from dim to bright. The two noises have the same total size. {faces.note}"
+                f"from dim to bright. The two noises have the same total size, and each loss "
+                f"keeps the best of {_STARTS} starts. {faces.note}"
             ),
             caption=(
                 "Each face is shown at full contrast. Both losses fit the noisy faces, and are "

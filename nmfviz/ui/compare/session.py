@@ -48,8 +48,10 @@ class ComparePage:
     def preset(self) -> str | None:
         """The preset that the contenders are at this moment, if any."""
         rank, seed = self.common.settings.rank, self.common.settings.seed
-        same = (name for name, p in PRESETS.items() if p.settings(rank, seed) == self.settings)
-        return next(same, None)
+        for name, preset in PRESETS.items():
+            if preset.settings(rank, seed) == list(map(preset.as_listed, self.settings)):
+                return name
+        return None
 
     @property
     def family(self) -> Family | None:
@@ -74,7 +76,7 @@ class ComparePage:
 
     def use_preset(self, name: str) -> None:
         common = self.common.settings
-        self.replace_all(PRESETS[name].settings(common.rank, common.seed))
+        self.replace_all(PRESETS[name].suited(common.rank, common.seed, self.data))
 
     def vary(self, family: Sequence[Settings]) -> None:
         self.replace_all(family)

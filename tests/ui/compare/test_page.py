@@ -66,6 +66,15 @@ def test_a_preset_is_named_only_while_the_contenders_are_its_own():
     assert "more than one way (variant and seed)" in warnings(page)
 
 
+def test_the_sparse_preset_leaves_its_parts_enough_pixels():
+    page = Page("compare", "sample=faces&rank=16")
+    page.set("selectbox", "Preset", "nmf-sparse-nmu")
+    assert page.widget("selectbox", "Preset").value == "nmf-sparse-nmu"
+    compare = page.app.session_state["visitor"].pages["compare"]
+    assert compare.settings[1].on_basis[0].sparsity == 0.7
+    assert list(map(compare.name, compare.contenders)) == ["NMF", "Sparse NMF", "NMU"]
+
+
 def test_an_unfair_comparison_says_so_and_is_mended_in_a_click():
     page = Page("compare", f"{QUICK}&a.algorithm=mu&b.algorithm=hals&c.variant=sparse")
     assert "(variant and algorithm)" in warnings(page)
