@@ -56,7 +56,7 @@ def lesson(
     with terminal.interruption() as interrupted, worker:
         reports: dict[Stage, Report] = {}
         for stage in chosen.stages:
-            if not interrupted.is_set():
+            if not (reports and interrupted.is_set()):
                 pieces = chosen.reports(stage, paper_size, **choices)
                 reports[stage] = worker.submit(_last, pieces, interrupted).result()
         text = transcript.text(chosen, choices, reports)

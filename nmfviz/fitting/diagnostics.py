@@ -88,7 +88,7 @@ def _stall(run: Result) -> str:
         remedies.insert(0, "use float64, since rounding may be what holds it")
     return (
         f"The run stalled at an error of {percent(run.relative_error)}. It has all but stopped "
-        f"moving, yet a better fit lies close by. To reach it, {', or '.join(remedies)}."
+        f"moving, yet a trial found a better fit. To reach it, {', or '.join(remedies)}."
     )
 
 
@@ -217,8 +217,8 @@ def _floors(settings: Settings, problem: Problem, last: Factors) -> Iterator[str
     floor = f"It is scored with WH raised to a floor of {MODEL_FLOOR * problem.unit:.3g}."
     if holes and loss.needs_positive_model:
         yield (
-            f"WH is zero at {holes:,} entries where the data is not, which makes the divergence "
-            f"infinite. {floor}"
+            f"WH is zero at {holes:,} {'entry' if holes == 1 else 'entries'} where the data is "
+            f"not, which makes the divergence infinite. {floor}"
         )
     elif hidden > 0 and hidden > 0.01 * (value := problem.objective(loss, last)):
         yield (Advice if hidden > value else str)(

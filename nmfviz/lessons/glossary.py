@@ -22,19 +22,20 @@ class Term(NamedTuple):
 BASIC = (
     Term("NMF", "nonnegative matrix factorization: X ≈ WH, with no negative number in W or H."),
     Term("Part", "one of the patterns from which every item is built; a row of H."),
-    Term("Basis", "all the parts together; the matrix H."),
     Term("Weight", "how much of one part one item takes; an entry of W."),
     Term("Rank", "the number of parts."),
     Term("Error", "the size of what the fit misses, as a share of the size of the data."),
-    Term("Iteration", "one round in which a solver improves W and H."),
-    Term("Seed", "the number that picks a run's random start."),
 )
 TERMS = (
+    Term("Basis", "all the parts together; the matrix H."),
+    Term("Iteration", "one round of improving W and H."),
+    Term("Seed", "the number that picks a run's random start."),
     Term("SVD", "singular value decomposition, the best fit when negative numbers are allowed."),
     Term("Factor", "either of the two matrices, W or H.", r"factors?\b"),
     Term("Sparse", "mostly zeros.", r"spars(?:e|er|ity)\b"),
     Term("Solver", "an algorithm that improves W and H step by step."),
     Term("HALS", "a solver that gives one part at a time its best value."),
+    Term("Fast HALS", "HALS that repeats its cheap steps and guesses ahead.", "Fast HALS"),
     Term("Multiplicative updates", "a solver that scales each entry up or down.", "multiplicative"),
     Term("Gradient", "the slope of the error against every entry.", r"(?<!projected )gradient"),
     Term("Projected gradient", "the slope that is left to go down; zero at a minimum."),
@@ -82,15 +83,16 @@ TERMS = (
     Term("Tucker", "a tensor model whose parts all mix the same few columns and rows."),
     Term("Minimum volume", "NMF that prefers the narrowest cone that fits.", r"minimum.volume"),
     Term(
-        "SIR",
-        "signal-to-interference ratio, in decibels (dB): each 20 dB means a tenth as much that is "
-        "wrong in a part.",
+        "dB",
+        "decibels of the signal-to-interference ratio (SIR): each 20 more mean a tenth as much "
+        "that is wrong in a part.",
         r"SIR\b|dB\b",
     ),
     Term("Layer", "a further NMF of the parts that the last one found."),
     Term("TF-IDF", "word counts, weighted so that words found everywhere count for little."),
     Term("Huber loss", "least squares for small misses, and a gentler charge for large.", "Huber"),
     Term("Spectrum", "how strong each frequency or wavelength is.", r"spectr(?:um|a)\b"),
+    Term("Overtones", "the multiples of its frequency at which a note also sounds."),
     Term("Spectrogram", "the spectrum of each moment of a sound, side by side."),
     Term("Wiener filter", "gives each part its share of the real sound, as the fit divides it."),
     Term("CBCL", "a public set of 2,429 small photographs of faces."),

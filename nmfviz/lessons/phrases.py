@@ -51,3 +51,7 @@ def leaders(values: Mapping[str, float], tie: float) -> list[str]:
 def lead(names: Sequence[str], alone: str, together: str) -> str:
     """As in "A is first" and "A and B tie"."""
     return f"{listed(names)} {together if len(names) > 1 else alone}"
+
+
+def tie_rule(share: float = _TIE) -> str:
+    return f"A gap under {whole_percent(share)} of their size counts as a tie."

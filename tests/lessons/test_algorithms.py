@@ -54,8 +54,7 @@ def test_stuck_at_zero_only_multiplicative_updates_stick():
     [section] = taught("stuck-at-zero")
     by_mu, by_hals = (line.y[-1] for line in section.exhibits[2].series)
     assert by_mu > 100 > 10 > by_hals
-    waking = predicted("stuck-at-zero")
-    assert waking.outcome == "Only HALS" and "can never move a zero" in waking.notes[0]
+    assert predicted("stuck-at-zero").outcome == "Only after a long wait"
 
 
 def test_which_loss_each_loss_wins_under_its_own_noise():

@@ -17,6 +17,7 @@ def test_topics_are_words_that_belong_together():
     for words in ({"spline", "knots"}, {"hypothesis", "test"}, {"matrix", "diagonal"}):
         assert any(words <= topic for topic in topics)
     assert "read as topics" in claims(section)
+    assert "too broad" in claims(finish("topics", rank=2)[0])
     assert predicted("topics").outcome == "Over 70%"
 
 
@@ -34,7 +35,8 @@ def test_outliers_the_robust_faces_and_the_filled_gaps_are_nearer_the_clean_ones
     misses = [np.linalg.norm(each - clean) for each in (filled, mean, black)]
     assert misses == sorted(misses) and (filled == seen)[~np.isnan(seen)].all()
     assert claims(damaged).startswith("Yes") and "beats the mean face" in claims(hidden)
-    assert "no clear gain" in claims(finish("outliers", damage=0)[0])
+    undamaged = claims(finish("outliers", damage=0)[0])
+    assert "no clear gain" in undamaged and "wrong fit" not in undamaged
     assert predicted("outliers").outcome == "About as badly as least squares"
 
 
@@ -56,4 +58,6 @@ def test_hear_the_parts_each_sound_is_one_note_and_they_add_up():
     np.testing.assert_allclose(sum(part.samples for part in parts), whole.samples, atol=1e-4)
     assert "all 4 notes" in claims(section)
     assert "all 4 notes" not in claims(finish("hear-the-parts", rank=2)[0])
+    spare = finish("hear-the-parts", rank=5, seed=1)[0].findings[0].evidence
+    assert "noise" in spare and "C5" not in spare
     assert "exactly" in predicted("hear-the-parts").outcome

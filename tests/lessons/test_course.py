@@ -36,7 +36,7 @@ def test_a_term_is_explained_once_and_only_where_it_is_meant():
         return [term.name for term in glossary.new_in(text)]
 
     assert new_in("The rank also passed a factorization of signals.") == []
-    assert new_in("Armijo breaks the KKT test by 3 dB.") == ["Armijo", "KKT conditions", "SIR"]
+    assert new_in("Armijo breaks the KKT test by 3 dB.") == ["Armijo", "KKT conditions", "dB"]
     assert new_in("Armijo and HALS") == ["HALS"]
     assert Glossary(LESSONS["what-is-nmf"]).new_in("Its rank")[0].name == "Rank"
 

@@ -12,7 +12,7 @@ from nmfviz.fitting.settings import Settings
 from nmfviz.lessons.datasets import generated
 from nmfviz.lessons.exhibits import GREY, Row, Working
 from nmfviz.lessons.lesson import Experiment, Finding, Lesson, Prediction, Section, Suggestion
-from nmfviz.lessons.phrases import by_size, percent
+from nmfviz.lessons.phrases import by_size, percent, tie_rule
 from nmfviz.lessons.racing import COLOURS, NAMES, racer
 from nmfviz.lessons.trials import setup_of, together
 from nmfviz.solvers.record import HO
@@ -111,7 +111,7 @@ def _run(paper_size: bool, row: int, steps: int) -> Experiment:
         Finding(
             "Repeating the two halves is the whole algorithm.",
             f"After {limits['max_iter']} iterations multiplicative updates leave "
-            f"{percent(errors[0])}, and HALS {percent(errors[1])}. {verdict}",
+            f"{percent(errors[0])}, and HALS {percent(errors[1])}. {verdict} {tie_rule()}",
         ),
     )
 

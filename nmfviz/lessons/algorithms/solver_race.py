@@ -59,7 +59,10 @@ def _run(paper_size: bool, matrix: str, seed: int) -> Experiment:
                 "that they all share; the charts show the first. The finish line lies a twentieth "
                 f"above the error of a run that has settled. {faces.note}"
             ),
-            caption="Eight solvers fit the same faces from one start. Lower and sooner is better.",
+            caption=(
+                "Eight solvers fit the same faces from one start. They race to the dotted line, "
+                "which is just above the best error that they can hope for."
+            ),
             rows=[
                 Row(Panels(panels=panels, title="The error as it falls"), height=300),
                 Row(_standings(races, goal)),
@@ -134,14 +137,14 @@ def _findings(races: list[list[Trial]], goal: float) -> list[Finding]:
         Finding(
             f"Yes: {lead(leaders(times, TIME_TIE), 'reaches the line first', 'tie for first')}.",
             f"{slowest} takes {factor(times[slowest] / least)} as long, and "
-            f"{len(times) - len(finished)} of the eight run out of time.",
+            f"{len(times) - len(finished)} of the 8 did not get there in time.",
         ),
         Finding(
-            "Even plain HALS is among the first."
+            "Among the other seven, none clearly beats plain HALS."
             if "HALS" in leaders(papers, TIME_TIE)
             else f"Of the other seven, {lowest(papers)} is first.",
-            "Fast HALS, nmfviz's default, also repeats its cheap steps and guesses ahead. Times "
-            f"within {TIME_TIE:g} times of each other count as a tie.",
+            "Those are the papers' solvers; Fast HALS is nmfviz's default. Times within "
+            f"{TIME_TIE:g} times of each other count as a tie.",
         ),
         Finding(
             "Only the chart against time is fair.",

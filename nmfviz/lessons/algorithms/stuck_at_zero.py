@@ -13,14 +13,15 @@ from nmfviz.lessons.exhibits import GREY, Film, Row
 from nmfviz.lessons.lesson import Experiment, Finding, Lesson, Prediction, Section, Suggestion
 from nmfviz.lessons.papers.warm_start import raised_rank, widened
 from nmfviz.lessons.phrases import factor, percent
-from nmfviz.lessons.racing import racer
+from nmfviz.lessons.racing import first_under, racer
 from nmfviz.lessons.trials import Pace, Trial, progress, setup_of, together
 from nmfviz.numerics.scores import NEGLIGIBLE
 from nmfviz.solvers.record import HO, YB
 
 _FRAMES, _DOTS, _RESCUE = 36, 700, 20
 _LEFT_EDGE, _TOP_EDGE = 1e-16, 10.0  # of the scatter
-_OPTIONS = ("Both", "Only HALS", "Neither")
+_OPTIONS = ("About as soon as HALS", "Only after a long wait", "Never")
+_FAINT = 1e-9
 
 
 class _Entries(NamedTuple):
@@ -86,7 +87,7 @@ def _run(paper_size: bool, iterations: int, nudge: float) -> Experiment:
         frames.append(
             Panels(panels=panels, title="Every entry: its size, and where it wants to go")
         )
-        captions.append(f"Iteration {moment}. Stuck: {stuck[-1][0]:,} and {stuck[-1][1]:,}")
+        captions.append(f"Iteration {moment}. Stuck: {stuck[-1][0]:,} left, {stuck[-1][1]:,} right")
         yield pace(draw)
 
     for trial in trials:
@@ -112,8 +113,8 @@ def _scatter(trial: Trial, entries: _Entries) -> Curves:
             Series("Stuck: near zero, and wants to grow", x[stuck], y[stuck], 1, "markers"),
         ],
         levels=[("", 0)],
-        x_label="Relative size (zero at far left)",
-        y_label="Wants to grow by (%)",
+        x_label="Size beside its part's peak (zero at far left)",
+        y_label="Wants to grow by (% of the peak)",
         log_x=True,
         title=trial.name,
         alt=f"{trial.name}: {entries.stuck.sum()} entries are near zero and want to grow.",
@@ -155,7 +156,7 @@ def _stall_findings(trials: list[Trial], further: list[Trial], stuck: list[int])
             if stuck[0] > 3 * stuck[1]
             else "So early it is not clear: both solvers are still on the move.",
             f"After {trials[0].stepper.iteration:,} iterations {stuck[0]:,} entries are stuck. "
-            f"HALS adds instead of multiplying, and has {stuck[1]:,}.",
+            f"Under HALS, which adds instead, {stuck[1]:,} are.",
         ),
         Finding(
             "Slow progress does not prove a minimum."
@@ -170,31 +171,34 @@ def _stall_findings(trials: list[Trial], further: list[Trial], stuck: list[int])
 
 def _new_parts() -> Experiment:
     data = pictures("faces", "cbcl", False).data
-    first = Trial("Rank 5", data, Settings.of(5, "hals", max_iter=300, tol=0), GREY)
+    first = Trial("Rank 5", data, Settings.of(5, "mu", max_iter=2000, tol=0))
     yield from together([first])
-    start = widened(first, 0)
-    trials = [racer(data, Settings.of(10, a, max_iter=300, tol=0), start) for a in ("mu", "hals")]
+    start = widened(first, _FAINT)
+    trials = [racer(data, Settings.of(10, a, max_iter=1000, tol=0), start) for a in ("mu", "hals")]
     yield from together(trials)
-    used = [int(trial.now.weights[:, 5:].any(axis=0).sum()) for trial in trials]
+    halfway = (first.error + trials[1].error) / 2
+    mu, hals = (first_under(t, [halfway], "iteration", "relative_error")[0] for t in trials)
     chart = Curves(
-        series=[trial.series() for trial in trials],
+        series=[trial.series(since=1) for trial in trials],
         x_label="Iterations since the rank was doubled",
         y_label="Error (%)",
+        log_x=True,
         title="Five new parts",
-        alt="The error of HALS drops, and that of multiplicative updates stays level.",
+        alt="The error of HALS drops at once; that of multiplicative updates long stays level.",
     )
     section = Section(
         heading="Going on with more parts",
-        method="The new parts are random. Their weights are zero, so the fit starts as it was.",
+        method="The new parts are random, and their weights a billionth of the others.",
         rows=[Row(chart, height=240)],
     )
+    wait = f"{mu:.0f}" if np.isfinite(mu) else "over 1,000"
     yield section.concluded(
         Finding(
-            "Only a solver that adds can wake a part." if used[0] < used[1] else "Both wake them.",
-            f"Multiplicative updates use {used[0]} of the 5 and end at {percent(trials[0].error)}. "
-            f"HALS uses {used[1]} and ends at {percent(trials[1].error)}.",
+            "They keep up." if mu < 5 * hals else "A tiny weight grows by a small share at a time.",
+            f"To get half of the gain, multiplicative updates need {wait} iterations, and HALS "
+            f"{hals:.0f}. Until then the level curve looks just like a finished run's.",
         ),
-        outcome=_OPTIONS[2 - sum(map(bool, used))],
+        outcome=_OPTIONS[int(mu >= 5 * hals) if np.isfinite(mu) else 2],
     )
 
 
@@ -222,9 +226,12 @@ LESSON = Lesson(
     ),
     paper_size="Use the CBCL faces, and the paper's 150×2000 matrix from rank 50 to rank 100.",
     run=_run,
-    suggestion=Suggestion("Run for 3,000 iterations. Do the orange dots go?", {"iterations": 3000}),
+    suggestion=Suggestion(
+        "Set the iterations to 3,000. Do the orange dots go?", {"iterations": 3000}
+    ),
     prediction=Prediction(
-        "A finished fit gets five more parts, with weights of zero. Which solver puts them to use?",
+        "A finished fit gets five more parts, with weights that are tiny but not zero. When do "
+        "multiplicative updates put them to use?",
         _OPTIONS,
         _new_parts,
     ),

@@ -13,7 +13,7 @@ from nmfviz.lessons.datasets import LessonData, pictures
 from nmfviz.lessons.exhibits import Row
 from nmfviz.lessons.lesson import Experiment, Finding, Lesson, Prediction, Section, Suggestion
 from nmfviz.lessons.papers import yanez_bach
-from nmfviz.lessons.phrases import by_size, percent
+from nmfviz.lessons.phrases import by_size, percent, tie_rule
 from nmfviz.lessons.trials import Trial, progress, setup_of, together
 from nmfviz.numerics.scores import relative_error
 from nmfviz.solvers.record import YB
@@ -119,7 +119,8 @@ def _run(paper_size: bool, photons: float, rho: float) -> Experiment:
         Finding(
             "Least squares charges the same for a miss anywhere.",
             f"That suits Gaussian noise, where it ends {percent(even[0])} from the clean faces, "
-            f"and KL {percent(even[1])}. With few photons, clipping at zero spoils this noise.",
+            f"and KL {percent(even[1])}. With few photons, clipping at zero spoils this noise. "
+            f"{tie_rule(_TIE)}",
         ),
         Finding(
             "KL charges less where the data is large.",
@@ -208,7 +209,7 @@ LESSON = Lesson(
     paper_size="Use the CBCL faces, and the paper's matrix sizes and numbers of passes.",
     run=_run,
     suggestion=Suggestion(
-        "Turn the light down to 10 photons. Does the choice matter more, or less?",
+        "Set the light to 10 photons. Does the choice matter more, or less?",
         {"photons": 10.0},
     ),
     prediction=Prediction(

@@ -67,11 +67,11 @@ def _run(paper_size: bool, rank: int, seed: int) -> Experiment:
     for part in range(run.rank):
         parts.append(audio.separate(run, [part])[0])
         yield None
-    notes = [audio.note_name(hertz) for hertz in audio.peak_frequencies(run)]
+    notes = _notes(run)
     peak = max(np.abs(each).max() for each in (whole, *parts))
     titles = [
         "The recording",
-        *(f"Part {n} ({name or 'rumble'})" for n, name in enumerate(notes, 1)),
+        *(f"Part {n} ({name})" for n, name in enumerate(notes, 1)),
     ]
     sounds = [
         Sound(title, (samples / peak).astype(np.float32), data.sound.rate)
@@ -80,6 +80,16 @@ def _run(paper_size: bool, rank: int, seed: int) -> Experiment:
     players = [Row(*sounds[n : n + _PLAYERS]) for n in range(1, len(sounds), _PLAYERS)]
     section = draw(weights, basis, Row(_table(run, notes, parts)))
     yield replace(section, to_try=[Row(sounds[0]), *players]).concluded(_answer(run, data, notes))
+
+
+def _notes(run: Result) -> list[str]:
+    """A part whose strongest few frequencies hold little of it, such as a click, is no note."""
+    peaks = np.sort(run.basis, axis=1)[:, -run.basis.shape[1] // 20 :].sum(axis=1)
+    names = map(audio.note_name, audio.peak_frequencies(run))
+    tonal = peaks > 0.5 * run.basis.sum(axis=1)
+    return [
+        name if name and is_note else "noise" for name, is_note in zip(names, tonal, strict=True)
+    ]
 
 
 def _by_pitch(weights: np.ndarray, basis: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -104,14 +114,14 @@ def _table(run: Result, notes: list[str], parts: list[np.ndarray]) -> Table:
     columns = {
         "Part": np.arange(1, run.rank + 1),
         "Strongest frequency (Hz)": audio.peak_frequencies(run).round(),
-        "Nearest note": notes,
+        "Note": notes,
         "Share of the energy (%)": (100 * energy / energy.sum()).round(1),
     }
     return Table(frame=pd.DataFrame(columns), title="The pitch of each part")
 
 
 def _answer(run: Result, data: Dataset, notes: list[str]) -> Finding:
-    pitches = f"The parts are strongest at {listed(n or 'none' for n in notes)}."
+    pitches = f"The parts are {listed(notes)}."
     if data.true_basis is None or data.true_names is None:
         claim = "In part: each part is one fixed spectrum, so a tune takes several of them."
         return Finding(claim, pitches)
@@ -125,7 +135,8 @@ def _answer(run: Result, data: Dataset, notes: list[str]) -> Finding:
         )
     else:
         claim = "Only in part: some note is split, or shares a part."
-    return Finding(claim, f"The melody plays {listed(data.true_names)}. {pitches}")
+    spare = " A spare part splits a note, or takes the click of its onset." * (run.rank > played)
+    return Finding(claim, f"The melody plays {listed(data.true_names)}. {pitches}{spare}")
 
 
 def _put_back() -> Experiment:
@@ -172,7 +183,7 @@ LESSON = Lesson(
     paper_defaults={"rank": 10},
     run=_run,
     suggestion=Suggestion(
-        "Listen to the parts. Then allow only three, and hear which notes must share.", {"rank": 3}
+        "Listen to the parts. Then set the rank to 3, and hear which notes must share.", {"rank": 3}
     ),
     prediction=Prediction(
         "With only two parts the fit is poor. We play the two separated sounds together: how does "

@@ -21,13 +21,13 @@ from nmfviz.lessons.lesson import (
     Suggestion,
     seed_control,
 )
-from nmfviz.lessons.phrases import by_size, percent, whole_percent
+from nmfviz.lessons.phrases import by_size, percent, tie_rule, whole_percent
 from nmfviz.lessons.trials import Trial, progress, setup_of, together
 from nmfviz.numerics.scores import relative_error
 
 _RANK, _SHOWN, _HIDDEN = 16, 12, 0.2
 _TIE = 0.05
-_OPTIONS = ("Much better, as before", "About as badly as least squares", "Even worse")
+_OPTIONS = ("Much better than least squares", "About as badly as least squares", "Even worse")
 
 
 def _faces(paper_size: bool, **damage: Any) -> LessonData:
@@ -94,24 +94,28 @@ def _run(paper_size: bool, damage: float, seed: int) -> Experiment:
 
     yield from together(trials, draw)
     squares, robust = (_distance(faces, trial) for trial in trials)
-    yield draw().concluded(
-        Finding(
-            by_size(
-                robust,
-                squares,
-                "Yes: a robust loss charges less for wild pixels, and ends nearer the clean faces.",
-                "At this level of damage the robust loss is no clear gain.",
-                "Here the robust loss ends further from the clean faces.",
-                _TIE,
-            ),
-            f"It is {percent(robust)} away from them, and least squares {percent(squares)}.",
+    answer = Finding(
+        by_size(
+            robust,
+            squares,
+            "Yes: a robust loss charges less for wild pixels, and so sees through them.",
+            "At this level of damage the robust loss is no clear gain.",
+            "Here the robust loss does worse than least squares.",
+            _TIE,
         ),
-        Finding(
-            "The error on the damaged faces cannot show it.",
-            f"Least squares has {percent(trials[0].error)} and the robust fit "
-            f"{percent(trials[1].error)}: copying the damage lowers the error.",
-        ),
+        f"The robust fit ends {percent(robust)} from the clean faces, and least squares "
+        f"{percent(squares)}.",
     )
+    misled = robust < (1 - _TIE) * squares and trials[0].error < trials[1].error
+    errors = Finding(
+        "The error on the damaged faces points to the wrong fit."
+        if misled
+        else "The error on the given faces cannot judge a robust fit.",
+        f"Least squares, which lowers that very error, has {percent(trials[0].error)}, and the "
+        f"robust fit {percent(trials[1].error)}. Only the distances from the clean faces say which "
+        f"is better. {tie_rule(_TIE)}",
+    )
+    yield draw().concluded(answer, errors)
     yield from _hidden(paper_size, seed)
 
 
@@ -173,7 +177,7 @@ def _one_block() -> Experiment:
     squares, robust = (_distance(faces, trial) for trial in trials)
     outcome = by_size(robust, squares, *_OPTIONS, tie=_TIE)
     section = Section(
-        heading="The same damage, in one place",
+        heading="Damage in one place",
         method="A white block covers 20% of each face.",
         rows=[Row(_rebuilt(faces, trials, "Covered faces, rebuilt"), height=300)],
         setup=setup_of(trials[::-1]),
@@ -201,10 +205,9 @@ LESSON = Lesson(
     ),
     paper_size="Use the 400 ORL faces, at half their size.",
     run=_run,
-    suggestion=Suggestion("Double the damage. Is there a limit?", {"damage": 0.4}),
+    suggestion=Suggestion("Set the damage to 40%. Is there a limit?", {"damage": 0.4}),
     prediction=Prediction(
-        "The same 20% of damage now comes as one white block on each face. How does the robust "
-        "loss cope?",
+        "Now the damage is one white block, over 20% of each face. How does the robust loss cope?",
         _OPTIONS,
         _one_block,
     ),

@@ -86,8 +86,8 @@ def _run(paper_size: bool, rank: int, seed: int) -> Experiment:
     yield section.concluded(
         Finding(
             "Yes: words that occur together become a part, and such parts read as topics."
-            if found.accuracy > 1.5 * found.chance
-            else "With these parts, the texts are grouped little better than by chance.",
+            if found.accuracy > found.chance + 0.3
+            else "Only roughly: these parts are too broad to be topics.",
             f"{whole_percent(found.accuracy)} of the texts land in a topic that stands for their "
             f"own section; chance would give {whole_percent(found.chance)}.",
         ),

@@ -53,10 +53,13 @@ def _run(paper_size: bool, starts: int, seed: int) -> Experiment:
             method=(
                 "The penalty charges for sources that are active at the same moment, and fades "
                 "away during the run. Three solvers run with it and without it, from the same "
-                "starts; the picture above shows the middling run of Fast HALS. A run counts as "
+                "starts; the picture above shows the median start of Fast HALS. A run counts as "
                 f"separated above {SEPARATED} dB."
             ),
-            caption="Each line is a signal against time. NMF is given only the ten mixtures.",
+            caption=(
+                "Each line is a signal against time. NMF gets only the ten mixtures; in the third "
+                "panel it also pays a penalty wherever its sources overlap."
+            ),
             rows=[Row(_signals(ended), height=290), Row(_dots(ended), _table(ended), height=260)],
             setup=Setup(data, dict(sorted(named.items(), key=lambda pair: "no p" in pair[0]))),
             done=sum(map(len, ended.values())) / (starts * len(_CASES)),
@@ -139,8 +142,8 @@ def _apart(ended: dict[tuple[str, bool], list[Trial]], starts: int) -> Finding:
         "It is the penalty that separates the sources, whichever of the three solvers has it."
         if all(after > before for before, after in zip(without, with_it, strict=True))
         else "More starts are needed to tell the penalty from the solver.",
-        f"Of {starts} starts each, those that separate them number {counts}. Without the penalty, "
-        f"{sum(without)} of all {len(_SOLVERS) * starts} do.",
+        f"Successes with the penalty, out of {starts} each: {counts}. Without it: {sum(without)} "
+        f"out of {len(_SOLVERS) * starts}.",
     )
 
 

@@ -40,7 +40,7 @@ def _points(paper_size: bool, spread: float) -> LessonData:
         note = f"The points are the {len(points):,} pixels of the Samson scene, in three bands."
         truth = None
     else:
-        rng, names = np.random.default_rng(0), [f"Feature {n}" for n in (1, 2, 3)]
+        rng, names = np.random.default_rng(0), [f"Pixel {n}" for n in (1, 2, 3)]
         shares = np.vstack([np.eye(3), rng.dirichlet([0.6] * 3, _POINTS - 3)])
         points = shares * rng.uniform(0.4, 1, (_POINTS, 1))
         note = f"The {_POINTS} points are made up. {how_to_get('samson') * paper_size}"
@@ -85,8 +85,9 @@ def _run(paper_size: bool, spread: float, seed: int) -> Experiment:
             f"solver is slowed down here, so that you can watch. {cloud.note}"
         ),
         caption=(
-            "An item of three numbers is a point, and a part is an arrow. All the sums of three "
-            "parts fill a cone, which NMF moves until it holds the data. Drag to turn it."
+            "A picture of three pixels is a point, and a part is an arrow. The sums of three "
+            "parts fill a cone, which NMF moves (along the dotted trails) until it holds the "
+            "data. On the right, each cone is cut into a triangle."
         ),
         rows=[Row(_film(cloud, trials, paths, np.max(errors, axis=1)), height=300)],
         setup=setup_of(trials),
@@ -204,9 +205,11 @@ def _flat(vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def _answer(trials: list[Trial]) -> Finding:
     apart, error = _apart(trials), max(trial.error for trial in trials)
-    why = f"The largest error is {percent(error)}, and the parts end up to {apart:.0f}° apart."
+    why = f"The largest error is {percent(error)}, and the parts differ by {apart:.1f}° at most."
     if apart < _CLOSE and _margin(trials[0].stepper.data.matrix) < _TOUCHING:
         claim = "Here the data leaves room for only one cone, and the seeds agree."
+    elif apart < _CLOSE and _margin(trials[0].stepper.data.matrix) < _CLOSE:
+        claim = "Here the data leaves the cone little room, and the seeds nearly agree."
     elif error < _FITS:
         claim = "Any cone that holds the data fits it perfectly, and there are many."
         why += " These seeds happen to agree; try others." * bool(apart < _CLOSE)
@@ -227,7 +230,7 @@ def _room(cloud: LessonData) -> Finding:
             "Zeros in the data leave a cone less room, and with enough of them only one cone fits.",
         )
     return Finding(
-        "With room to spare, NMF is not unique.",
+        "Wherever there is room, NMF is not unique.",
         f"The data keeps up to {room:.0f}° away from the walls, so endlessly many cones fit around "
         "it. Even the three axes are an exact solution.",
     )
@@ -247,7 +250,7 @@ LESSON = Lesson(
     run=_run,
     suggestion=Suggestion("Give the runs three other starts, and compare the cones.", {"seed": 3}),
     prediction=Prediction(
-        "We spread the points until some of their numbers are zero. Where do three seeds end?",
+        "We spread the points until some of their pixels are zero. Where do three seeds end?",
         _OPTIONS,
         _at_the_walls,
     ),

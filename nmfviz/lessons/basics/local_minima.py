@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from nmfviz._options import Option
+from nmfviz.data.dataset import counted
 from nmfviz.figures.specs import Curves, Series, Tiles
 from nmfviz.fitting.settings import Settings
 from nmfviz.lessons.basics.cartoons import cartoons
@@ -58,10 +59,10 @@ def _run(paper_size: bool, rank: int, seed: int) -> Experiment:
         return Section(
             heading="What more starts buy",
             method=(
-                "With starts=5, nmfviz makes five runs and keeps the one with the lowest error. "
-                "The curve follows from the share of single starts that reached the lowest end. A "
-                "run warns that it has stalled if moving one whole part would help, but it cannot "
-                "notice every trap."
+                "With its setting “starts” at 5, nmfviz makes five runs and keeps the one with "
+                "the lowest error. The curve follows from the share of single starts that reached "
+                "the lowest end. A run warns that it has stalled if moving one whole part would "
+                "help, but it cannot notice every trap."
             ),
             caption=(
                 "The cartoon faces of the first lesson. Each dot is a run from another random "
@@ -69,7 +70,7 @@ def _run(paper_size: bool, rank: int, seed: int) -> Experiment:
             ),
             rows=[
                 Row(_ends(trials, minima), _parts(minima), height=300, widths=(2, 3)),
-                Row(_chances(len(minima[0]) / len(trials)), height=260),
+                *[Row(_chances(len(minima[0]) / _STARTS), height=260)] * (len(trials) == _STARTS),
             ],
             setup=setup_of([minima[-1][0], minima[0][0]]),
             done=len(trials) / _STARTS,
@@ -88,11 +89,11 @@ def _run(paper_size: bool, rank: int, seed: int) -> Experiment:
 def _ends(trials: list[Trial], minima: list[list[Trial]]) -> Curves:
     errors = 100 * np.array([trial.error for trial in trials])
     return Curves(
-        series=[Series("", np.arange(1, len(trials) + 1), errors, 0, "markers")],
-        x_label="Start",
+        series=[Series("", np.array([t.settings.seed for t in trials]), errors, 0, "markers")],
+        x_label="Seed",
         y_label="Final error (%)",
         y_limits=(0, 125 * minima[-1][-1].error),
-        title=f"Where {_STARTS} starts end",
+        title=f"The ends of {counted(len(trials), 'start')}",
         alt=f"The final errors lie on {len(minima)} levels.",
     )
 
@@ -140,7 +141,7 @@ def _findings(minima: list[list[Trial]], several: Trial) -> list[Finding]:
         Finding(
             "A few starts make the lowest end likely, but never certain.",
             f"One start reaches it with a chance of {whole_percent(share)}, and five with "
-            f"{whole_percent(1 - (1 - share) ** 5)}. A run with starts={_MOST_TRIED} got "
+            f"{whole_percent(1 - (1 - share) ** 5)}. A run with {_MOST_TRIED} starts got "
             f"{percent(several.error)}. No number of starts proves that nothing lower exists.",
         ),
     ]
@@ -189,7 +190,7 @@ LESSON = Lesson(
     ),
     paper_size="Under “Against the paper”, give each of five solvers the paper's 100 starts.",
     run=_run,
-    suggestion=Suggestion("Lower the rank to 4. Is the trap still there?", {"rank": 4}),
+    suggestion=Suggestion("Set the rank to 4. Is there a trap?", {"rank": 4}),
     prediction=Prediction(
         "At rank 1, how does NMF's error compare with that of the SVD, which may subtract?",
         _OPTIONS,

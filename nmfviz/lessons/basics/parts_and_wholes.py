@@ -10,7 +10,7 @@ from nmfviz.analysis.matching import similarities
 from nmfviz.figures.specs import Panels, Table, Tiles
 from nmfviz.fitting.result import Snapshot
 from nmfviz.fitting.settings import Settings
-from nmfviz.lessons.datasets import LessonData, close_ups
+from nmfviz.lessons.datasets import LessonData, close_ups, shared
 from nmfviz.lessons.exhibits import Row
 from nmfviz.lessons.lesson import Experiment, Finding, Lesson, Prediction, Section, Suggestion
 from nmfviz.lessons.papers import gillis_glineur
@@ -47,8 +47,8 @@ def _run(paper_size: bool, rank: int, face: int) -> Experiment:
                 f"A term is one part times its weight. {faces.note}"
             ),
             caption=(
-                "Both methods were given the same photographs of faces. White is zero; in the SVD, "
-                "red adds ink and blue takes it away."
+                "Both were given the same close-ups of faces, with what is dark as ink. White is "
+                "zero; in the SVD, red adds ink and blue takes it away."
             ),
             rows=[
                 Row(Panels(panels=bases, title=f"The {rank} parts of each method"), height=290),
@@ -60,7 +60,15 @@ def _run(paper_size: bool, rank: int, face: int) -> Experiment:
         )
 
     yield from together(trials, draw)
-    yield draw().concluded(*_findings(nmf.now, svd.now))
+    whole = Trial("Whole faces", shared("faces"), Settings.of(rank))
+    yield from together([whole])
+    caveat = Finding(
+        "How small the parts get depends on the data.",
+        "These close-ups have no background, and even contrast. On the faces sample's whole "
+        f"photographs, NMF's parts are {whole_percent(zero_share(whole.now.basis))} zeros. “Sparse "
+        "and binary” shows how to insist on small parts there.",
+    )
+    yield draw().concluded(*_findings(nmf.now, svd.now), caveat)
 
 
 def _basis(faces: LessonData, trial: Trial) -> Tiles:
@@ -116,18 +124,19 @@ def _findings(nmf: Snapshot, svd: Snapshot) -> list[Finding]:
         Finding(
             "Without subtraction the parts become pieces of a face, which a person can read."
             if zeros > 0.35
-            else "At so low a rank it gains little: NMF's parts still cover most of the face.",
+            else "At so low a rank the ban changes little: NMF's parts still cover most of the face.",
             f"{whole_percent(zeros)} of the pixels in NMF's parts are zero, and "
             f"{whole_percent(zero_share(svd.basis))} in the SVD's.",
         ),
         Finding(
             "The SVD corrects itself; NMF can only add.",
             f"{whole_percent(_cancelled(svd))} of what the SVD's terms put down is cancelled by "
-            "other terms. NMF cancels nothing, so each of its terms has to be a piece of the face.",
+            "other terms. NMF cancels nothing, so each of its terms must already fit inside the "
+            "face.",
         ),
         Finding(
             by_size(
-                *errors, "It costs nothing.", "It costs little.", "The price is a larger error."
+                *errors, "NMF fits closer.", "The two errors tie.", "The price is a larger error."
             ),
             f"NMF leaves {percent(errors[0])} and the SVD {percent(errors[1])}. "
             "No factorization of this rank can beat the SVD.",
@@ -168,7 +177,7 @@ LESSON = Lesson(
     name="parts-and-wholes",
     title="Parts and wholes",
     question=(
-        "If parts and weights may be negative, the fit is closer, and the SVD finds the best one. "
+        "If parts and weights may be negative, the SVD finds the closest possible fit. "
         "Why forbid negative numbers?"
     ),
     source=f"After {GG}, Table 1.",
@@ -179,7 +188,7 @@ LESSON = Lesson(
     paper_size="Use the 2,429 CBCL faces, at rank 49.",
     paper_defaults={"rank": 49},
     run=_run,
-    suggestion=Suggestion("Raise the rank to 64. Whose parts get smaller?", {"rank": 64}),
+    suggestion=Suggestion("Set the rank to 64. Whose parts are the smaller?", {"rank": 64}),
     prediction=Prediction(
         "We find 4 parts, and then start again and find 25. Are the first 4 among the 25?",
         tuple(_OPTIONS.values()),

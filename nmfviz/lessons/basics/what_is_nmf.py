@@ -86,7 +86,10 @@ def _real_faces(paper_size: bool) -> Experiment:
         parts = faces.tiles(trial.now.basis, columns=round(1.25 * rank**0.5), title="The parts")
         return Section(
             heading="The same, on real faces",
-            method=f"Nobody drew these from a list of features. {faces.note}",
+            method=(
+                "These come from photographs, not from a list of features. Whatever is darker in "
+                f"them counts as ink. {faces.note}"
+            ),
             rows=[Row(some, parts, height=300)],
             setup=setup_of([trial]),
             done=progress([trial]),

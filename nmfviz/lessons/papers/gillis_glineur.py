@@ -39,6 +39,10 @@ def live(fit: Snapshot) -> tuple[np.ndarray, np.ndarray]:
     return fit.basis[alive], fit.weights.T[alive]
 
 
+def rival_of(model: str) -> str:
+    return f"sNMF like {model.split()[0].lower()}"
+
+
 class Contest:
     """Some of the paper's eight methods on one dataset (§4.3 and §4.4)."""
 
@@ -102,7 +106,7 @@ class Contest:
 
     def price(self, model: str = "Recursive NMU") -> Finding:
         """A verdict only against a rival that has all its parts, and the zeros it was asked for."""
-        rival = f"sNMF like {model.split()[0].lower()}"
+        rival = rival_of(model)
         ours, theirs = self.refitted[model], self.refitted[rival]
         alive, zeros = len(live(self.trials[rival].now)[0]), self.zeros(rival)
         numbers = (

@@ -18,7 +18,7 @@ from nmfviz.lessons.exhibits import Row
 from nmfviz.lessons.lesson import Experiment, Finding, Section
 from nmfviz.lessons.papers.published import LIN_IMAGES, LIN_RANKS, LIN_STOPS, LIN_TOLERANCES
 from nmfviz.lessons.papers.tables import put_off, side_by_side
-from nmfviz.lessons.phrases import by_size, factor, percent
+from nmfviz.lessons.phrases import by_size, factor, percent, tie_rule
 from nmfviz.lessons.racing import ENDLESS, NAMES, power_of_ten, racer, rehearse
 from nmfviz.lessons.trials import Pace, Trial, progress, setup_of, together
 from nmfviz.solvers.projected_gradient import alternating
@@ -157,12 +157,13 @@ def _curves(pair: list[Trial]) -> Row:
 def _ends(pair: list[Trial]) -> Finding:
     mu, armijo = pair
     slopes = [trial.series(y="gradient").y[-1] for trial in pair]
+    ratio = factor(slopes[0] / max(slopes[1], 1e-300))
     verdict = by_size(armijo.error, mu.error, "ends below", "ends level with", "is still above")
     return Finding(
         f"Armijo {verdict} multiplicative updates.",
-        f"The errors are {100 * armijo.error:.2f}% and {100 * mu.error:.2f}%; within a hundredth "
-        "of each other counts as level. The projected gradient of multiplicative updates is "
-        f"{factor(slopes[0] / max(slopes[1], 1e-300))} Armijo's. Lin finds Armijo lower in both.",
+        f"The errors are {100 * armijo.error:.2f}% and {100 * mu.error:.2f}%. {tie_rule()} The "
+        f"projected gradient of multiplicative updates is {ratio} "
+        "Armijo's. Lin finds Armijo lower in both.",
     )
 
 

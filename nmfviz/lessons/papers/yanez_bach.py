@@ -18,7 +18,7 @@ from nmfviz.lessons.exhibits import Row
 from nmfviz.lessons.lesson import Experiment, Finding, Section, Setup
 from nmfviz.lessons.papers.published import YB_SECONDS
 from nmfviz.lessons.papers.tables import side_by_side
-from nmfviz.lessons.phrases import TIME_TIE, lead, leaders, listed, percent
+from nmfviz.lessons.phrases import TIME_TIE, lead, leaders, lowest, percent, tie_rule
 from nmfviz.lessons.trials import Pace, Trial, progress, setup_of, together
 
 _COLOURS = (0, 3, 2, 6)
@@ -110,18 +110,15 @@ def _distances(descents: dict[str, Descent], x: str) -> Curves:
 def _convex_findings(descents: dict[str, Descent]) -> list[Finding]:
     *lines, gap = _above_best(descents, "iteration")
     needed = {line.name: line.x[line.y <= _NEAR][0] for line in lines if line.y.min() <= _NEAR}
-    verdicts = [
-        f"{line.name} needs {needed[line.name]:.0f}"
-        if line.name in needed
-        else f"{line.name} is still {line.y[-1]:.0e} above after {line.x[-1]:.0f}"
-        for line in lines
+    counts = [
+        f"“{s.name}” {needed.get(s.name, s.x[-1]):.0f}{'+' * (s.name not in needed)}" for s in lines
     ]
     return [
         Finding(
             f"In iterations, {lead(leaders(needed, TIME_TIE), 'is first', 'tie for first')} to "
             "come within 1e-8 of the best.",
-            f"{listed(verdicts)}. In the paper primal–dual leads, and multiplicative updates "
-            "trail.",
+            f"Iterations needed: {', '.join(counts)}. In the paper primal–dual leads, and "
+            "multiplicative updates trail.",
         ),
         Finding(
             "The duality gap says when to stop.",
@@ -225,10 +222,9 @@ def _last_stretch(trials: list[Trial], x: str) -> Curves:
 def _lowest(when: str, ends: dict[str, float], more: str) -> Finding:
     first, least = leaders(ends, _TIE), min(ends.values())
     verdict = "all four tie" if len(first) == len(ends) else lead(first, "is lowest", "tie")
-    above = [f"{n} is {percent(v / least - 1)} higher" for n, v in ends.items() if v > least]
-    return Finding(
-        f"{when}, {verdict}.", f"{listed(above)}; under {percent(_TIE - 1)} is a tie. {more}"
-    )
+    above = [f"“{n}” {percent(v / least - 1)}" for n, v in ends.items() if v > least]
+    why = f"The others lie above “{lowest(ends)}” by: {', '.join(above)}. {tie_rule(_TIE - 1)}"
+    return Finding(f"{when}, {verdict}.", f"{why} {more}")
 
 
 def _times(trials: list[Trial]) -> Row:

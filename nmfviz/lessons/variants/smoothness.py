@@ -167,8 +167,8 @@ def _answer(trials: list[Trial]) -> Finding:
             "At this strength the penalty makes no clear difference.",
             "Not at this strength: the penalty takes the fit further from the clean signals.",
         ),
-        f"{trials[1].name} takes its distance from them from {percent(none['clean'])} to "
-        f"{percent(weak['clean'])}.",
+        f"The distance is {percent(none['clean'])} on the left, and {percent(weak['clean'])} in "
+        "the middle.",
     )
 
 
@@ -249,10 +249,10 @@ LESSON = Lesson(
     paper_size="The sizes are the paper's already; this averages the sweep over ten noises.",
     run=_run,
     suggestion=Suggestion(
-        "Turn the strength up to 10. What happens to the shapes?", {"strength": 10.0}
+        "Set the strength to 10. What happens to the shapes?", {"strength": 10.0}
     ),
     prediction=Prediction(
-        "Which of three fits has the lowest error on the noisy signals that it was given?",
+        "We fit the noisy signals at three strengths. Which has the lowest error on them?",
         _OPTIONS,
         _by_the_error,
     ),

@@ -11,14 +11,14 @@ from nmfviz.lessons.datasets import LessonData, pictures
 from nmfviz.lessons.exhibits import Row
 from nmfviz.lessons.lesson import Experiment, Finding, Lesson, Prediction, Section, Suggestion
 from nmfviz.lessons.papers import ho_variants
-from nmfviz.lessons.phrases import by_size, percent
+from nmfviz.lessons.phrases import by_size, percent, whole_percent
 from nmfviz.lessons.trials import Trial, progress, setup_of, together
 from nmfviz.numerics.scores import zero_share
 from nmfviz.solvers.record import HO
 
 _SHOWN = 12
-_SPECKLED = 0.5  # of a part's ink, in its two largest patches
-_OPTIONS = ("Patches, as before", "Many are scattered dots")
+_SPECKLED = 0.6  # of a part's ink, in its two largest patches
+_OPTIONS = ("Patches all the same", "Many are scattered dots")
 
 
 def _run(paper_size: bool, rank: int, binary: str) -> Experiment:
@@ -41,7 +41,10 @@ def _run(paper_size: bool, rank: int, binary: str) -> Experiment:
                 "takes a part fully or not at all; a binary basis makes each part a stencil. All "
                 f"four have rank {rank} and the same start. {faces.note}"
             ),
-            caption="Each row shows parts of the same faces under one demand. Black is zero.",
+            caption=(
+                "On whole photographs, plain NMF's parts are broad. Each row below it makes one "
+                "demand. Here black is zero."
+            ),
             rows=[
                 Row(_parts(faces, trials), height=300),
                 Row(faces.rebuilt(trials, _SHOWN, "The faces, rebuilt"), height=360),
@@ -103,13 +106,15 @@ def _findings(faces: LessonData, trials: list[Trial], binary: str) -> list[Findi
         Finding(
             f"Sparsity buys {look} {price}.",
             f"Plain NMF leaves {percent(plain)}, the two sparse fits {percent(hoyer)} and "
-            f"{percent(top)}, and the binary one {percent(switched)}.",
+            f"{percent(top)}, and the binary one {percent(switched)}."
+            + " So few parts must scatter to cover a face: raise the rank."
+            * ("scattered" in look and rank < 20),
         ),
         Finding(
             "Few pixels need not mean neighbouring pixels.",
             "Neither demand knows which pixels touch. We call a part scattered if its two largest "
-            f"patches hold under half of it: {scattered[0]} of the {rank} under Hoyer 0.7, and "
-            f"{scattered[1]} under Top 10%.",
+            f"patches hold under {whole_percent(_SPECKLED)} of it: {scattered[0]} of the {rank} "
+            f"under Hoyer 0.7, and {scattered[1]} under Top 10%.",
         ),
         Finding(
             f"Given the parts, a face takes only {rank} bits."
@@ -168,8 +173,8 @@ LESSON = Lesson(
         "Make the parts binary instead of the weights, and watch the last row.", {"binary": "basis"}
     ),
     prediction=Prediction(
-        "Above, the top 10% was tightened slowly. What do the parts look like if it is demanded "
-        "from the very first, random step?",
+        "To keep the top 10%, nmfviz starts with all pixels and removes them slowly, which gives "
+        "patches at rank 25. What if only 10% are allowed from the first, random step?",
         _OPTIONS,
         _at_once,
     ),

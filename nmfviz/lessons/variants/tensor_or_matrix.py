@@ -12,11 +12,12 @@ from nmfviz.lessons.datasets import pictures
 from nmfviz.lessons.exhibits import Row
 from nmfviz.lessons.lesson import Experiment, Finding, Lesson, Prediction, Section, Suggestion
 from nmfviz.lessons.papers import ho_variants
-from nmfviz.lessons.phrases import by_size, percent
+from nmfviz.lessons.phrases import by_size, percent, tie_rule
 from nmfviz.lessons.trials import Trial, progress, setup_of, together
 from nmfviz.solvers.record import HO
 
 _SHOWN, _TIE = 12, 0.02
+_TUNING = 0.05  # the tie between CP and Tucker, which is wider since Tucker is not tuned
 _LIMITS = {"max_iter": 150, "tol": 0}
 _OPTIONS = ("NMF", "They tie", "CP")
 
@@ -94,10 +95,11 @@ def _run(paper_size: bool, rank: int) -> Experiment:
                 "CP beats Tucker.",
                 "CP and Tucker tie.",
                 "Tucker beats CP.",
-                _TIE,
+                _TUNING,
             ),
             "A column times a row can draw bars, spots and grids. Tucker's parts can also slant "
-            "and curve, and cost more. How it divides its storage is our choice, and is not tuned.",
+            "and curve, and cost more. How it divides its storage is our choice, and is not tuned. "
+            + tie_rule(_TUNING),
         ),
         Finding(
             f"A tensor model {'beats' if best < svd.error else 'does not beat'} the SVD.",
@@ -158,7 +160,7 @@ LESSON = Lesson(
     ),
     paper_size="Use the 400 ORL faces, where a matrix of rank 8 pays for CP at rank 142.",
     run=_run,
-    suggestion=Suggestion("Cut the storage to that of 2 parts. What gives way first?", {"rank": 2}),
+    suggestion=Suggestion("Set the storage to that of 2 parts. What gives way first?", {"rank": 2}),
     prediction=Prediction(
         "Give NMF and CP the same number of parts, not the same storage. Which fits better?",
         _OPTIONS,

@@ -21,12 +21,11 @@ from nmfviz.lessons.lesson import (
     seed_control,
 )
 from nmfviz.lessons.papers import gillis_glineur
-from nmfviz.lessons.papers.gillis_glineur import MEASURES, Contest, live
+from nmfviz.lessons.papers.gillis_glineur import MEASURES, Contest, live, rival_of
 from nmfviz.lessons.phrases import listed, percent, whole_percent
 from nmfviz.lessons.trials import Trial, together
 from nmfviz.solvers.record import GG
 
-_METHODS = ("NMF", "Recursive NMU", "Global NMU", "sNMF like recursive")
 _ALIKE, _SHOWN = 0.95, 12
 _OPTIONS = ("Yes, everywhere", "No, it still overshoots")
 
@@ -36,6 +35,7 @@ class _Case(NamedTuple):
     about: str
     rank: int
     starts: int = 1
+    models: tuple[str, str] = ("Global NMU", "Recursive NMU")  # the one that suits it comes first
 
 
 _CASES = {
@@ -45,6 +45,7 @@ _CASES = {
         "for those 17 pieces.",
         8,
         3,
+        ("Recursive NMU", "Global NMU"),
     ),
     "faces": _Case("Faces", "Close-ups of faces, in which ink is dark.", 16),
     "materials": _Case(
@@ -69,6 +70,8 @@ def _run(paper_size: bool, data: str, seed: int) -> Experiment:
 
 def _one_case(case: _Case, material: LessonData, seed: int) -> Experiment:
     contest = Contest(material.data, case.rank, case.starts, seed)
+    nmu = case.models[0]
+    methods = ("NMF", *case.models, rival_of(nmu))
 
     def draw() -> Section:
         frame = pd.DataFrame.from_dict(contest.scores(), "index", columns=list(MEASURES))
@@ -76,7 +79,7 @@ def _one_case(case: _Case, material: LessonData, seed: int) -> Experiment:
         return Section(
             heading=case.heading,
             method=(
-                "For a fair rival, sNMF is asked for as many zeros as recursive NMU has. Zeros are "
+                f"For a fair rival, sNMF is asked for as many zeros as {nmu} has. Zeros are "
                 f"counted in live parts only, those that add something to the fit. {material.note}"
                 + f" Each method keeps the best of {case.starts} starts."
                 * (case.starts > 1)
@@ -84,23 +87,23 @@ def _one_case(case: _Case, material: LessonData, seed: int) -> Experiment:
             caption=case.about,
             rows=[
                 Row(
-                    _parts(contest, material, _METHODS[:2], f"{case.heading}: the parts"),
+                    _parts(contest, material, methods[:2], f"{case.heading}: the parts"),
                     height=300,
                 ),
                 Row(
-                    _parts(contest, material, _METHODS[2:], "The parts of two more methods"),
+                    _parts(contest, material, methods[2:], "The parts of two more methods"),
                     height=300,
                 ),
                 Row(Table(frame=frame.rename_axis("Method"), title=title)),
             ],
             setup=contest.setup(),
-            done=contest.done(len(_METHODS)),
-            findings=[_answer(contest)] if "Recursive NMU" in contest.refitted else [],
+            done=contest.done(len(methods)),
+            findings=[_answer(contest, nmu)] if nmu in contest.refitted else [],
         )
 
-    yield from contest.run(_METHODS, draw)
+    yield from contest.run(methods, draw)
     others = [_true_parts(contest)] if material.data.true_basis is not None else []
-    yield draw().concluded(_answer(contest), *others, contest.price())
+    yield draw().concluded(_answer(contest, nmu), *others, contest.price(nmu))
 
 
 def _parts(contest: Contest, material: LessonData, names: tuple[str, ...], title: str) -> Tiles:
@@ -120,19 +123,19 @@ def _found(contest: Contest, name: str) -> int:
     return int((similarities(truth, basis).max(axis=1, initial=0) > _ALIKE).sum())
 
 
-def _answer(contest: Contest) -> Finding:
-    nmf, nmu = (contest.trials[name].error for name in _METHODS[:2])
+def _answer(contest: Contest, model: str) -> Finding:
+    nmf, nmu = (contest.trials[name].error for name in ("NMF", model))
     price = f"The error goes from {percent(nmf)} to {percent(nmu)}."
     if contest.data.true_basis is not None:
-        blended, apart = (_found(contest, name) for name in _METHODS[:2])
+        blended, apart = (_found(contest, name) for name in ("NMF", model))
         if apart > blended + 2:
             return Finding(
                 "Yes: NMU keeps pieces apart that NMF blends, and pays with a larger error.",
-                f"It finds {apart} pieces whole and alone, and NMF {blended}. {price}",
+                f"{apart} of its parts are a single piece, against {blended} for NMF. {price}",
             )
-    before, after = (contest.zeros(name) for name in _METHODS[:2])
+    before, after = (contest.zeros(name) for name in ("NMF", model))
     sparser = [
-        n for n, gain in zip(("parts", "weights"), after - before, strict=True) if gain > 0.1
+        n for n, gain in zip(("parts", "weights"), after - before, strict=True) if gain > 0.07
     ]
     return Finding(
         f"Here NMU gives sparser {listed(sparser)}, at a larger error."
@@ -145,13 +148,13 @@ def _answer(contest: Contest) -> Finding:
 
 
 def _true_parts(contest: Contest) -> Finding:
-    found = {name: _found(contest, name) for name in _METHODS}
+    found = {name: _found(contest, name) for name in contest.trials}
     return Finding(
         "The methods isolate different numbers of true pieces."
         if max(found.values()) > min(found.values()) + 2
         else "The methods isolate about equally many true pieces.",
         "A piece counts if one live part is nearly all that piece: "
-        f"{listed(f'{count} for {name}' for name, count in found.items())}.",
+        f"{listed(f'{count} for “{name}”' for name, count in found.items())}.",
     )
 
 
@@ -172,7 +175,9 @@ def _overshoot() -> Experiment:
     )
     yield section.concluded(
         Finding(
-            "NMU only approaches its rule." if min(nmu) > 1e-4 else "NMU keeps its rule.",
+            ("NMU only approaches its rule" if min(nmu) > 1e-4 else "NMU keeps its rule")
+            + ", and on faces the recursive form does no better than NMF" * (nmu[1] > 0.85 * nmf)
+            + ".",
             f"The overshoot is {percent(nmf)} of the data for NMF, {percent(nmu[0])} for global "
             f"NMU and {percent(nmu[1])} for recursive NMU, whose parts each add their own. The "
             "method charges for overshooting, but does not forbid it. Its option “feasible” "
@@ -202,7 +207,7 @@ LESSON = Lesson(
     ),
     paper_size="Use the original swimmer and the CBCL faces, and run the paper's Table 1.",
     run=_run,
-    suggestion=Suggestion("Switch to faces, which have no exact pieces.", {"data": "faces"}),
+    suggestion=Suggestion("Choose faces, which have no exact pieces.", {"data": "faces"}),
     prediction=Prediction(
         "NMU is meant to stay under the data. On real faces, does it?",
         _OPTIONS,

@@ -52,12 +52,11 @@ def suggestion(state: LessonState) -> None:
     with st.container(border=True, gap="xsmall", key="lesson-try"):
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
             st.markdown(f":material/tune: **Try this.** {plain(text)}", width="stretch")
-            if controls and all(state.choices[name] == controls[name] for name in controls):
-                back = "Put the controls back as they were at first."
-                st.button("Undo", on_click=state.given.clear, help=back)
+            if state.can_undo:
+                st.button("Undo", on_click=state.undo, help="Put the controls back as they were.")
             elif controls:
                 words = "Set the controls for you. The picture and its answer follow."
-                st.button("Try it", on_click=state.suggest, help=words)
+                st.button("Try it", on_click=state.suggest, disabled=state.is_suggested, help=words)
         sections.terms(_glossary(state), text)
         for place, row in enumerate(report[0].to_try if (report := state.report()) else ()):
             sections.row(row, f"{state.key()}-try-{place}")

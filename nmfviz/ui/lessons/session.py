@@ -26,6 +26,7 @@ class LessonState:
     paper_size: bool = False
     given: dict[str, Any] = field(default_factory=dict)
     guess: str | None = None  # the answer given to the prediction
+    _before_trying: dict[str, Any] | None = None
     _started_with: dict[Stage, object] = field(default_factory=dict)
 
     def key(self, stage: Stage = "lesson") -> str:
@@ -52,7 +53,21 @@ class LessonState:
             self._started_with[stage] = controls
 
     def suggest(self) -> None:
-        self.given = dict(self.lesson.suggestion.controls)
+        self._before_trying, self.given = (
+            self.given,
+            self.given | {**self.lesson.suggestion.controls},
+        )
+
+    @property
+    def is_suggested(self) -> bool:
+        return self.lesson.suggestion.controls.items() <= self.choices.items()
+
+    @property
+    def can_undo(self) -> bool:
+        return self._before_trying is not None and self.is_suggested
+
+    def undo(self) -> None:
+        self.given, self._before_trying = self._before_trying or {}, None
 
     def run_again(self) -> None:
         self._started_with.clear()

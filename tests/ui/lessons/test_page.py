@@ -56,9 +56,9 @@ def test_the_prediction_and_the_paper_run_only_when_asked_for():
 
 
 def test_try_it_sets_the_controls_and_undo_puts_them_back():
-    app = press(opened(lesson="tensor-or-matrix"), "Try it")
+    app = press(opened(lesson="tensor-or-matrix", rank="4"), "Try it")
     assert app.slider[0].value == 2 and tensor_rank(app) == 7
-    assert tensor_rank(press(app, "Undo")) == 26
+    assert tensor_rank(press(app, "Undo")) == 13
 
 
 def test_next_and_previous_cross_from_group_to_group():
