@@ -47,7 +47,7 @@ def test_the_command_writes_a_calculation_and_the_runs_warnings(tmp_path, capsys
     assert main(["lesson", "one-step", "--out", str(tmp_path)]) == 0
     assert r"\frac{43}{50}" in next(tmp_path.glob("01-*.tex")).read_text(encoding="utf-8")
     assert main(["lesson", "stuck-at-zero", "--out", str(tmp_path)]) == 0
-    assert "Warning: “Multiplicative”: The start has zeros" in capsys.readouterr().out
+    assert "Warning: “Multiplicative, from zero”: The start has zeros" in capsys.readouterr().out
 
 
 def test_the_command_writes_sounds(tmp_path):

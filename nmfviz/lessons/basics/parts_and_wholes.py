@@ -124,14 +124,14 @@ def _findings(nmf: Snapshot, svd: Snapshot) -> list[Finding]:
         Finding(
             "Without subtraction the parts become pieces of a face, which a person can read."
             if zeros > 0.35
-            else "At so low a rank the ban changes little: NMF's parts still cover most of the face.",
+            else "At so low a rank the ban changes little: NMF's parts still cover most of a face.",
             f"{whole_percent(zeros)} of the pixels in NMF's parts are zero, and "
             f"{whole_percent(zero_share(svd.basis))} in the SVD's.",
         ),
         Finding(
             "The SVD corrects itself; NMF can only add.",
             f"{whole_percent(_cancelled(svd))} of what the SVD's terms put down is cancelled by "
-            "other terms. NMF cancels nothing, so each of its terms must already fit inside the "
+            "other terms. NMF cancels nothing, so each term must already fit inside the "
             "face.",
         ),
         Finding(

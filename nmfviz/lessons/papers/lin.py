@@ -47,7 +47,8 @@ def stopping(paper_size: bool, seed: int) -> Experiment:
 def _stops(letter: str, size: tuple[int, int, int], starts: int, seed: int) -> Experiment:
     (m, n, rank), paper, pace = size, LIN_STOPS[size], Pace()
     X = np.abs(np.random.default_rng([seed, 2]).standard_normal((m, n)))
-    data = generated(X, f"Random matrix, {m}×{n}", rank)
+    # His items are columns.
+    data = generated(X.T, f"Random matrix, {m}×{n}", rank)
     common = {"max_iter": _MOST_ITERATIONS, "tol": 0, "dtype": "float64", "seed": seed}
     ours = np.full((len(paper), len(LIN_TOLERANCES), 3), np.nan)
     theirs, found = ours.copy(), list[np.ndarray]()

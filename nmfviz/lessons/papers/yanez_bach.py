@@ -13,6 +13,7 @@ from nmfviz.figures.specs import Curves, Panels, Series
 from nmfviz.fitting.descent import Descent
 from nmfviz.fitting.encoding import fixed_basis_descent
 from nmfviz.fitting.settings import Settings
+from nmfviz.lessons import run_notes
 from nmfviz.lessons.datasets import pictures, recording, uniform_counts
 from nmfviz.lessons.exhibits import Row
 from nmfviz.lessons.lesson import Experiment, Finding, Section, Setup
@@ -78,6 +79,8 @@ def convex(paper_size: bool, rho: float) -> Experiment:
     descents |= {name: fixed_basis_descent(X, H, each)[0] for name, each in named.items()}
     for _ in zip_longest(*(descent.run() for descent in descents.values())):
         yield pace(draw)
+    for name, descent in descents.items():
+        run_notes.record(name, descent.score.problem.notes)
     yield draw().concluded(*_convex_findings(descents))
 
 
@@ -160,7 +163,8 @@ def audio_race(paper_size: bool, rho: float = 10.0) -> Experiment:
     rank, passes = (10, 1500) if sound.is_classic else (4, 600)
     method = (
         f"{sound.note} We lack the paper's record of Louis Armstrong, so only the order can be "
-        f"compared, and its ρ was tuned to other units. {_about_rho(10, rho)}"
+        "compared, its ρ was tuned to other units, and it makes 5,000 passes. "
+        f"{_about_rho(10, rho)}"
     )
     yield from _race("Fig. 9: the race on audio", method, sound.data, _four(rank, passes, 10, rho))
 

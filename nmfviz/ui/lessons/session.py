@@ -15,6 +15,7 @@ from nmfviz.workspace import links
 
 _PAPER_SIZE = Option("paper_size", False, "Paper size", "")
 _UNNAMED = "parts-and-wholes"  # what a link means that sets controls and names no lesson
+_KEPT = 3  # lessons whose results are kept
 PAGE = "lessons"
 
 
@@ -83,8 +84,9 @@ class LessonState:
 
 class LessonsPage:
     def __init__(self) -> None:
-        self._states = {name: LessonState(lesson) for name, lesson in LESSONS.items()}
-        self.current = next(iter(self._states.values()))
+        # The latest to be visited comes last.
+        self._states = {name: LessonState(LESSONS[name]) for name in reversed(LESSONS)}
+        self.current = self._states[next(iter(LESSONS))]
         self.turns = 0  # how often the lesson has changed
 
     def go_to(self, name: str) -> None:
@@ -92,9 +94,16 @@ class LessonsPage:
             raise unknown("lesson", name, LESSONS)
         if self.current is not self._states[name]:
             self.current.leave()
-            self.current = self._states[name]
+            self.current = self._states[name] = self._states.pop(name)
+            self._forget_old_results()
             self.turns += 1
             url.dismiss(PAGE)
+
+    def _forget_old_results(self) -> None:
+        """A visitor keeps few finished jobs, and a whole course would push out a rank sweep."""
+        old = list(self._states.values())[:-_KEPT]
+        keys = {state.key(stage) for state in old for stage in state.lesson.stages}
+        visitor().jobs = {key: job for key, job in visitor().jobs.items() if key not in keys}
 
     def neighbour(self, step: int) -> Lesson | None:
         lessons = list(LESSONS.values())

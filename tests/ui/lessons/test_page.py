@@ -71,3 +71,11 @@ def test_a_link_that_names_no_lesson_keeps_its_meaning():
     app = opened(rank="9", face="40")
     assert app.radio[0].value == "parts-and-wholes" and not app.warning
     assert opened().radio[0].value == "what-is-nmf"
+
+
+def test_a_course_keeps_few_results_so_that_other_pages_lose_none():
+    app = opened(lesson="one-step")
+    for group, name in ((0, "parts-and-wholes"), (2, "tensor-or-matrix"), (3, "outliers")):
+        settled(app.radio[group].set_value(name).run())
+    jobs = app.session_state["visitor"].jobs
+    assert len(jobs) == 3 and "lesson-one-step" not in jobs
