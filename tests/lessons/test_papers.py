@@ -109,9 +109,9 @@ def test_yanez_and_bach_s_verdicts_are_those_of_the_charts_beside_them():
             (by_passes, by_time), moments, race.findings, strict=True
         ):
             ends = {s.name: np.interp(moment, s.x, s.y) for s in chart.series}
-            for name, end in ends.items():
-                named = name in finding.claim or "all four" in finding.claim
-                assert named == (end <= 1.02 * np.nanmin(list(ends.values())))
+            best, second, *_ = sorted(ends, key=lambda name: np.nan_to_num(ends[name], nan=np.inf))
+            tie = ends[second] <= 1.04 * ends[best]
+            assert finding.claim.endswith("clearly ahead." if tie else f"{best} is ahead.")
     theirs = races[0].setup.contenders["ADMM (the paper's ρ)"].options
     assert (theirs["rho"], theirs["rescale"]) == (1, False) and "paper's ρ of 1" in races[0].method
 

@@ -116,7 +116,7 @@ def _narrowest(cloud: LessonData, plain: list[Trial], seed: int) -> Experiment:
         Finding(
             "Asked for the narrowest cone, the seeds agree."
             if _apart(tight) < _CLOSE
-            else "Even so, the seeds disagree.",
+            else "Even so, the seeds disagree: this search has local minima too.",
             f"Their parts end at most {_apart(tight):.1f}° apart, and the largest error is "
             f"{percent(max(trial.error for trial in tight))}.",
         )

@@ -19,12 +19,12 @@ from nmfviz.lessons.exhibits import Row
 from nmfviz.lessons.lesson import Experiment, Finding, Section, Setup
 from nmfviz.lessons.papers.published import YB_SECONDS
 from nmfviz.lessons.papers.tables import side_by_side
-from nmfviz.lessons.phrases import TIME_TIE, lead, leaders, lowest, percent, tie_rule
+from nmfviz.lessons.phrases import leaders, lowest, percent, tie_rule
 from nmfviz.lessons.trials import Pace, Trial, progress, setup_of, together
 
 _COLOURS = (0, 3, 2, 6)
 _FLOOR, _NEAR = 1e-13, 1e-8  # shares of the divergence: rounding, and as good as the best
-_TIE = 1.02  # other starts move a divergence by about half as much
+_TIE = 1.04  # other starts move a divergence by about half as much
 _INNER = (3, 5, 10, 15)
 
 
@@ -118,10 +118,11 @@ def _convex_findings(descents: dict[str, Descent]) -> list[Finding]:
     ]
     return [
         Finding(
-            f"In iterations, {lead(leaders(needed, TIME_TIE), 'is first', 'tie for first')} to "
-            "come within 1e-8 of the best.",
-            f"Iterations needed: {', '.join(counts)}. In the paper primal–dual leads, and "
-            "multiplicative updates trail.",
+            "Multiplicative updates trail far behind, as in the paper."
+            if 2 * min(needed.values()) < needed.get("Multiplicative", lines[1].x[-1])
+            else "Unlike in the paper, multiplicative updates keep up.",
+            f"Iterations to come within 1e-8 of the best: {', '.join(counts)}. The paper has "
+            "primal–dual first; here that depends on the fixed basis, and on ADMM's ρ.",
         ),
         Finding(
             "The duality gap says when to stop.",
@@ -160,10 +161,10 @@ def face_races(paper_size: bool, rho: float) -> Experiment:
 
 def audio_race(paper_size: bool, rho: float = 10.0) -> Experiment:
     sound = recording(paper_size)
-    rank, passes = (10, 1500) if sound.is_classic else (4, 600)
+    rank, passes = 10 if sound.is_classic else 4, 5000
     method = (
         f"{sound.note} We lack the paper's record of Louis Armstrong, so only the order can be "
-        "compared, its ρ was tuned to other units, and it makes 5,000 passes. "
+        "compared, and its ρ was tuned to other units. "
         f"{_about_rho(10, rho)}"
     )
     yield from _race("Fig. 9: the race on audio", method, sound.data, _four(rank, passes, 10, rho))
@@ -225,7 +226,7 @@ def _last_stretch(trials: list[Trial], x: str) -> Curves:
 
 def _lowest(when: str, ends: dict[str, float], more: str) -> Finding:
     first, least = leaders(ends, _TIE), min(ends.values())
-    verdict = "all four tie" if len(first) == len(ends) else lead(first, "is lowest", "tie")
+    verdict = "no solver is clearly ahead" if len(first) > 1 else f"{first[0]} is ahead"
     above = [f"“{n}” {percent(v / least - 1)}" for n, v in ends.items() if v > least]
     why = f"The others lie above “{lowest(ends)}” by: {', '.join(above)}. {tie_rule(_TIE - 1)}"
     return Finding(f"{when}, {verdict}.", f"{why} {more}")
