@@ -24,22 +24,24 @@ WATCH_CHARTS = """() => {
 
 def test_the_geometry_plays_scrubs_and_downloads(visit):
     page = visit("/lessons?lesson=geometry&spread=0.6")
-    moment, flat = page.locator(".lesson-chart .moment"), page.locator(".js-plotly-plot").first
+    opening = page.locator(".st-key-opening-geometry")
+    moment, flat = opening.locator(".moment"), opening.locator(".js-plotly-plot")
     expect(moment).to_have_text(re.compile("^Iteration [1-9]"))  # it starts by itself
-    page.get_by_label("Moment of the run").press("Home")
-    page.get_by_label("Moment of the run").press("End")
+    slider = opening.get_by_label("Moment of the run")
+    slider.press("Home")
+    slider.press("End")
     expect(moment).to_have_text(re.compile("^Iteration 400"))
     last = flat.evaluate(TRIANGLE)
     cone = page.locator(".lesson-chart canvas")
     before = cone.evaluate(PICTURE)
     cone.press("ArrowLeft")
     assert cone.evaluate(PICTURE) != before
-    page.get_by_label("Moment of the run").press("Home")
+    slider.press("Home")
     expect(moment).to_have_text(re.compile("^Iteration 0,"))
     assert flat.evaluate(TRIANGLE) != last
     press(page, "Play")
     expect(moment).not_to_have_text(re.compile("^Iteration 0,"))
-    page.get_by_label("Moment of the run").press("End")
+    slider.press("End")
 
     press(page, "Save")
     with page.expect_download() as download:
