@@ -87,7 +87,7 @@ def _run(paper_size: bool, iterations: int, nudge: float) -> Experiment:
         frames.append(
             Panels(panels=panels, title="Every entry: its size, and where it wants to go")
         )
-        captions.append(f"Iteration {moment}. Stuck: {stuck[-1][0]:,} left, {stuck[-1][1]:,} right")
+        captions.append(f"Iteration {moment}. Stuck: {stuck[-1][0]:,} against {stuck[-1][1]:,}")
         yield pace(draw)
 
     for trial in trials:
