@@ -40,9 +40,9 @@ class LessonData(NamedTuple):
     def rebuilt(self, trials: Sequence[Trial], count: int, title: str) -> Tiles:
         items = self.some_items(count)
         rows = {"Original": self.data.matrix[items]}
+        ranks = {trial.settings.rank for trial in trials}
         for trial in trials:
             model = trial.now.weights[items] @ trial.now.basis
-            ranks = {each.settings.rank for each in trials}
             rows[trial.name + f", rank {trial.settings.rank}" * (len(ranks) > 1)] = model.clip(0)
         alt = "Some of the faces, and under each what every fit makes of it."
         return self.rows_of_tiles(rows, peak=1.0, title=title, alt=alt)

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from nmfviz._options import Option
-from nmfviz.analysis.matching import match, sir
+from nmfviz.analysis.matching import match
+from nmfviz.analysis.metrics import mean_sir
 from nmfviz.figures.specs import Curves, Panels, Series, Table
 from nmfviz.lessons.datasets import shared
 from nmfviz.lessons.exhibits import Row, stacked
@@ -37,9 +38,7 @@ def _name(solver: str, penalty: bool) -> str:
 
 
 def _score(trial: Trial) -> float:
-    truth = trial.stepper.data.true_basis
-    assert truth is not None
-    return float(sir(truth, trial.now.basis).mean())
+    return mean_sir(trial.end())
 
 
 def _run(paper_size: bool, starts: int, seed: int) -> Experiment:

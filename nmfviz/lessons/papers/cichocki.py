@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nmfviz.analysis.matching import sir
+from nmfviz.analysis.metrics import mean_sir
 from nmfviz.constraints import Diversity
 from nmfviz.figures.specs import Table
 from nmfviz.fitting.settings import Settings
@@ -42,7 +42,6 @@ def settings_for(solver: str, penalty: bool, seed: int, layers: int = 1) -> Sett
 
 def table(paper_size: bool, starts: int, seed: int) -> Experiment:
     data, starts, pace = shared("mixed-signals"), 10 if paper_size else 2, Pace()
-    assert data.true_basis is not None
     scores = np.full((starts, len(_SOLVERS), len(_COLUMNS)), np.nan)
     runs = [
         (start, row, column, solver, *case)
@@ -71,7 +70,7 @@ def table(paper_size: bool, starts: int, seed: int) -> Experiment:
         name = f"{solver}: {list(_COLUMNS)[column].lower()}"
         trial = Trial(name, data, settings_for(solver, penalty, 100 * seed + start, layers))
         yield from together([trial], draw, pace=pace)
-        scores[start, row, column] = sir(data.true_basis, trial.now.basis).mean()
+        scores[start, row, column] = mean_sir(trial.end())
     yield draw().concluded(
         _effect("The penalty", scores[..., 2] - scores[..., 0], "with one layer"),
         _effect("Going to three layers", scores[..., 1] - scores[..., 0], "without the penalty"),

@@ -10,6 +10,7 @@ from nmfviz._options import Option
 from nmfviz.lessons.catalogue import GROUPS, LESSONS
 from nmfviz.lessons.glossary import BASIC, TERMS
 from nmfviz.ui.components.mounting import served
+from nmfviz.ui.lessons.sections import definition
 from nmfviz.ui.lessons.session import LessonsPage, LessonState
 from nmfviz.ui.markdown import plain
 from nmfviz.ui.widgets.controlled import attribute, controlled
@@ -75,7 +76,7 @@ def _tools(state: LessonState) -> None:
     with st.popover("Glossary", help="The terms of all the lessons.", **quiet):
         terms = [*BASIC, *sorted(TERMS, key=lambda term: term.name.lower())]
         with st.container(height=400, border=False):
-            st.markdown("  \n".join(f"**{plain(t.name)}**: {plain(t.meaning)}" for t in terms))
+            st.markdown("  \n".join(map(definition, terms)))
     with st.popover("Link", help="A link to this lesson and its controls.", **quiet):
         link = f"{st.context.url or ''}?{urlencode(state.query())}"
         st.code(link, language=None, wrap_lines=True)

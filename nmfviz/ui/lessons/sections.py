@@ -8,7 +8,7 @@ import streamlit as st
 from nmfviz.export.wav import wav_bytes
 from nmfviz.figures.specs import Panels, Table, Tiles
 from nmfviz.lessons.exhibits import Exhibit, Film, Mix, Product, Row, Sound, Working
-from nmfviz.lessons.glossary import Glossary, shown_words
+from nmfviz.lessons.glossary import Glossary, Term, shown_words
 from nmfviz.lessons.lesson import Section, Setup
 from nmfviz.solvers.problem import Advice
 from nmfviz.ui.compare.opening import open_compare
@@ -47,7 +47,11 @@ def section(shown: Section, glossary: Glossary, key: str, skip: int = 0) -> None
 
 def terms(glossary: Glossary, *texts: str) -> None:
     if found := glossary.new_in(*texts):
-        st.caption(" ".join(f"**{plain(t.name)}**: {plain(t.meaning)}" for t in found))
+        st.caption(" ".join(map(definition, found)))
+
+
+def definition(term: Term) -> str:
+    return f"**{plain(term.name)}**: {plain(term.meaning)}"
 
 
 def warnings(shown: Section) -> None:
