@@ -49,8 +49,10 @@ def test_the_geometry_plays_scrubs_and_downloads(visit):
     assert download.value.path().read_bytes().startswith(b"%PDF")
 
 
-def test_a_chart_grows_in_place_and_the_lesson_opens_in_compare(visit):
-    page = visit("/lessons?lesson=solver-race&paper_size=true")  # long enough to be caught at work
+def test_a_chart_grows_in_place_and_the_lesson_opens_in_compare(visit, fresh_server, shared_data):
+    # On ORL the race is given a minute; on the sample it can end after two drawings.
+    server = fresh_server(env={"NMFVIZ_DATA": str(shared_data)})
+    page = visit("/lessons?lesson=solver-race&paper_size=true", on=server)
     page.evaluate(WATCH_CHARTS)
     page.wait_for_function("drawings.size >= 3")
     press(page, "Stop")
