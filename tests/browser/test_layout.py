@@ -40,3 +40,13 @@ def test_a_formula_is_not_cut_by_the_box_that_scrolls_it(visit):
     formula = visit("/?algorithm=mu").locator(".katex-display")
     expect(formula).to_have_css("padding-left", "3px")
     assert formula.evaluate("box => box.scrollHeight - box.clientHeight") == 0
+
+
+def test_a_long_formula_breaks_into_lines_on_a_phone(visit):
+    page = visit("/lessons?lesson=one-step", size=(420, 900))
+    formulas = page.locator(".katex-display")
+    expect(formulas).to_have_count(3)
+    expect(formulas.last.locator(".katex")).to_have_css("white-space", "normal")
+    assert formulas.evaluate_all(
+        "all => all.every(f => f.scrollWidth <= f.clientWidth && f.clientWidth < 420)"
+    )

@@ -129,6 +129,11 @@ def _matrix(values: np.ndarray, name: str, marked: int | None = None) -> str:
     return rf"{name} = \begin{{bmatrix}} {body} \end{{bmatrix}}"
 
 
+def _beside(formula: str) -> str:
+    """On a narrow screen it moves to the next line as a whole."""
+    return rf" \quad \allowbreak {{{formula}}}"
+
+
 def _working(row: int) -> Working:
     x, w, n = X[row], W[row], _number
     has, fit = H @ x, w @ _GRAM
@@ -141,20 +146,19 @@ def _working(row: int) -> Working:
         + (rf" = {n(swept[k])}" if swept[k] else r" < 0 \to 0")
         for k, other in enumerate((w[1], halfway[0]))
     ]
-    matrices = [_matrix(X, "X", row), _matrix(W, "W", row), _matrix(H, "H")]
     return Working(
         f"One update of the weights of row {row + 1}",
         [
-            ("", r" \qquad ".join(matrices)),
+            ("", _matrix(X, "X", row) + _beside(_matrix(W, "W", row)) + _beside(_matrix(H, "H"))),
             (
                 "Multiplicative: what the data has of a part, over what the fit has of it.",
                 r"w_1 \leftarrow w_1 \frac{x \cdot h_1}{wH \cdot h_1} = "
-                rf"{by_ratio[0]} \qquad w_2 \leftarrow {by_ratio[1]}",
+                f"{{{by_ratio[0]}}}" + _beside(rf"w_2 \leftarrow {by_ratio[1]}"),
             ),
             (
                 "HALS: take the other part away, and fit what is left. Below zero, take zero.",
                 r"w_1 \leftarrow \frac{x \cdot h_1 - w_2 \, h_2 \cdot h_1}{h_1 \cdot h_1} = "
-                rf"{by_rest[0]} \quad w_2 \leftarrow {by_rest[1]}",
+                f"{{{by_rest[0]}}}" + _beside(rf"w_2 \leftarrow {by_rest[1]}"),
             ),
         ],
     )
