@@ -108,7 +108,7 @@ def _extras(run: Result, last: Factors) -> Iterator[str]:
         best = since.loc[since["objective"].idxmin()]
         if since["objective"].iloc[-1] > 1.1 * best["objective"]:
             yield (
-                f"{settings.algorithm} does not always descend: its objective was lowest at "
+                "This solver does not always descend: its objective was lowest at "
                 f"iteration {best['iteration']:.0f}, with an error of "
                 f"{percent(best['relative_error'])}. Allow more iterations, or try other settings."
             )

@@ -14,7 +14,9 @@ from nmfviz.data.load import load
 from nmfviz.data.sources.classics import CLASSICS, available
 from nmfviz.data.sources.samples import is_ink
 from nmfviz.figures.specs import Tiles
+from nmfviz.lessons import run_notes
 from nmfviz.lessons.trials import Trial
+from nmfviz.solvers.problem import Advice
 
 _JAZZ = "audio/vibe-ace.ogg"  # below NMFVIZ_DATA
 
@@ -56,12 +58,18 @@ class LessonData(NamedTuple):
 def pictures(sample: str, classic: str, paper_size: bool) -> LessonData:
     """The classic dataset if it is wanted and at hand, and otherwise the sample."""
     title = CLASSICS[classic].title
-    if paper_size and available(classic):
+    if paper_size and at_hand(classic):
         data = shared(classic)
         note = f"The data is {title}: {size(data)}."
         return LessonData(data, note, is_classic=True, inverted=classic == "cbcl")
-    found = from_sample(sample)
-    return found._replace(note=f"{found.note} {how_to_get(classic)}") if paper_size else found
+    return from_sample(sample)
+
+
+def at_hand(classic: str) -> bool:
+    """If it is not, the section that wanted it gets a warning."""
+    if not (found := available(classic)):
+        run_notes.record("", [Advice(f"{how_to_get(classic)} Other data stands in for it here.")])
+    return found
 
 
 def close_ups(paper_size: bool) -> LessonData:
@@ -77,16 +85,20 @@ def close_ups(paper_size: bool) -> LessonData:
     return LessonData(cropped, note, inverted=True)
 
 
-def recording(paper_size: bool) -> LessonData:
+def jazz() -> Path | None:
     folder = os.environ.get("NMFVIZ_DATA")
-    if paper_size and folder and (path := Path(folder, _JAZZ).expanduser()).is_file():
+    return path if folder and (path := Path(folder, _JAZZ).expanduser()).is_file() else None
+
+
+def recording(paper_size: bool) -> LessonData:
+    if paper_size and (path := jazz()):
         data = replace(load(path), title="Vibe Ace", source=None)
         note = "The recording is “Vibe Ace” by Kevin MacLeod (CC BY 3.0)."
         return LessonData(data, note, is_classic=True)
-    absent = f" For a real band, put a recording at {_JAZZ} under NMFVIZ_DATA." * paper_size
-    return LessonData(
-        shared("melody"), f"The recording is a synthesized melody of four notes.{absent}"
-    )
+    if paper_size:
+        absent = f"A melody stands in for the jazz: put a recording at {_JAZZ} under NMFVIZ_DATA."
+        run_notes.record("", [Advice(absent)])
+    return LessonData(shared("melody"), "The recording is a synthesized melody of four notes.")
 
 
 def from_sample(sample: str, **options: Any) -> LessonData:

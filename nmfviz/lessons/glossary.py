@@ -4,8 +4,9 @@ import re
 from typing import NamedTuple
 
 from nmfviz.figures.specs import Tiles, words
-from nmfviz.lessons.exhibits import Sound, Working, still
+from nmfviz.lessons.exhibits import Film, Sound, Working, still
 from nmfviz.lessons.lesson import Lesson, Section
+from nmfviz.solvers.problem import Advice
 
 
 class Term(NamedTuple):
@@ -115,13 +116,15 @@ class Glossary:
 
 def opening_words(lesson: Lesson, first: Section) -> list[str]:
     answer = first.findings[0] if first.findings else ()
-    return [lesson.question, first.caption, *shown_words(first, slice(1)), *answer]
+    warnings = [note for note in first.notes if isinstance(note, Advice)]
+    return [lesson.question, first.caption, *shown_words(first, slice(1)), *answer, *warnings]
 
 
 def shown_words(section: Section, rows: slice = slice(None)) -> list[str]:
     """What is written on the exhibits of these rows."""
-    found = []
-    for exhibit in (still(each) for row in section.rows[rows] for each in row.exhibits):
+    exhibits = [each for row in section.rows[rows] for each in row.exhibits]
+    found = [each.captions[-1] for each in exhibits if isinstance(each, Film)]
+    for exhibit in map(still, exhibits):
         if isinstance(exhibit, Working):
             found += [exhibit.title, *(text for text, _ in exhibit.steps)]
         elif isinstance(exhibit, Tiles):  # its features may be words of the data's own

@@ -88,6 +88,7 @@ class Lesson:
     prediction: Prediction
     against_paper: Callable[..., Experiment] | None = None  # takes the same
     paper_defaults: Mapping[str, Any] = field(default_factory=dict)  # where they differ
+    has_paper_data: Callable[[], object] = lambda: True  # if those defaults suit no stand-in
     is_first: bool = False  # it explains the words that all the others take as known
 
     @property
@@ -97,7 +98,7 @@ class Lesson:
     def choices(self, given: Mapping[str, Any], paper_size: bool = False) -> dict[str, Any]:
         """A checked value for every control."""
         values = {option.name: option.default for option in self.controls}
-        values |= self.paper_defaults if paper_size else {}
+        values |= self.paper_defaults if paper_size and self.has_paper_data() else {}
         return values | {name: self._control(name).check(value) for name, value in given.items()}
 
     def read(self, name: str, text: str) -> Any:

@@ -19,7 +19,7 @@ def whole_percent(share: float) -> str:
 
 def factor(ratio: float) -> str:
     """As in "3.2 times" and "1,400 times"."""
-    rounded = float(f"{ratio:.{3 if ratio < 2 else 2}g}")
+    rounded = float(f"{ratio:.{3 if 1 <= ratio < 2 else 2}g}")
     return f"{rounded:,g} times" if rounded < 1e6 else "over a million times"
 
 

@@ -46,5 +46,6 @@ def grouped(notes: Iterable[Note]) -> list[str]:
         names = [f"“{run}”" for run in dict.fromkeys(n.run for n in others) if run != first.run]
         more = f" Likewise {counted(len(others), 'other run')}" * bool(others)
         more += f" ({first_few(names, 3)})" * bool(names) + "." * bool(others)
-        lines.append(type(first.text)(f"“{first.run}”: {first.text}{more}"))
+        whose = f"“{first.run}”: " * bool(first.run)
+        lines.append(type(first.text)(f"{whose}{first.text}{more}"))
     return sorted(lines, key=lambda line: not isinstance(line, Advice))

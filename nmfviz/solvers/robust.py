@@ -202,13 +202,13 @@ class _Goal:
         if judge.objective(other) <= (_BY_FAR if pictures else _CLEARLY) * judge.objective(first):
             self.set(median, _REACH)
             self.problem.notes.append(
-                "Outliers were bending the parts, so the run began again as with occlusions=True."
+                "Outliers were bending the parts, so the run began again with “occlusions” on."
             )
             return other
         if pictures and self._fits_patches(first, other, judge.clipped.cutoff):
             self.problem.notes.append(
                 "Some parts fit patches that are far from the usual picture. If those are things "
-                "in the way, such as sunglasses, try occlusions=True."
+                "in the way, such as sunglasses, turn on the option “occlusions”."
             )
         return first
 

@@ -19,5 +19,5 @@ def classics(shared_data, monkeypatch):
 
 @pytest.fixture
 def no_classics(monkeypatch):
-    for module in ("datasets", "papers.tables"):
+    for module in ("datasets", "papers.tables", "basics.geometry", "applications.topics"):
         monkeypatch.setattr(f"nmfviz.lessons.{module}.available", lambda name: False)

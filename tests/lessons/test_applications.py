@@ -58,6 +58,6 @@ def test_hear_the_parts_each_sound_is_one_note_and_they_add_up():
     np.testing.assert_allclose(sum(part.samples for part in parts), whole.samples, atol=1e-4)
     assert "all 4 notes" in claims(section)
     assert "all 4 notes" not in claims(finish("hear-the-parts", rank=2)[0])
-    spare = finish("hear-the-parts", rank=5, seed=1)[0].findings[0].evidence
-    assert "noise" in spare and "C5" not in spare
+    claim, spare = finish("hear-the-parts", rank=5, seed=1)[0].findings[0]
+    assert "more parts than notes" in claim and "noise" in spare and "C5" not in spare
     assert "exactly" in predicted("hear-the-parts").outcome

@@ -3,7 +3,9 @@ import pytest
 
 import nmfviz
 from nmfviz.lessons.basics.cartoons import cartoons
+from nmfviz.lessons.catalogue import LESSONS
 from nmfviz.lessons.exhibits import Film, Mix, Product
+from nmfviz.lessons.glossary import Glossary, opening_words
 from nmfviz.solvers.problem import Advice
 from tests.lessons.taking import claims, finish, predicted, shown, table, taught
 
@@ -19,7 +21,8 @@ def test_what_is_nmf_the_three_matrices_are_a_product_of_the_drawn_features():
     assert (np.abs(product.basis[:, None] - truth).max(axis=2).min(axis=0) < 0.12).all()
     assert np.abs(mix.weights @ mix.basis - X[4]).max() < 0.12
     assert "All six features" in claims(section) and real.findings
-    assert "All six" not in claims(finish("what-is-nmf", rank=4)[0])
+    few = claims(finish("what-is-nmf", rank=4)[0])
+    assert claims(section).startswith("Yes") and few.startswith("Not all") and "All six" not in few
     assert "packs several" in predicted("what-is-nmf").outcome
 
 
@@ -32,7 +35,8 @@ def test_parts_and_wholes_nmf_is_sparse_and_the_svd_fits_best():
     assert nmf["Zeros in the basis (%)"] > 45 > 5 > svd["Zeros in the basis (%)"]
     assert nmf["Cancelled (%)"] == 0 < svd["Cancelled (%)"]
     assert "pieces of a face" in claims(section)
-    assert "pieces of a face" not in claims(finish("parts-and-wholes", rank=2)[0])
+    for rank, pieces in ((2, False), (9, True)):
+        assert ("pieces of a face" in claims(finish("parts-and-wholes", rank=rank)[0])) == pieces
     assert predicted("parts-and-wholes").outcome == "Only in the SVD"
 
 
@@ -52,6 +56,9 @@ def test_geometry_different_cones_hold_the_points_and_the_narrowest_is_the_truth
     assert all(least_weight(section, basis) > -0.01 for basis in last)
     assert (last[0] @ last[1].T).max(axis=1).min() < np.cos(np.radians(10))
     assert "there are many" in claims(section)
+    lesson = LESSONS["geometry"]
+    terms = Glossary(lesson).new_in(*opening_words(lesson, section))
+    assert "Iteration" in [term.name for term in terms]  # it is only under the film
     for triangle in narrowest.exhibits[0].panels[1].series[2:]:
         np.testing.assert_allclose(np.sort(triangle.x[:3]), [1 / 6, 1 / 6, 2 / 3], atol=0.005)
 

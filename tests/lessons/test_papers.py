@@ -7,6 +7,7 @@ import nmfviz
 from nmfviz.fitting.settings import Settings
 from nmfviz.fitting.stepper import Stepper
 from nmfviz.lessons.papers import cichocki, ho_solvers, lin
+from nmfviz.solvers.problem import Advice
 from tests.lessons.taking import claims, finish, table, taught
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -24,9 +25,20 @@ def test_without_the_paper_s_data_nothing_is_set_beside_it(name, no_classics):
     assert not any(section.rows for section in report) and "nmfviz.load(" in report[0].method
 
 
-def test_paper_size_without_the_dataset_says_how_to_get_it(no_classics):
-    [section] = finish("tensor-or-matrix", paper_size=True)
-    assert "faces sample" in section.method and "nmfviz.load('orl')" in section.method
+@pytest.mark.parametrize(
+    ("name", "remedy", "answer"),
+    [
+        ("tensor-or-matrix", "nmfviz.load('orl')", "tensor model fits better"),
+        ("geometry", "nmfviz.load('samson')", "there are many"),
+        ("topics", "nmfviz.load('bbc')", "read as topics"),
+        ("outliers", "nmfviz.load('orl')", "sees through them"),
+        ("hear-the-parts", "NMFVIZ_DATA", "all 4 notes"),
+    ],
+)
+def test_paper_size_without_the_data_warns_and_keeps_the_point(name, remedy, answer, no_classics):
+    opening = finish(name, paper_size=True)[0]
+    assert any(isinstance(note, Advice) and remedy in note for note in opening.notes)
+    assert answer in opening.findings[0].claim
 
 
 def test_gillis_and_glineur_s_rows_come_out_with_their_hoyer_columns(classics):

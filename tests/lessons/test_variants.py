@@ -41,7 +41,7 @@ def test_smoothness_reports_settled_runs():
     match = "Match of the parts (SIR, dB)"
     assert strong[match] == pytest.approx(sir(data.true_basis, long.basis).mean(), abs=0.3)
     assert weak["Distance from clean signals (%)"] < none["Distance from clean signals (%)"]
-    assert "nearer the clean" in claims(section) and "From strength 10 on" in claims(section)
+    assert "nearer the clean" in claims(section) and "10 is the first" in claims(section)
     assert predicted("smoothness").outcome == "No smoothing"
     assert "further from" in claims(finish("smoothness", strength=10, noise=0.05)[0])
 

@@ -165,4 +165,4 @@ def test_occlusions_are_suggested_for_sunglasses_and_not_without():
     X = 1 + noisy(items=60) / 3
     assert not nmfviz.factorize(pictures(X), 4, "robust").notes
     X[::6, 4:8] = 0
-    assert "try occlusions=True" in nmfviz.factorize(pictures(X), 4, "robust").notes[0]
+    assert "the option “occlusions”" in nmfviz.factorize(pictures(X), 4, "robust").notes[0]

@@ -13,7 +13,7 @@ from nmfviz.figures.specs import Heatmap, Panels, Table
 from nmfviz.fitting.postprocessing import result_of
 from nmfviz.fitting.result import Result
 from nmfviz.fitting.settings import Settings
-from nmfviz.lessons.datasets import recording
+from nmfviz.lessons.datasets import jazz, recording
 from nmfviz.lessons.exhibits import Row, Sound, stacked
 from nmfviz.lessons.lesson import (
     Experiment,
@@ -129,13 +129,16 @@ def _answer(run: Result, data: Dataset, notes: list[str]) -> Finding:
     count, played = int((alike > 0.95).sum()), len(alike)
     if run.rank < played:
         claim = "Not with fewer parts than notes: some notes must share a part."
+    elif run.rank > played and set(data.true_names) <= set(notes):
+        claim = "Every note gets a part, but there are more parts than notes."
     elif count == played:
         claim = (
             f"Yes: all {played} notes get parts, since a note's overtones rise and fall together."
         )
     else:
         claim = "Only in part: some note is split, or shares a part."
-    spare = " A spare part splits a note, or takes the click of its onset." * (run.rank > played)
+    spare = " A spare part takes a piece of a note, such as its onset, and may peak beside it."
+    spare *= run.rank > played
     return Finding(claim, f"The melody plays {listed(data.true_names)}. {pitches}{spare}")
 
 
@@ -181,6 +184,7 @@ LESSON = Lesson(
     ),
     paper_size="The paper's rank of 10, on a minute of jazz if it is at hand.",
     paper_defaults={"rank": 10},
+    has_paper_data=jazz,
     run=_run,
     suggestion=Suggestion(
         "Listen to the parts. Then set the rank to 3, and hear which notes must share.", {"rank": 3}

@@ -7,10 +7,9 @@ import numpy as np
 
 from nmfviz._options import Option
 from nmfviz.data.load import load
-from nmfviz.data.sources.classics import available
 from nmfviz.figures.specs import Tiles
 from nmfviz.fitting.settings import Settings
-from nmfviz.lessons.datasets import LessonData, how_to_get, size
+from nmfviz.lessons.datasets import LessonData, at_hand, size
 from nmfviz.lessons.exhibits import Row
 from nmfviz.lessons.lesson import (
     Experiment,
@@ -31,12 +30,11 @@ _OPTIONS = ("Much better than least squares", "About as badly as least squares",
 
 
 def _faces(paper_size: bool, **damage: Any) -> LessonData:
-    if paper_size and available("orl"):
+    if paper_size and at_hand("orl"):
         data = load("orl", size=56, **damage)
         return LessonData(data, f"The data is the ORL faces, reduced: {size(data)}.")
     data = load("faces", **damage)
-    note = f"The data is the faces sample: {size(data)}. {how_to_get('orl') * paper_size}"
-    return LessonData(data, note.strip())
+    return LessonData(data, f"The data is the faces sample: {size(data)}.")
 
 
 def _pair(faces: LessonData, seed: int) -> list[Trial]:
@@ -61,7 +59,7 @@ def _versions(faces: LessonData, given: str, made: dict[str, np.ndarray], title:
 
 
 def _rebuilt(faces: LessonData, trials: list[Trial], title: str) -> Tiles:
-    return _versions(faces, "Damaged", {t.name: t.now.weights @ t.now.basis for t in trials}, title)
+    return _versions(faces, "Given", {t.name: t.now.weights @ t.now.basis for t in trials}, title)
 
 
 def _run(paper_size: bool, damage: float, seed: int) -> Experiment:
@@ -83,9 +81,11 @@ def _run(paper_size: bool, damage: float, seed: int) -> Experiment:
             caption=(
                 f"{whole_percent(damage)} of the pixels were set to black or white. Neither method "
                 "is told which, and neither sees the clean faces."
+                if damage
+                else "No pixel is damaged: both methods are given the clean faces."
             ),
             rows=[
-                Row(_rebuilt(faces, trials, "Damaged faces, rebuilt"), height=300),
+                Row(_rebuilt(faces, trials, "The faces, rebuilt"), height=300),
                 Row(parts, height=160),
             ],
             setup=setup_of(trials[::-1]),
@@ -99,7 +99,7 @@ def _run(paper_size: bool, damage: float, seed: int) -> Experiment:
             robust,
             squares,
             "Yes: a robust loss charges less for wild pixels, and so sees through them.",
-            "At this level of damage the robust loss is no clear gain.",
+            f"At this level of damage the robust loss is no clear gain. {tie_rule(_TIE)}",
             "Here the robust loss does worse than least squares.",
             _TIE,
         ),
@@ -112,8 +112,8 @@ def _run(paper_size: bool, damage: float, seed: int) -> Experiment:
         if misled
         else "The error on the given faces cannot judge a robust fit.",
         f"Least squares, which lowers that very error, has {percent(trials[0].error)}, and the "
-        f"robust fit {percent(trials[1].error)}. Only the distances from the clean faces say which "
-        f"is better. {tie_rule(_TIE)}",
+        f"robust fit {percent(trials[1].error)}. Only the distances from the clean faces can "
+        "tell the two apart.",
     )
     yield draw().concluded(answer, errors)
     yield from _hidden(paper_size, seed)

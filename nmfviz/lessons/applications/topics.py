@@ -11,7 +11,7 @@ from nmfviz.data.sources.classics import available
 from nmfviz.figures.specs import Bars, Tiles
 from nmfviz.fitting.result import Result
 from nmfviz.fitting.settings import Settings
-from nmfviz.lessons.datasets import LessonData, how_to_get, shared
+from nmfviz.lessons.datasets import LessonData, at_hand, shared
 from nmfviz.lessons.exhibits import Row
 from nmfviz.lessons.lesson import (
     Experiment,
@@ -35,13 +35,13 @@ _OPTIONS = ("Under 20%", "20% to 70%", "Over 70%")
 
 
 def _corpus(news: bool, **options: object) -> LessonData:
-    if news and available("bbc"):
+    if news and at_hand("bbc"):
         data = shared("bbc", **options)
         note = f"The texts are {len(data.names):,} BBC news articles from five sections."
         return LessonData(data, note, is_classic=True)
     data = shared("docstrings", **options)
     note = f"The texts are {len(data.names):,} help pages from seven sections of the SciPy library."
-    return LessonData(data, f"{note} {how_to_get('bbc') * news}".strip())
+    return LessonData(data, note)
 
 
 def _topics(run: Result, title: str) -> Tiles:
@@ -219,6 +219,7 @@ LESSON = Lesson(
     ),
     paper_size="Use 2,225 BBC news articles, with five topics.",
     paper_defaults={"rank": 5},
+    has_paper_data=lambda: available("bbc"),
     run=_run,
     suggestion=Suggestion("Ask for 12 topics. Which of them split?", {"rank": 12}),
     prediction=Prediction(

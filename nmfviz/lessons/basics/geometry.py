@@ -10,7 +10,7 @@ from nmfviz.analysis.matching import spectral_angles
 from nmfviz.data.sources.classics import available
 from nmfviz.figures.specs import Cone, Curves, Panels, Rays, Series
 from nmfviz.fitting.settings import Settings
-from nmfviz.lessons.datasets import LessonData, generated, how_to_get, shared
+from nmfviz.lessons.datasets import LessonData, at_hand, generated, shared
 from nmfviz.lessons.exhibits import GREY, Film, Row
 from nmfviz.lessons.lesson import (
     Experiment,
@@ -34,7 +34,7 @@ _OPTIONS = ("Still in different cones", "All in the same cone")
 
 
 def _points(paper_size: bool, spread: float) -> LessonData:
-    if paper_size and available("samson"):
+    if paper_size and at_hand("samson"):
         points = shared("samson").matrix[_SAMSON_BANDS].T.astype(float)
         points, names = points / points.mean(axis=0), [f"Band {n + 1}" for n in _SAMSON_BANDS]
         note = f"The points are the {len(points):,} pixels of the Samson scene, in three bands."
@@ -43,12 +43,12 @@ def _points(paper_size: bool, spread: float) -> LessonData:
         rng, names = np.random.default_rng(0), [f"Pixel {n}" for n in (1, 2, 3)]
         shares = np.vstack([np.eye(3), rng.dirichlet([0.6] * 3, _POINTS - 3)])
         points = shares * rng.uniform(0.4, 1, (_POINTS, 1))
-        note = f"The {_POINTS} points are made up. {how_to_get('samson') * paper_size}"
+        note = f"The {_POINTS} points are made up."
         truth = spread * np.eye(3) + (1 - spread) / 3
     points = spread * points + (1 - spread) * points.mean(axis=1, keepdims=True)
     points /= 1.15 * np.linalg.norm(points, axis=1).max()
     data = generated(points, "Points in a cone", 3, feature_names=names, true_basis=truth)
-    return LessonData(data, note.strip())
+    return LessonData(data, note)
 
 
 def _seeds(cloud: LessonData, settings: Settings, seed: int) -> list[Trial]:
@@ -205,7 +205,9 @@ def _flat(vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def _answer(trials: list[Trial]) -> Finding:
     apart, error = _apart(trials), max(trial.error for trial in trials)
-    why = f"The largest error is {percent(error)}, and the parts differ by {apart:.1f}° at most."
+    why = (
+        f"In the end the largest error is {percent(error)}, and parts are up to {apart:.1f}° apart."
+    )
     if apart < _CLOSE and _margin(trials[0].stepper.data.matrix) < _TOUCHING:
         claim = "Here the data leaves room for only one cone, and the seeds agree."
     elif apart < _CLOSE and _margin(trials[0].stepper.data.matrix) < _CLOSE:
@@ -247,6 +249,7 @@ LESSON = Lesson(
     ),
     paper_size="Use real points: the pixels of the Samson scene in three of its bands.",
     paper_defaults={"spread": 1.0},
+    has_paper_data=lambda: available("samson"),
     run=_run,
     suggestion=Suggestion("Give the runs three other starts, and compare the cones.", {"seed": 3}),
     prediction=Prediction(

@@ -125,7 +125,7 @@ def _findings(minima: list[list[Trial]], several: Trial) -> list[Finding]:
         return [
             Finding(
                 "At this rank it does: every start ends at the same error.",
-                f"All {_STARTS} reach {percent(best)}. Other ranks and other data have traps.",
+                f"All {_STARTS} reach {percent(best)}. At rank 6 there is a trap.",
             ),
             Finding(
                 "Here more starts buy only confidence.",

@@ -58,13 +58,14 @@ def _run(paper_size: bool, rank: int, face: int) -> Experiment:
     )
     yield section.concluded(
         Finding(
-            "NMF finds a few parts, and writes every picture as a sum of them with no negative "
-            "weight.",
+            f"{'Yes' if found == len(FEATURES) else 'Not all of them, at this rank'}. NMF finds a "
+            "few parts, and writes every picture as a sum of them with no negative weight.",
             f"At rank {rank} the error is {whole_percent(trial.error)}.",
         ),
         Finding(
-            f"{'All' if found == len(FEATURES) else f'{found} of the'} six features came back as "
-            "parts of their own.",
+            "All six features came back as parts of their own."
+            if found == len(FEATURES)
+            else f"Of the six features, {found or 'none'} came back alone in a part.",
             "Nothing may be subtracted, so a part cannot hold ink that its faces lack. That pushes "
             "the parts towards pieces that come and go together.",
         ),

@@ -181,16 +181,18 @@ def _findings(trials: list[Trial], swept: np.ndarray) -> list[Finding]:
     return [
         Finding(
             "Without a penalty, noise leaks into the parts.",
-            f"They are {factor(none['roughness'])} as rough as the true ones. The two strengths "
-            f"make that {factor(weak['roughness'])} and {factor(strong['roughness'])}.",
+            f"They are {factor(none['roughness'])} as rough as the true ones. With the two "
+            f"penalties they are {factor(weak['roughness'])} and {factor(strong['roughness'])} as "
+            "rough.",
         ),
         Finding(
-            f"From strength {bent[0]:g} on, the parts match the truth worse than with no smoothing."
+            f"Of the chart's strengths, {bent[0]:g} is the first at which the parts match the "
+            "truth worse than with no smoothing."
             if len(bent)
-            else "No strength tried makes the parts match the truth clearly worse.",
+            else "No strength in the chart makes the parts match the truth clearly worse.",
             f"The three panels above score {none['sir']:.1f}, {weak['sir']:.1f} and "
             f"{strong['sir']:.1f} dB, and strength {_SWEPT[-1]:g} scores {scores[-2]:.1f}. A "
-            f"difference under {_CLEAR:g} dB counts as none. All runs have settled.",
+            f"difference under {_CLEAR:g} dB counts as none.",
         ),
     ]
 

@@ -62,7 +62,7 @@ def _parts(faces: LessonData, trials: list[Trial]) -> Tiles:
     rank = trials[0].settings.rank
     return faces.rows_of_tiles(
         {trial.name: trial.largest(_SHOWN) for trial in trials},
-        title=f"The {min(_SHOWN, rank)} largest of {rank} parts",
+        title=f"The {_SHOWN} largest of {rank} parts" if rank > _SHOWN else f"The {rank} parts",
         alt="Plain NMF's parts are broad; sparse ones cover a small region each.",
     )
 

@@ -49,9 +49,9 @@ _CASES = {
     ),
     "faces": _Case("Faces", "Close-ups of faces, in which ink is dark.", 16),
     "materials": _Case(
-        "Materials", "A scene of 8 materials, photographed in many colours of light.", 8
+        "Materials", "A scene of 8 materials, photographed in many colours of light.", 8, 3
     ),
-    "lighting": _Case("Lighting", "One object, lit from many directions.", 5),
+    "lighting": _Case("Lighting", "One object, lit from many directions.", 5, 3),
 }
 
 
@@ -134,12 +134,9 @@ def _answer(contest: Contest, model: str) -> Finding:
                 f"{apart} of its parts are a single piece, against {blended} for NMF. {price}",
             )
     before, after = (contest.zeros(name) for name in ("NMF", model))
-    sparser = [
-        n for n, gain in zip(("parts", "weights"), after - before, strict=True) if gain > 0.07
-    ]
     return Finding(
-        f"Here NMU gives sparser {listed(sparser)}, at a larger error."
-        if sparser
+        "Here NMU gives more zeros, at a larger error."
+        if (after - before).max() > 0.07
         else "Not here: NMU's parts and weights are not clearly sparser than NMF's.",
         f"NMF's parts are {whole_percent(before[0])} zeros and its weights "
         f"{whole_percent(before[1])}; NMU's are {whole_percent(after[0])} and "

@@ -41,6 +41,7 @@ def section(shown: Section, glossary: Glossary, key: str, skip: int = 0) -> None
                 warnings(shown)
             if notes := [note for note in shown.notes if not isinstance(note, Advice)]:
                 st.caption("  \n".join(f":material/info: {plain(note)}" for note in notes))
+            terms(glossary, *shown.notes)
             if shown.over and shown.setup:
                 _open_buttons(shown.setup, key)
 
