@@ -159,9 +159,9 @@ def _ends(pair: list[Trial]) -> Finding:
     mu, armijo = pair
     slopes = [trial.series(y="gradient").y[-1] for trial in pair]
     ratio = factor(slopes[0] / max(slopes[1], 1e-300))
-    verdict = by_size(armijo.error, mu.error, "ends below", "ends level with", "is still above")
+    verdict = by_size(armijo.error, mu.error, "below", "level with", "still above")
     return Finding(
-        f"Armijo {verdict} multiplicative updates.",
+        f"After {armijo.settings.max_seconds:g} s, Armijo is {verdict} multiplicative updates.",
         f"The errors are {100 * armijo.error:.2f}% and {100 * mu.error:.2f}%. {tie_rule()} The "
         f"projected gradient of multiplicative updates is {ratio} "
         "Armijo's. Lin finds Armijo lower in both.",
