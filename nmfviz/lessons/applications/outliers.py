@@ -112,8 +112,8 @@ def _run(paper_size: bool, damage: float, seed: int) -> Experiment:
         if misled
         else "The error on the given faces cannot judge a robust fit.",
         f"Least squares, which lowers that very error, has {percent(trials[0].error)}, and the "
-        f"robust fit {percent(trials[1].error)}. Only the distances from the clean faces can "
-        "tell the two apart.",
+        f"robust fit {percent(trials[1].error)}. Judge them by their distances from the "
+        "clean faces instead.",
     )
     yield draw().concluded(answer, errors)
     yield from _hidden(paper_size, seed)

@@ -226,7 +226,9 @@ def _last_stretch(trials: list[Trial], x: str) -> Curves:
 
 def _lowest(when: str, ends: dict[str, float], more: str) -> Finding:
     first, least = leaders(ends, _TIE), min(ends.values())
-    verdict = "no solver is clearly ahead" if len(first) > 1 else f"{first[0]} is ahead"
+    verdict = "no solver is clearly ahead"
+    if len(first) == 1:
+        verdict = f"{first[0]} is ahead from this start; another may order them otherwise"
     above = [f"“{n}” {percent(v / least - 1)}" for n, v in ends.items() if v > least]
     why = f"The others lie above “{lowest(ends)}” by: {', '.join(above)}. {tie_rule(_TIE - 1)}"
     return Finding(f"{when}, {verdict}.", f"{why} {more}")
