@@ -109,7 +109,7 @@ def from_sample(sample: str, **options: Any) -> LessonData:
 
 def how_to_get(classic: str) -> str:
     return (
-        f"{CLASSICS[classic].title} is not on this computer: "
+        f"The dataset “{CLASSICS[classic].title}” is not on this computer: "
         f"download it on the Data page, or with nmfviz.load({classic!r})."
     )
 

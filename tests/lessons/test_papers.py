@@ -123,7 +123,7 @@ def test_yanez_and_bach_s_verdicts_are_those_of_the_charts_beside_them():
             ends = {s.name: np.interp(moment, s.x, s.y) for s in chart.series}
             best, second, *_ = sorted(ends, key=lambda name: np.nan_to_num(ends[name], nan=np.inf))
             tie = ends[second] <= 1.04 * ends[best]
-            assert finding.claim.endswith("clearly ahead." if tie else f"{best} is ahead.")
+            assert ("clearly ahead." if tie else f"{best} is ahead from") in finding.claim
     theirs = races[0].setup.contenders["ADMM (the paper's ρ)"].options
     assert (theirs["rho"], theirs["rescale"]) == (1, False) and "paper's ρ of 1" in races[0].method
 

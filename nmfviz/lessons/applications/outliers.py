@@ -99,12 +99,12 @@ def _run(paper_size: bool, damage: float, seed: int) -> Experiment:
             robust,
             squares,
             "Yes: a robust loss charges less for wild pixels, and so sees through them.",
-            f"At this level of damage the robust loss is no clear gain. {tie_rule(_TIE)}",
+            "At this level of damage the robust loss is no clear gain.",
             "Here the robust loss does worse than least squares.",
             _TIE,
         ),
         f"The robust fit ends {percent(robust)} from the clean faces, and least squares "
-        f"{percent(squares)}.",
+        f"{percent(squares)}. {by_size(robust, squares, '', tie_rule(_TIE), '', _TIE)}".strip(),
     )
     misled = robust < (1 - _TIE) * squares and trials[0].error < trials[1].error
     errors = Finding(

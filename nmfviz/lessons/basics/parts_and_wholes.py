@@ -123,12 +123,10 @@ def _findings(nmf: Snapshot, svd: Snapshot) -> list[Finding]:
     return [
         Finding(
             "Without subtraction the parts become pieces of a face, which a person can read."
-            if zeros > 0.2
-            else "At so low a rank NMF's parts still cover most of a face.",
+            if zeros > 0.3
+            else "At so low a rank NMF's parts are broad regions of a face, not yet its pieces.",
             f"{whole_percent(zeros)} of the pixels in NMF's parts are zero, and "
-            f"{whole_percent(zero_share(svd.basis))} in the SVD's."
-            + " With more parts, the pieces get smaller."
-            * (zeros < 0.4),
+            f"{whole_percent(zero_share(svd.basis))} in the SVD's.",
         ),
         Finding(
             "The SVD corrects itself; NMF can only add.",
