@@ -106,7 +106,7 @@ def _dots(ended: dict[tuple[str, bool], list[Trial]]) -> Curves:
         levels=[("Separated", SEPARATED)],
         y_label="Mean SIR (dB)",
         title="Every start (higher is better)",
-        alt="The SIR of each start, for two solvers with and without the penalty.",
+        alt="The SIR of each start, for three solvers with and without the penalty.",
     )
 
 
