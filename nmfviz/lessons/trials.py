@@ -15,6 +15,7 @@ from nmfviz.fitting.stepper import Stepper
 from nmfviz.fitting.stopping import StopReason
 from nmfviz.lessons import run_notes
 from nmfviz.lessons.lesson import Section, Setup
+from nmfviz.numerics.scores import relative_error
 from nmfviz.solvers.problem import Advice
 
 _TURN_SECONDS = 0.02
@@ -47,6 +48,13 @@ class Trial:
     @property
     def error(self) -> float:
         return self.now.relative_error
+
+    @property
+    def distance(self) -> float:
+        """The error against the data as it was before any noise or damage."""
+        data = self.stepper.data
+        clean = data.matrix if data.clean is None else data.clean
+        return relative_error(clean, self.now.weights, self.now.basis)
 
     def largest(self, count: int) -> np.ndarray:
         """The parts that add most to the fit."""

@@ -15,7 +15,6 @@ from nmfviz.lessons.lesson import Experiment, Finding, Lesson, Prediction, Secti
 from nmfviz.lessons.papers import yanez_bach
 from nmfviz.lessons.phrases import by_size, percent, tie_rule
 from nmfviz.lessons.trials import Trial, progress, setup_of, together
-from nmfviz.numerics.scores import relative_error
 from nmfviz.solvers.record import YB
 
 _LOSSES = {"Least squares": "fast-hals", "KL": "fast-kl"}
@@ -53,12 +52,6 @@ def _fits(data: Dataset) -> list[Trial]:
     ]
 
 
-def _distance(trial: Trial) -> float:
-    clean = trial.stepper.data.clean
-    assert clean is not None
-    return relative_error(clean, trial.now.weights, trial.now.basis)
-
-
 def _bars(values: dict[str, list[float]], y_label: str, title: str) -> Bars:
     return Bars(
         categories=list(values),
@@ -84,7 +77,7 @@ def _run(paper_size: bool, photons: float, rho: float) -> Experiment:
     )
 
     def distances() -> dict[str, list[float]]:
-        return {f"{noise} noise": list(map(_distance, pair)) for noise, pair in fits.items()}
+        return {f"{noise} noise": [t.distance for t in pair] for noise, pair in fits.items()}
 
     def draw() -> Section:
         bars = _bars(distances(), "Distance from the clean faces (%)", "Which fit is nearer?")
@@ -155,7 +148,7 @@ def _own_score() -> Experiment:
     noisy = yield from _noisy(pictures("faces", "cbcl", False), 100)
     trials = _fits(noisy["Poisson"])
     yield from together(trials)
-    errors, distances = [trial.error for trial in trials], list(map(_distance, trials))
+    errors, distances = [trial.error for trial in trials], [trial.distance for trial in trials]
     shares = {"The noisy faces": errors, "The clean faces": distances}
     section = Section(
         heading="Judged without the truth",

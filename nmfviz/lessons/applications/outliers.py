@@ -22,7 +22,6 @@ from nmfviz.lessons.lesson import (
 )
 from nmfviz.lessons.phrases import by_size, percent, tie_rule, whole_percent
 from nmfviz.lessons.trials import Trial, progress, setup_of, together
-from nmfviz.numerics.scores import relative_error
 
 _RANK, _SHOWN, _HIDDEN = 16, 12, 0.2
 _TIE = 0.05
@@ -46,10 +45,6 @@ def _pair(faces: LessonData, seed: int) -> list[Trial]:
 
 def _clean(faces: LessonData) -> np.ndarray:
     return faces.data.matrix if faces.data.clean is None else faces.data.clean
-
-
-def _distance(faces: LessonData, trial: Trial) -> float:
-    return relative_error(_clean(faces), trial.now.weights, trial.now.basis)
 
 
 def _versions(faces: LessonData, given: str, made: dict[str, np.ndarray], title: str) -> Tiles:
@@ -93,7 +88,7 @@ def _run(paper_size: bool, damage: float, seed: int) -> Experiment:
         )
 
     yield from together(trials, draw)
-    squares, robust = (_distance(faces, trial) for trial in trials)
+    squares, robust = (trial.distance for trial in trials)
     answer = Finding(
         by_size(
             robust,
@@ -174,7 +169,7 @@ def _one_block() -> Experiment:
     faces = _faces(False, noise=0.2, noise_kind="block")
     trials = _pair(faces, 0)
     yield from together(trials)
-    squares, robust = (_distance(faces, trial) for trial in trials)
+    squares, robust = (trial.distance for trial in trials)
     outcome = by_size(robust, squares, *_OPTIONS, tie=_TIE)
     section = Section(
         heading="Damage in one place",

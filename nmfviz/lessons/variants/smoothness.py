@@ -17,7 +17,6 @@ from nmfviz.lessons.lesson import Experiment, Finding, Lesson, Prediction, Secti
 from nmfviz.lessons.papers.tables import in_words
 from nmfviz.lessons.phrases import by_size, factor, percent
 from nmfviz.lessons.trials import Pace, Trial, known_mean, progress, setup_of, together
-from nmfviz.numerics.scores import relative_error
 from nmfviz.solvers.record import HO
 
 _ITERATIONS, _SAMPLE_NOISE = 300, 0.2
@@ -45,12 +44,12 @@ def _trial(data: Dataset, strength: float) -> Trial:
 
 def _scores(trial: Trial) -> dict[str, float]:
     data, fit = trial.stepper.data, trial.now
-    assert data.true_basis is not None and data.clean is not None
+    assert data.true_basis is not None
     return {
         "sir": float(sir(data.true_basis, fit.basis).mean()),
         "roughness": _roughness(fit.basis) / _roughness(data.true_basis),
         "noisy": fit.relative_error,
-        "clean": relative_error(data.clean, fit.weights, fit.basis),
+        "clean": trial.distance,
     }
 
 
